@@ -1,0 +1,1 @@
+"""Closebell keeps equity indexes and companies' economic exposures current."""

@@ -1,0 +1,5 @@
+"""`python -m closebell` is the `closebell` command."""
+
+from closebell.cli.app import main
+
+main()

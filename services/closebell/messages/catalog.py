@@ -1,0 +1,81 @@
+"""Every message type, by its `type`."""
+
+from typing import Annotated, Any, get_args
+
+from pydantic import BaseModel, Field
+
+from closebell.messages.base import Input, Output
+from closebell.messages.inputs import events
+from closebell.messages.inputs.exposure import Alias, Country, Gdp, Segments
+from closebell.messages.inputs.fundamentals import Estimates, Financials
+from closebell.messages.inputs.indexes import Index, Portfolio, Retire
+from closebell.messages.inputs.prices import Close, Fx, Price, Prices
+from closebell.messages.inputs.securities import Security
+from closebell.messages.outputs.exposure import Exposure, ExposureDeleted, IndexExposure, MonthEnd
+from closebell.messages.outputs.fundamentals import IndexRatios, SecurityRatios
+from closebell.messages.outputs.indexes import BreachAlert, IndexClose, Rebalance
+from closebell.messages.outputs.notices import Announcement, DeadLetter
+from closebell.messages.outputs.universe import UniverseReview
+
+_Inputs = (
+    Security
+    | Index
+    | Portfolio
+    | Retire
+    | Country
+    | Alias
+    | Price
+    | Prices
+    | Fx
+    | Close
+    | Segments
+    | Financials
+    | Estimates
+    | Gdp
+    | events.Split
+    | events.RightsIssue
+    | events.Dividend
+    | events.ShareChange
+    | events.Acquisition
+    | events.Merger
+    | events.SpinOff
+    | events.Ipo
+    | events.Deletion
+    | events.Conversion
+    | events.Reclassification
+    | events.GroupChange
+    | events.Cancel
+)
+_Outputs = (
+    Exposure
+    | ExposureDeleted
+    | IndexExposure
+    | BreachAlert
+    | Rebalance
+    | UniverseReview
+    | IndexClose
+    | SecurityRatios
+    | IndexRatios
+    | MonthEnd
+    | Announcement
+    | DeadLetter
+)
+
+AnyInput = Annotated[_Inputs, Field(discriminator="type")]
+
+#: An output as the engine builds it: plain values, ready for orjson.
+Record = dict[str, Any]
+
+
+def _type_name(model: type[BaseModel]) -> str:
+    name: str = get_args(model.model_fields["type"].annotation)[0]
+    return name
+
+
+INPUTS: dict[str, type[Input]] = {_type_name(model): model for model in get_args(_Inputs)}
+OUTPUTS: dict[str, type[Output]] = {_type_name(model): model for model in get_args(_Outputs)}
+
+
+def record_key(record: Record) -> str:
+    """Return the Kafka key of an output."""
+    return ":".join([record[field] for field in OUTPUTS[record["type"]].key_fields])

@@ -1,0 +1,1 @@
+"""What users publish, one module a subject."""

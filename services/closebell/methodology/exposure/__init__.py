@@ -1,0 +1,1 @@
+"""Economic exposure: from a company's segments to countries and regions."""

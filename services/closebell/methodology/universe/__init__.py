@@ -1,0 +1,1 @@
+"""Investable market indexes: screens, size segments and reviews."""

@@ -1,0 +1,1 @@
+"""The engine: a pure function from input messages to output messages."""

@@ -1,0 +1,1 @@
+"""Companies and their economic exposures."""

@@ -1,0 +1,86 @@
+"""What every processor shares: the settings, the business date and the outbox."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any
+
+from closebell.messages.catalog import Record, record_key
+from closebell.methodology.calendar import Calendar
+
+
+@dataclass(frozen=True)
+class Rules:
+    """The settings that change results. They reach a running engine through the journal."""
+
+    calendar: Calendar = field(default_factory=Calendar)
+    warning_headroom: float = 0.03
+
+
+@dataclass(frozen=True)
+class Closing:
+    """A close in progress."""
+
+    day: date
+    next_day: date
+    #: The last close before this one. Days between the two had none.
+    previous: date | None
+
+    @property
+    def ends_month(self) -> bool:
+        return (self.next_day.year, self.next_day.month) > (self.day.year, self.day.month)
+
+
+@dataclass
+class Clock:
+    """Business time. Only a `close` moves it."""
+
+    business_date: date | None = None
+    last_close: date | None = None
+    closing: Closing | None = None
+    #: False until there is an index, a portfolio or a close. Till then only prices wait.
+    has_calendar: bool = False
+
+    @property
+    def today(self) -> date | None:
+        """The date that outputs carry: the day being closed, or else the business date."""
+        return self.closing.day if self.closing else self.business_date
+
+
+@dataclass
+class Serials:
+    """How many outputs each subject has had on one date, which is what numbers their ids."""
+
+    day: date | None = None
+    counts: dict[str, int] = field(default_factory=dict)
+
+
+class Context:
+    def __init__(self, rules: Rules, clock: Clock, serials: Serials) -> None:
+        self.rules = rules
+        self.clock = clock
+        self._serials = serials
+        self._outbox: list[Record] = []
+
+    def emit(self, output_type: str, /, **fields: Any) -> None:
+        """Publish an output, adding its `id` and `date`.
+
+        `fields` are plain JSON values, with dates as text, and are not changed afterwards.
+        """
+        today, serials = self.clock.today, self._serials
+        if serials.day != today:
+            serials.day, serials.counts = today, {}
+        day = today and today.isoformat()
+        record = {"type": output_type, "id": "", "date": day, **fields}
+        key = record_key(record)
+        subject = key if key.startswith(output_type) else f"{output_type}:{key}"
+        serial = serials.counts[subject] = serials.counts.get(subject, 0) + 1
+        record["id"] = f"{subject}:{day or 'undated'}:{serial}"
+        self._outbox.append(record)
+
+    def announce(self, kind: str, subject: str, text: str, /, **figures: Any) -> None:
+        self.emit("announcement", kind=kind, subject=subject, text=text, **figures)
+
+    def drain(self) -> list[Record]:
+        """Hand over all that was emitted since the last call."""
+        outputs, self._outbox = self._outbox, []
+        return outputs

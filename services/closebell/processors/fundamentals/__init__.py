@@ -1,0 +1,1 @@
+"""Per-share figures and ratios."""

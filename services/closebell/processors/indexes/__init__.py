@@ -1,0 +1,1 @@
+"""Indexes and portfolios: their members, levels, limits and rebalances."""

@@ -1,0 +1,1 @@
+"""Securities, their prices, exchange rates, and what corporate events do to them."""

@@ -1,0 +1,41 @@
+"""What the engine asks of each part of its state."""
+
+from closebell.messages.base import Input
+from closebell.processors.context import Closing
+from closebell.processors.market.changes import Change, PriceMoves
+
+
+class Processor:
+    """A part of the engine. The engine calls each hook on every processor, in a fixed order.
+
+    A processor keeps all that it must remember in one dataclass of plain values, which snapshots
+    store. Whatever else it holds is derived from that, and a processor built anew from the
+    dataclass must go on to publish the very same outputs. Only `check` may refuse a message.
+    """
+
+    def check(self, message: Input, change: Change) -> None:
+        """Raise `RejectionError` if `message` cannot be applied. Change nothing.
+
+        `change` is what the message would do to the market, which has not changed yet.
+        """
+
+    def apply(self, message: Input, change: Change) -> None:
+        """Act on a message that is due and passed every check. The market has changed already.
+
+        Called for every input but `price`, `prices`, `close` and `cancel`.
+        """
+
+    def prices_moved(self, moves: PriceMoves) -> None:
+        """Note new prices, which the market already holds."""
+
+    def settle(self) -> None:
+        """React to an input and all that it set off. Never called during a close."""
+
+    def strike(self, closing: Closing) -> None:
+        """Close, step 1: the day's prices are final, and the next day's events are yet to come."""
+
+    def review(self, closing: Closing) -> None:
+        """Close, steps 3 and 4: those events have been applied. Launch, review and rebalance."""
+
+    def publish(self, closing: Closing) -> None:
+        """Close, step 5: every processor has made its changes. Publish the results."""

@@ -1,0 +1,140 @@
+"""Holds dated messages until their day."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import date
+from enum import IntEnum
+
+from closebell.messages.base import Input
+from closebell.messages.catalog import AnyInput
+from closebell.messages.inputs.prices import Price, Prices
+from closebell.messages.source import Source
+from closebell.messages.topics import InputTopic
+from closebell.processors.identities import Identity
+
+
+class Lane(IntEnum):
+    """The order in which the messages of one day apply. Within a lane, the first in goes first."""
+
+    EVENTS = 0
+    DATA = 1
+    PRICES = 2
+
+
+def lane_of(message: Input) -> Lane:
+    if isinstance(message, Price | Prices):
+        return Lane.PRICES
+    if message.topic in (InputTopic.REFERENCE, InputTopic.CORPORATE_EVENTS):
+        return Lane.EVENTS
+    return Lane.DATA
+
+
+@dataclass
+class Delivery:
+    """A checked message on its way to being applied."""
+
+    message: AnyInput
+    source: Source
+    identity: Identity | None = None
+
+
+@dataclass
+class Day:
+    #: By serial number, which rises with arrival.
+    deliveries: dict[int, Delivery] = field(default_factory=dict)
+    #: The serial number of the batch that further plain prices of this day are merged into.
+    open_batch: int | None = None
+
+
+@dataclass
+class ScheduleState:
+    days: dict[date, Day] = field(default_factory=dict)
+    serial: int = 0
+
+
+class Schedule:
+    def __init__(self, state: ScheduleState) -> None:
+        self._state = state
+        self._count = sum(len(day.deliveries) for day in state.days.values())
+        self._places = {
+            delivery.identity.key: (when, serial)
+            for when, day in state.days.items()
+            for serial, delivery in day.deliveries.items()
+            if delivery.identity is not None
+        }
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __iter__(self) -> Iterator[Delivery]:
+        for when in sorted(self._state.days):
+            yield from self._state.days[when].deliveries.values()
+
+    def find(self, key: str) -> Delivery | None:
+        if key not in self._places:
+            return None
+        when, serial = self._places[key]
+        return self._state.days[when].deliveries[serial]
+
+    def hold(self, delivery: Delivery, when: date) -> None:
+        """Keep a message for the day `when`. A day's prices take the room of one batch."""
+        day = self._state.days.setdefault(when, Day())
+        message = delivery.message
+        is_plain = isinstance(message, Price | Prices) and not (message.id or message.currency)
+        if is_plain and day.open_batch is not None:
+            _merge(day.deliveries[day.open_batch].message, message)
+            return
+        serial = self._state.serial = self._state.serial + 1
+        if is_plain:
+            batch = Prices.model_construct(date=when, prices={}, volumes={})
+            _merge(batch, message)
+            delivery = Delivery(batch, delivery.source)
+        if lane_of(message) is Lane.PRICES:
+            day.open_batch = serial if is_plain else None
+        day.deliveries[serial] = delivery
+        self._count += 1
+        if delivery.identity is not None:
+            self._places[delivery.identity.key] = (when, serial)
+
+    def withdraw(self, key: str) -> None:
+        self._take(*self._places[key])
+
+    def release(self, through: date, *lanes: Lane) -> Iterator[Delivery]:
+        """Take out all that is in `lanes` and dated up to `through`, day by day, lane by lane."""
+        for when in sorted(when for when in self._state.days if when <= through):
+            order = sorted(
+                (lane, serial)
+                for serial, delivery in self._state.days[when].deliveries.items()
+                if (lane := lane_of(delivery.message)) in lanes
+            )
+            for _, serial in order:
+                yield self._take(when, serial)
+
+    def _take(self, when: date, serial: int) -> Delivery:
+        day = self._state.days[when]
+        delivery = day.deliveries.pop(serial)
+        self._count -= 1
+        if day.open_batch == serial:
+            day.open_batch = None
+        if not day.deliveries:
+            del self._state.days[when]
+        if delivery.identity is not None:
+            del self._places[delivery.identity.key]
+        return delivery
+
+
+def quotes_in(message: Price | Prices) -> tuple[dict[str, float], dict[str, float]]:
+    """Return a message's prices and its volumes, by security."""
+    if isinstance(message, Prices):
+        return message.prices, message.volumes or {}
+    volumes = {} if message.volume is None else {message.security: message.volume}
+    return {message.security: message.price}, volumes
+
+
+def _merge(batch: Input, message: Input) -> None:
+    assert isinstance(batch, Prices)
+    assert isinstance(message, Price | Prices)
+    assert batch.volumes is not None
+    prices, volumes = quotes_in(message)
+    batch.prices.update(prices)
+    batch.volumes.update(volumes)

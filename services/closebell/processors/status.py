@@ -1,0 +1,63 @@
+"""What the engine can say of itself."""
+
+from dataclasses import dataclass
+from datetime import date
+from itertools import islice
+
+from closebell.messages.inputs.prices import Fx, Prices
+from closebell.messages.source import Source
+from closebell.processors.context import Clock
+from closebell.processors.schedule import Delivery, Lane, Schedule, lane_of
+
+_MOST_LISTED = 50
+_SUBJECT_FIELDS = ("security", "target", "company", "index", "portfolio", "country", "label")
+
+
+@dataclass(frozen=True)
+class Waiting:
+    type: str
+    subject: str
+    date: date | None
+    id: str | None
+    waits_for: str
+    source: Source
+
+
+@dataclass(frozen=True)
+class Status:
+    business_date: date | None
+    last_close: date | None
+    #: A day's prices count as one message.
+    waiting_count: int
+    #: The first to fall due.
+    waiting: list[Waiting]
+    #: Securities that have a price and no definition.
+    unknown_securities: int
+    #: `warning` or `breached`, by index.
+    open_alerts: dict[str, str]
+
+
+def list_waiting(schedule: Schedule, clock: Clock) -> tuple[int, list[Waiting]]:
+    """Count the messages that wait, and describe the first few."""
+    if clock.has_calendar:
+        count, first = len(schedule), list(islice(schedule, _MOST_LISTED))
+    else:
+        # With no calendar, dated rates are in use already.
+        first = [delivery for delivery in schedule if not isinstance(delivery.message, Fx)]
+        count = len(first)
+    return count, [_describe(delivery, clock) for delivery in first[:_MOST_LISTED]]
+
+
+def _describe(delivery: Delivery, clock: Clock) -> Waiting:
+    message = delivery.message
+    if isinstance(message, Prices):
+        subject = ", ".join(islice(message.prices, 3)) + (", ..." * (len(message.prices) > 3))
+    else:
+        subject = next(filter(None, (getattr(message, name, "") for name in _SUBJECT_FIELDS)), "")
+    if clock.business_date is None:
+        waits_for = "the first close"
+    elif lane_of(message) is Lane.EVENTS:
+        waits_for = f"the close before {message.date}"
+    else:
+        waits_for = f"the business date to reach {message.date}, from {clock.business_date}"
+    return Waiting(message.type, subject, message.date, message.id, waits_for, delivery.source)

@@ -1,0 +1,1 @@
+"""The investable universe and its size segments."""
