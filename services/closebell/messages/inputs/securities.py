@@ -5,8 +5,32 @@ from typing import Literal
 from pydantic import Field
 
 from closebell.messages.base import Input, Terms
-from closebell.messages.fields import CountryCode, Currency, Fraction, Label, Name, Positive
+from closebell.messages.fields import (
+    Count,
+    CountryCode,
+    Currency,
+    Date,
+    Flag,
+    Fraction,
+    Label,
+    Name,
+    Positive,
+)
 from closebell.messages.topics import InputTopic
+
+SecurityType = Literal[
+    "common",
+    "preferred",
+    "reit",
+    "income_trust",
+    "depositary_receipt",
+    "mutual_fund",
+    "etf",
+    "derivative",
+    "limited_partnership",
+    "investment_trust",
+    "other",
+]
 
 
 class SecurityTerms(Terms):
@@ -22,8 +46,26 @@ class SecurityTerms(Terms):
     inclusion_factor: Fraction | None = Field(
         None, description="The part that indexes count: 1, or worked out from the free float."
     )
-    free_float: Fraction | None = None
-    foreign_limit: Fraction | None = None
+    free_float: Fraction | None = Field(None, description="The part that the public can buy.")
+    foreign_limit: Fraction | None = Field(None, description="The most that foreigners may own.")
+    foreign_room: Fraction | None = Field(
+        None, description="The part of the foreign limit that is still free."
+    )
+    security_type: SecurityType | None = Field(None, description="Common stock by default.")
+    listed: Flag | None = Field(
+        None, description="False for an unlisted class, which only adds to its company's size."
+    )
+    listing_date: Date | None = Field(None, description="Its first day of trading.")
+    listing_country: CountryCode | None = Field(
+        None, description="Where it trades, if not in its own country."
+    )
+    suspended: Flag | None = Field(None, description="True until trading in it resumes.")
+    underlying: Name | None = Field(
+        None, description="For a depositary receipt: the security that it stands for."
+    )
+    receipt_level: Count | None = Field(
+        None, ge=1, le=3, description="For a depositary receipt: its level, 1, 2 or 3."
+    )
     receipt_ratio: Positive | None = Field(
         None, description="For a depositary receipt: the ordinary shares behind one receipt."
     )
