@@ -60,7 +60,10 @@ class Dividend(_SecurityEvent):
 
     type: Literal["dividend"] = "dividend"
     amount: Positive = Field(description="Per share.")
-    special: Flag = False
+    special: Flag = Field(False, description="At 5% of the price or more, it adjusts the price.")
+    capital_repayment: Flag = Field(
+        False, description="Paid out of capital: part of no yield, and otherwise like `special`."
+    )
     frequency: Count | None = Field(None, ge=1, le=52, description="Payments a year.")
     currency: Currency | None = Field(None, description="Of the amount, if not the security's.")
 
@@ -177,6 +180,9 @@ class GroupChange(CorporateEvent):
     type: Literal["group_change"] = "group_change"
     company: Name
     group: Name
+    new_information: Flag = Field(
+        False, description="A disclosure or a correction, not an event: it waits for month end."
+    )
 
     def parties(self) -> dict[str, str]:
         return {"company": self.company}

@@ -1,0 +1,92 @@
+"""Caps one list of holdings."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from closebell.methodology.capping.rules import RULES, Weights
+from closebell.methodology.capping.standing import Headroom, Reading, standing
+from closebell.methodology.capping.weighting import constraint_factors
+
+# Squares of factors stay finite when no weight is a smaller share of the largest than this.
+_SMALLEST_SHARE = 1e-100
+
+
+@dataclass(frozen=True)
+class Capping:
+    """Capped weights, and how the weights that were given stood against the rule."""
+
+    #: In the order given. They sum to 1.
+    weights: dict[str, float]
+    #: The sum of the absolute changes in weight.
+    turnover: float
+    #: The weights given were within the limits. They still move if they were inside the buffer.
+    complied: bool
+    breaches: tuple[Reading, ...]
+    headroom: Headroom
+
+
+def cap(
+    weights: Mapping[str, float], rule: str = "10/40", groups: Mapping[str, str] | None = None
+) -> Capping:
+    """Cap `weights` as an index review would, to the rule's limits less their buffer.
+
+    `weights` may be fractions, percentages or market values: they are scaled to sum to 1. `rule`
+    is `10/40`, `25/50` or `20/35`. `groups` gives the group entity of each holding that is not its
+    own; the holdings of one group are capped together and keep their proportions.
+
+    Raises `ValueError` for an unknown rule, a weight that is negative or not a finite number, or
+    too few group entities for the rule.
+    """
+    if rule not in RULES:
+        raise ValueError(f'rule: "{rule}" is not known. Use one of {", ".join(RULES)}.')
+    limits, names = RULES[rule], list(weights)
+    shares = _shares(weights)
+    if groups:
+        entities, codes = numbered([groups.get(name, name) for name in names])
+    else:
+        entities, codes = names, np.arange(len(names))
+    by_group = np.bincount(codes, shares).astype(np.float64, copy=False)
+    if not limits.can_hold(count := int(np.count_nonzero(by_group))):
+        raise ValueError(
+            f"weights: {rule} needs at least {limits.fewest_groups} group entities with a weight, "
+            f"and these have {count}. Add holdings, or use another rule."
+        )
+
+    before = standing(by_group, entities, limits)
+    assert before.headroom is not None
+    capped = shares * constraint_factors(by_group, entities, limits)[codes]
+    return Capping(
+        weights=dict(zip(names, capped.tolist(), strict=True)),
+        turnover=float(np.abs(capped - shares).sum()),
+        complied=not before.breaches,
+        breaches=before.breaches,
+        headroom=before.headroom,
+    )
+
+
+def numbered(labels: Sequence[str]) -> tuple[list[str], NDArray[np.int64]]:
+    """Return the distinct labels in the order first met, and each label's position among them."""
+    positions: dict[str, int] = {}
+    codes = [positions.setdefault(label, len(positions)) for label in labels]
+    return list(positions), np.array(codes, np.int64)
+
+
+def _shares(weights: Mapping[str, float]) -> Weights:
+    try:
+        values = np.fromiter(weights.values(), np.float64, len(weights))
+    except (TypeError, ValueError, OverflowError) as error:
+        raise ValueError(f"weights: one is not a number ({error}). Give numbers only.") from None
+    if not (usable := np.isfinite(values) & (values >= 0)).all():
+        name = list(weights)[usable.argmin()]
+        raise ValueError(
+            f'weights: "{name}" is {weights[name]}. Give a finite number that is not negative.'
+        )
+    if not values.any():
+        raise ValueError("weights: none is above zero. Give the holdings and their weights.")
+    values /= values.max()
+    values[values < _SMALLEST_SHARE] = 0.0
+    values /= values.sum()
+    return values
