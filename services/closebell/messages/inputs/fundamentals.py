@@ -1,7 +1,7 @@
 """Financial reports and analysts' estimates."""
 
 from itertools import pairwise
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -22,6 +22,8 @@ _ROUNDING_IN_TOTALS = 0.01
 _MOST_FISCAL_YEARS = 30
 _SHORTEST_FISCAL_YEAR_DAYS = 28
 
+_Months = Annotated[Count, Field(ge=1, le=12)]
+
 
 class Financials(Input):
     """A fiscal or interim report. It replaces an earlier report for the same period."""
@@ -31,7 +33,7 @@ class Financials(Input):
     type: Literal["financials"] = "financials"
     company: Name
     period_end: Date
-    months: Count = Field(12, ge=1, le=12, description="Counted from the fiscal year's start.")
+    months: _Months = Field(12, description="Counted from the fiscal year's start.")
     currency: Currency | None = Field(None, description="The company's by default, then USD.")
     consolidated: Flag = True
     correction: Flag = Field(False, description="The report that it replaces was wrong.")

@@ -1,0 +1,1 @@
+"""Per-share figures and ratios, after the Fundamental Data Methodology (November 2010)."""

@@ -1,0 +1,138 @@
+"""Figures per ordinary share, on today's share basis (Fundamental Data 1.1 and 1.2)."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import Literal
+
+from closebell.methodology.fundamentals import adjustments as events
+from closebell.methodology.fundamentals.adjustments import Adjustment, Flow
+from closebell.methodology.fundamentals.blanks import product, quotient, total
+from closebell.methodology.fundamentals.growth import return_on_equity
+from closebell.methodology.fundamentals.reports import Item, Report, Trailing, trailing_periods
+
+_USES_AVERAGE_SHARES = frozenset({"US", "CA", "GB", "IE"})
+_CHARGES: tuple[Item, ...] = ("depreciation", "amortization")
+
+
+class PerShare:
+    """Reads a company's `reports`, oldest first and in one currency, for one of its securities."""
+
+    def __init__(
+        self, reports: Sequence[Report], adjustments: Sequence[Adjustment], country: str
+    ) -> None:
+        self._adjustments = adjustments
+        self._uses_averages = country in _USES_AVERAGE_SHARES
+        self._periods = trailing_periods(reports)
+        #: The twelve months behind earnings, and the report behind book value.
+        self.earnings_period = self._latest_with("earnings")
+        self.book_report = next(
+            (report for report in reversed(reports) if report.book_value is not None), None
+        )
+
+    def sales(self) -> float | None:
+        return self._trailing("sales", self._latest_with("sales"))
+
+    def earnings(self) -> float | None:
+        return self._trailing("earnings", self.earnings_period)
+
+    def cash_earnings(self) -> float | None:
+        """Add back each charge: the fiscal year's, where the interim reports lack it (1.2.3)."""
+        period = self.earnings_period
+        if period is None:
+            return None
+        fiscal = Trailing(period.fiscal)
+        charges = [self._reported(period, item) for item in _CHARGES if fiscal.has(item)]
+        if not charges:
+            return None
+        cash = total(self._reported(period, "earnings"), *charges)
+        return self._carried("cash_earnings", cash, period)
+
+    def book_value(self) -> float | None:
+        report = self.book_report
+        if report is None:
+            return None
+        reported = quotient(report.book_value, report.shares)
+        return events.carry_book_value(reported, report.shares, self._since(report))
+
+    def dividends(self) -> float | None:
+        """Return the trailing dividends per share as the reports give them."""
+        period = self._latest_with("dividends_per_share")
+        if period is None:
+            return None
+        terms = (
+            product(report.dividends_per_share, sign * events.dividend_factor(self._since(report)))
+            for sign, report in period.terms
+        )
+        paid = total(*terms)
+        return paid and max(paid, 0.0)
+
+    def return_on_equity(self) -> float | None:
+        period, book = self.earnings_period, self.book_report
+        if period is None or book is None:
+            return None
+        return return_on_equity(
+            self.earnings(),
+            self.book_value(),
+            earnings_date=period.latest.period_end,
+            book_value_date=book.period_end,
+            same_consolidation=all(
+                one.consolidated == book.consolidated for _, one in period.terms
+            ),
+        )
+
+    def history(self, years: Sequence[Report], item: Item) -> dict[date, float]:
+        """Return a figure per share by fiscal year end, for the years that have it (2.2.1)."""
+        history = {}
+        for year in years:
+            if getattr(year, item) is not None:
+                value = product(self._reported(Trailing(year), item), self._price_factor(year))
+                if value is not None:
+                    history[year.period_end] = value
+        return history
+
+    def shares(self, report: Report) -> float:
+        """Return the company's shares in `report`, with the changes since."""
+        return events.carry_shares(report.shares, self._since(report))
+
+    def is_estimated(self) -> bool:
+        """Tell whether earnings include those of a company taken over since (4.4)."""
+        period = self.earnings_period
+        return period is not None and any(event.acquired for event in self._since(period.latest))
+
+    def _latest_with(self, item: Item) -> Trailing | None:
+        return next((period for period in self._periods if period.has(item)), None)
+
+    def _trailing(
+        self, item: Literal["sales", "earnings"], period: Trailing | None
+    ) -> float | None:
+        return self._carried(item, self._reported(period, item), period) if period else None
+
+    def _reported(self, period: Trailing, item: Item) -> float | None:
+        """Return a figure per share, on the share basis of the period's latest report (1.1.1)."""
+        latest = period.latest
+        terms = period.terms if period.has(item) else [(1, period.fiscal)]
+        if self._uses_averages:
+            by_period = [_over_average_shares(report, item) for _, report in terms]
+            if None not in by_period:
+                rebased = (
+                    product(value, sign * self._price_factor(report))
+                    for value, (sign, report) in zip(by_period, terms, strict=True)
+                )
+                return quotient(total(*rebased), self._price_factor(latest))
+        amount = sum(sign * getattr(report, item) for sign, report in terms)
+        return quotient(amount, (self._uses_averages and latest.average_shares) or latest.shares)
+
+    def _carried(self, flow: Flow, reported: float | None, period: Trailing) -> float | None:
+        return events.carry_flow(flow, reported, period.latest.shares, self._since(period.latest))
+
+    def _since(self, report: Report) -> list[Adjustment]:
+        return events.since(report.basis, self._adjustments)
+
+    def _price_factor(self, report: Report) -> float:
+        return events.price_factor(self._since(report)) if self._adjustments else 1.0
+
+
+def _over_average_shares(report: Report, item: Item) -> float | None:
+    if item == "earnings" and report.eps is not None:
+        return report.eps
+    return quotient(getattr(report, item), report.average_shares)

@@ -1,0 +1,23 @@
+"""Months and years between dates."""
+
+from datetime import date
+
+_DAYS_IN_A_MONTH = 365.25 / 12
+
+
+def month_number(day: date) -> int:
+    """Number the calendar's months, so that a difference counts calendar months."""
+    return 12 * day.year + day.month - 1
+
+
+def next_month(day: date) -> date:
+    return date(day.year + day.month // 12, day.month % 12 + 1, 1)
+
+
+def months_apart(earlier: date, later: date) -> int:
+    """Count to the nearest month, so that years of 52 and 53 weeks both have twelve."""
+    return round((later - earlier).days / _DAYS_IN_A_MONTH)
+
+
+def a_year_after(day: date) -> date:
+    return day.replace(year=day.year + 1, day=min(day.day, 28) if day.month == 2 else day.day)
