@@ -78,3 +78,6 @@ class Security(SecurityTerms, Input):
 
     type: Literal["security"] = "security"
     security: Name
+    if_new: Flag = Field(
+        False, description="Ignore the message if the security is defined already."
+    )

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
+from typing import Literal
 
 from closebell.processors.companies.companies import Companies
 from closebell.processors.context import Context
@@ -45,4 +46,8 @@ class Universe(Processor):
 
     def pro_forma(self, index: str) -> Selection | None:
         """Return the members announced for `index` and not yet effective, as they now stand."""
+        return None
+
+    def size_segment(self, security: str) -> Literal["standard", "small", "outside"] | None:
+        """Return where the reviews in effect put a security; None if its market has had none."""
         return None
