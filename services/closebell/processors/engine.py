@@ -1,6 +1,6 @@
 """The engine: messages in, messages out, and the same outputs for the same inputs."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict
 from datetime import date
 from typing import cast
@@ -34,12 +34,22 @@ from closebell.processors.universe.universe import Universe
 _LONGEST_PAYLOAD = 100_000
 
 
+class DueMessageError(Exception):
+    """A message that had been waiting raised when a close applied it."""
+
+    def __init__(self, position: int) -> None:
+        #: Its place among those that the close applied.
+        self.position = position
+
+
 class Engine:
     """Applies checked messages to `state`, in the order given. It has no clock and does no I/O."""
 
     def __init__(self, state: EngineState) -> None:
         self.state = state
         self._clock = state.clock
+        self._faults: Mapping[int, str] = {}
+        self._due_count = 0
         self._context = context = Context(state.rules, state.clock, state.serials)
         self._schedule = Schedule(state.schedule)
         self._admission = Admission(context, state.admission, self._schedule)
@@ -59,8 +69,15 @@ class Engine:
     def configure(self, rules: Rules) -> None:
         self.state.rules = self._context.rules = rules
 
-    def process(self, checked: Checked, source: Source) -> list[Record]:
-        """Take one input, and return every output that follows from it."""
+    def process(
+        self, checked: Checked, source: Source, faults: Mapping[int, str] | None = None
+    ) -> list[Record]:
+        """Take one input, and return every output that follows from it.
+
+        If this raises, the state is unsound and must be restored. `faults` is for the attempt
+        after that: errors by `DueMessageError.position`, for messages to reject untried.
+        """
+        self._faults, self._due_count = faults or {}, 0
         message = cast(AnyInput | None, checked.message)
         delivery = message and Delivery(message, source, identify(message, self._clock.today))
         if delivery and self._is_repeat(delivery):
@@ -150,10 +167,16 @@ class Engine:
 
     def _apply_due(self, deliveries: Iterable[Delivery]) -> None:
         for delivery in deliveries:
+            self._due_count += 1
+            if self._due_count in self._faults:
+                self._reject(delivery, self._faults[self._due_count])
+                continue
             try:
                 self._apply(delivery)
             except RejectionError as error:
                 self._reject(delivery, str(error))
+            except Exception as error:
+                raise DueMessageError(self._due_count) from error
             else:
                 self._admission.mark_applied(delivery)
 

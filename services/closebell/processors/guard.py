@@ -1,0 +1,94 @@
+"""Keeps a fault in the engine from costing more than the message that met it."""
+
+from collections.abc import Callable
+from datetime import date
+
+from closebell.messages.catalog import Record
+from closebell.messages.checking import Checked, refuse
+from closebell.messages.inputs.prices import Prices
+from closebell.messages.source import Source
+from closebell.processors.context import Rules
+from closebell.processors.engine import DueMessageError, Engine
+from closebell.processors.state import EngineState, dump_state, load_state
+from closebell.processors.status import Status
+
+# The undo log is measured in prices. Another message takes about as much memory as ten.
+_LOG_CAPACITY = 500_000
+_MESSAGE_SIZE = 10
+
+
+class GuardedEngine:
+    """An engine that rolls back a message that raises, and makes it a dead letter.
+
+    It keeps a stored copy of the state and the inputs since, so a rollback is a restore and a
+    replay. That is slow, and costs nothing while no message raises.
+    """
+
+    def __init__(
+        self, state: EngineState, on_fault: Callable[[BaseException], None] = lambda _: None
+    ) -> None:
+        self._engine = Engine(state)
+        self._on_fault = on_fault
+        self.snapshot()
+
+    def snapshot(self) -> bytes:
+        """Return the state in its stored form, which is also what a rollback now starts from."""
+        self._base = dump_state(self._engine.state)
+        self._log: list[tuple[Checked, Source]] = []
+        self._log_size = 0
+        return self._base
+
+    @property
+    def last_close(self) -> date | None:
+        return self._engine.state.clock.last_close
+
+    def status(self) -> Status:
+        return self._engine.status()
+
+    def configure(self, rules: Rules) -> None:
+        if rules != self._engine.state.rules:
+            self._engine.configure(rules)
+            self.snapshot()
+
+    def process(self, checked: Checked, source: Source) -> list[Record]:
+        try:
+            outputs = self._engine.process(checked, source)
+        except Exception as fault:
+            return self._recover(fault, checked, source)
+        self._log.append((checked, source))
+        message = checked.message
+        self._log_size += _MESSAGE_SIZE + (len(message.prices) if type(message) is Prices else 0)
+        if self._log_size > _LOG_CAPACITY:
+            self.snapshot()
+        return outputs
+
+    def _recover(self, fault: Exception, checked: Checked, source: Source) -> list[Record]:
+        faults: dict[int, str] = {}
+        while True:
+            cause = fault.__cause__ if isinstance(fault, DueMessageError) else fault
+            # Running out of memory says nothing of the message, and would not repeat on a replay.
+            if cause is None or isinstance(cause, MemoryError) or checked.message is None:
+                raise fault
+            self._on_fault(cause)
+            self._roll_back()
+            error = (
+                f"message: Closebell failed on it ({type(cause).__name__}) and undid it. "
+                "Please report this, and publish it again once that is mended."
+            )
+            if isinstance(fault, DueMessageError):
+                faults[fault.position] = error
+            else:
+                refusals = refuse(error, checked.message.encode()).refusals
+                checked = Checked(None, checked.refusals + refusals)
+            try:
+                outputs = self._engine.process(checked, source, faults)
+            except Exception as another:
+                fault = another
+            else:
+                self.snapshot()
+                return outputs
+
+    def _roll_back(self) -> None:
+        self._engine = Engine(load_state(self._base))
+        for checked, source in self._log:
+            self._engine.process(checked, source)
