@@ -1,1 +1,24 @@
-"""Closebell keeps equity indexes and companies' economic exposures current."""
+"""Closebell keeps equity indexes and companies' economic exposures current.
+
+The public Python surface is the names below, and those of `closebell.messages`. Every other
+module is internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from closebell.client import Client
+    from closebell.methodology.capping import cap
+    from closebell.settings import SetupError
+
+__all__ = ["Client", "SetupError", "cap"]
+
+# Imported on first use, so that capping a list of weights loads no Kafka code.
+_MODULES = {"Client": "client", "SetupError": "settings", "cap": "methodology.capping"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)

@@ -1,0 +1,83 @@
+"""Checkpoints: how far each shard has published, committed together with what it published."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import orjson
+from kafka import TopicPartition
+from pydantic import TypeAdapter
+
+from closebell.processors.status import Status
+from closebell.streaming.cluster import Cluster
+from closebell.streaming.formats import FORMAT, require_readable
+from closebell.streaming.provisioning import OwnTopic
+
+
+@dataclass(frozen=True)
+class SnapshotPlace:
+    #: The first journal offset that the snapshot has not applied.
+    journal_offset: int
+    #: The offsets of its chunks on the shard's partition of the snapshots topic.
+    start: int
+    end: int
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    shards: int
+    #: The first journal offset whose outputs are not published.
+    journal_offset: int
+    snapshot: SnapshotPlace | None
+    status: Status
+    dead_letters: int
+    #: How long the engine took over the journal record that held the last close.
+    close_seconds: float | None
+    format: int = FORMAT
+
+
+def encode_checkpoint(checkpoint: Checkpoint) -> bytes:
+    return orjson.dumps(checkpoint)
+
+
+def decode_checkpoint(value: bytes) -> Checkpoint:
+    require_readable(orjson.loads(value)["format"], "checkpoint")
+    return _adapter().validate_json(value)
+
+
+def last_checkpoint(cluster: Cluster, shard: int, *, settled: bool = False) -> Checkpoint | None:
+    """Return a shard's last checkpoint.
+
+    With `settled`, wait out any transaction that is still open on it. A shard that has fenced
+    its predecessor must, or it could miss a commit that is under way.
+    """
+    partition = cluster.partition(OwnTopic.CHECKPOINTS, shard)
+    beginning = cluster.beginnings([partition])[partition]
+    end = cluster.ends([partition], committed=not settled)[partition]
+    window = 8
+    while end > beginning:
+        start = max(beginning, end - window)
+        if value := _last_value(cluster, partition, start, end):
+            return decode_checkpoint(value)
+        end, window = start, window * 8
+    return None
+
+
+def all_checkpoints(cluster: Cluster) -> list[Checkpoint | None]:
+    """Return the checkpoint of each shard, or nothing if no shard has one yet."""
+    stored = [
+        last_checkpoint(cluster, partition.partition)
+        for partition in cluster.partitions(OwnTopic.CHECKPOINTS)
+    ]
+    return stored[: next((checkpoint.shards for checkpoint in stored if checkpoint), 0)]
+
+
+def _last_value(cluster: Cluster, partition: TopicPartition, start: int, end: int) -> bytes | None:
+    value: bytes | None = None
+    for record in cluster.read({partition: start}, {partition: end}):
+        value = record.value
+    return value
+
+
+@cache
+def _adapter() -> TypeAdapter[Checkpoint]:
+    return TypeAdapter(Checkpoint)

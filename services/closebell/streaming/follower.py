@@ -1,0 +1,120 @@
+"""Feeds the journal to the engine, each input once. No I/O: the same journal, the same outputs."""
+
+import zlib
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cache
+from itertools import repeat
+
+from pydantic import TypeAdapter
+
+from closebell.messages.catalog import Record
+from closebell.messages.checking import Checked, Refusal, check
+from closebell.messages.inputs.prices import Prices
+from closebell.processors.guard import GuardedEngine
+from closebell.processors.state import EngineState, load_state
+from closebell.streaming.formats import FORMAT, require_readable
+from closebell.streaming.journal import (
+    Entry,
+    GapEntry,
+    MessageEntry,
+    PricesEntry,
+    RulesEntry,
+    decode_entries,
+)
+
+
+@dataclass
+class _Seen:
+    #: The last offset applied, by topic and partition.
+    offsets: dict[str, int] = field(default_factory=dict)
+    #: When each security's latest price was appended, by day, since the last other message.
+    price_times: dict[str, dict[str, int]] = field(default_factory=dict)
+    latest_price_time: int = 0
+    dead_letters: int = 0
+
+
+class Follower:
+    def __init__(
+        self,
+        snapshot: bytes | None = None,
+        on_fault: Callable[[BaseException], None] = lambda _: None,
+    ) -> None:
+        self._seen, state = _Seen(), EngineState()
+        if snapshot is not None:
+            version, _, compressed = snapshot.partition(b" ")
+            require_readable(int(version), "snapshot")
+            seen, _, stored = zlib.decompress(compressed).partition(b"\n")
+            self._seen, state = _adapter().validate_json(seen), load_state(stored)
+        self.engine = GuardedEngine(state, on_fault)
+
+    @property
+    def dead_letters(self) -> int:
+        """How many inputs were ever rejected."""
+        return self._seen.dead_letters
+
+    def snapshot(self) -> bytes:
+        """Return the format's number, a space, and two compressed lines of JSON."""
+        lines = b"%b\n%b" % (_adapter().dump_json(self._seen), self.engine.snapshot())
+        return b"%d %b" % (FORMAT, zlib.compress(lines, level=1))
+
+    def consume(self, value: bytes) -> list[Record]:
+        """Apply one record of the journal."""
+        outputs = [record for entry in decode_entries(value) for record in self._apply(entry)]
+        self._seen.dead_letters += sum(record["type"] == "dead_letter" for record in outputs)
+        return outputs
+
+    def _apply(self, entry: Entry) -> list[Record]:
+        if isinstance(entry, RulesEntry):
+            self.engine.configure(entry.rules)
+            return []
+        source = entry.source
+        partition = f"{source.topic}:{source.partition}"
+        applied = self._seen.offsets.get(partition, -1)
+        if source.offset <= applied:
+            return []
+        self._seen.offsets[partition] = source.offset
+        match entry:
+            case PricesEntry():
+                checked = Checked(self._current_prices(entry))
+            case MessageEntry():
+                checked = self._checked_message(entry)
+            case GapEntry():
+                checked = _lost(max(entry.first_offset, applied + 1), source.offset)
+        return self.engine.process(checked, source)
+
+    def _checked_message(self, entry: MessageEntry) -> Checked:
+        if entry.message is None:
+            return Checked(None, entry.refusals)
+        checked = check(entry.message.encode())
+        if checked.message is not None and checked.message.topic != Prices.topic:
+            # No price passes such a message, in either direction.
+            self._seen.price_times.clear()
+        return Checked(checked.message, entry.refusals + checked.refusals)
+
+    def _current_prices(self, entry: PricesEntry) -> Prices:
+        """Leave out each price that a later one, on another partition, has replaced."""
+        seen, prices, volumes, when = self._seen, entry.prices, entry.volumes, entry.times
+        latest = seen.price_times.setdefault(str(entry.date), {})
+        first, last = (when, when) if isinstance(when, int) else (min(when), max(when))
+        times = dict(zip(prices, repeat(when) if isinstance(when, int) else when, strict=False))
+        if first < seen.latest_price_time:
+            times = {name: time for name, time in times.items() if time >= latest.get(name, 0)}
+            prices = {name: prices[name] for name in times}
+            volumes = {name: volume for name, volume in volumes.items() if name in times}
+        latest.update(times)
+        seen.latest_price_time = max(seen.latest_price_time, last)
+        return Prices.model_construct(date=entry.date, prices=prices, volumes=volumes)
+
+
+def _lost(first: int, last: int) -> Checked:
+    error = (
+        f"offset: the records from {first} to {last} left the topic before they were read. "
+        "Publish them again, and lengthen the topic's retention."
+    )
+    return Checked(None, (Refusal(error, ""),))
+
+
+@cache
+def _adapter() -> TypeAdapter[_Seen]:
+    return TypeAdapter(_Seen)

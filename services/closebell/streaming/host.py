@@ -1,0 +1,108 @@
+"""Faust hosts each service: it joins the group, and says which slots this process has.
+
+The slots are the partitions of an empty topic, so Kafka's consumer groups share out the work,
+notice a dead process and promote a standby. The records themselves do not pass through Faust,
+whose transactions can commit an offset without its outputs.
+"""
+
+import asyncio
+import logging
+import signal
+from collections.abc import AsyncIterable
+from typing import Any
+
+import faust
+from faust.app import BootStrategy
+
+from closebell.settings import KafkaSettings
+from closebell.streaming.cluster import connection_options
+from closebell.streaming.crew import Crew, Service, StalledError
+
+_WATCH_SECONDS = 0.1
+_STOP_SECONDS = 5
+
+
+class _MembershipOnly(BootStrategy):
+    enable_kafka_producer = False
+    enable_web = False
+    enable_sensors = False
+
+
+class _App(faust.App):
+    BootStrategy = _MembershipOnly
+    logger = logging.getLogger("faust.app")
+
+
+def host(service: Service, crew: Crew, settings: KafkaSettings, failover_seconds: float) -> None:
+    """Run until SIGINT or SIGTERM. Raises whatever made the service give up."""
+    asyncio.run(_serve(service, crew, settings, failover_seconds))
+
+
+async def _serve(
+    service: Service, crew: Crew, settings: KafkaSettings, failover_seconds: float
+) -> None:
+    stop = asyncio.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        asyncio.get_running_loop().add_signal_handler(number, stop.set)
+    app = _build_app(service, settings, failover_seconds)
+
+    async def on_assigned(_app: Any, /, *arguments: Any, **_: Any) -> None:
+        crew.assign(frozenset(partition.partition for partition in arguments[0]))
+
+    app.on_partitions_assigned.connect(on_assigned)
+
+    starting = asyncio.ensure_future(app.start())
+    try:
+        while not stop.is_set():
+            crew.supervise()
+            fault = app.crash_reason or (starting.exception() if starting.done() else None)
+            if fault:
+                raise StalledError(
+                    f"The {service.name} service lost its consumer group ({type(fault).__name__})."
+                ) from fault
+            await asyncio.sleep(_WATCH_SECONDS)
+    finally:
+        await asyncio.to_thread(crew.stop)
+        starting.cancel()
+        # Leaving the group lets a standby take over at once. If that hangs, the session times out.
+        await asyncio.wait([asyncio.ensure_future(app.stop())], timeout=_STOP_SECONDS)
+
+
+def _build_app(service: Service, settings: KafkaSettings, failover_seconds: float) -> faust.App:
+    app = _App(
+        f"{settings.topic_prefix}{service.name}",
+        broker=[f"kafka://{broker}" for broker in settings.brokers.split(",")],
+        broker_credentials=_credentials(settings),
+        broker_session_timeout=failover_seconds,
+        broker_heartbeat_interval=min(1.0, failover_seconds / 4),
+        broker_rebalance_timeout=max(failover_seconds, 10.0),
+        broker_request_timeout=max(failover_seconds, 10.0) + 10,
+        # With no standby tables Faust deals the slots round robin, which spreads the low ones.
+        table_standby_replicas=0,
+        topic_allow_declare=False,
+        topic_disable_leader=True,
+        stream_wait_empty=False,
+        stream_recovery_delay=0,
+        web_enabled=False,
+        loop=asyncio.get_running_loop(),
+    )
+
+    @app.agent(app.topic(f"{settings.topic_prefix}{service.slots_topic}", acks=False))
+    async def hold_slots(stream: AsyncIterable[Any]) -> None:
+        async for _ in stream:
+            pass
+
+    return app
+
+
+def _credentials(settings: KafkaSettings) -> Any:
+    options = connection_options(settings)
+    context = options["ssl_context"]
+    if "sasl_mechanism" in options:
+        return faust.SASLCredentials(
+            username=options["sasl_plain_username"],
+            password=options["sasl_plain_password"],
+            mechanism=options["sasl_mechanism"],
+            ssl_context=context,
+        )
+    return context and faust.SSLCredentials(context)

@@ -1,0 +1,188 @@
+"""Puts the input partitions into the journal's order. No I/O: intake tells it what it has read.
+
+The order is that of the broker's append times. A plain price may pass prices of other partitions,
+since the engine sorts those out by their times, but nothing else passes anything. So a worker
+journals a record only once it knows that no partition that matters has an earlier one left.
+"""
+
+import math
+from collections import deque
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple, Protocol
+
+from closebell.messages.checking import Checked, check
+from closebell.messages.inputs.prices import Price, Prices
+from closebell.messages.source import TopicSource
+from closebell.messages.topics import InputTopic
+from closebell.streaming.journal import Entry, MessageEntry, PricesEntry
+
+#: A header with which a publisher keeps its order across topics: microseconds since 1970.
+NOT_BEFORE = "closebell-not-before"
+
+_LONGEST_DEFERRAL = 10_000_000
+# With no more records than this in hand intake is not behind, and each keeps its own entry.
+_UP_TO_DATE = 16
+_RECORD_OVERHEAD = 100
+
+
+class Appended(Protocol):
+    """A record as a consumer gives it."""
+
+    offset: int
+    timestamp: int
+    value: bytes | None
+    headers: Iterable[tuple[str, bytes | None]]
+
+
+class Progress(NamedTuple):
+    """How far a partition is in the journal, and a time that all the rest is at or after."""
+
+    offset: int
+    time: int
+
+
+class _Arrival(NamedTuple):
+    time: int
+    offset: int
+    size: int
+    checked: Checked
+    is_plain_price: bool
+
+
+@dataclass
+class Feed:
+    """One input partition. Of one that another worker reads, only its `progress` is known."""
+
+    topic: InputTopic
+    #: The topic's full name.
+    name: str
+    partition: int
+    #: The next offset to read, and the time of the last record read.
+    read: Progress
+    queue: deque[_Arrival] = field(default_factory=deque)
+    queued_bytes: int = 0
+
+    @property
+    def progress(self) -> Progress:
+        return Progress(self.queue[0].offset, self.queue[0].time) if self.queue else self.read
+
+    def receive(self, records: Iterable[Appended], position: int) -> None:
+        """Check and queue records. `position` is the offset that the reader has reached."""
+        time, topic, enqueue = self.read.time, self.topic, self.queue.append
+        for record in records:
+            appended = record.timestamp * 1000
+            time = max(time, _deferred(appended, record) if record.headers else appended)
+            payload = record.value or b""
+            checked = check(payload, topic)
+            size = len(payload) + _RECORD_OVERHEAD
+            self.queued_bytes += size
+            enqueue(_Arrival(time, record.offset, size, checked, _is_plain_price(checked)))
+        self.read = Progress(position, time)
+
+    def source(self, offset: int) -> TopicSource:
+        return TopicSource(self.name, self.partition, offset)
+
+
+def _deferred(appended: int, record: Appended) -> int:
+    for name, value in record.headers:
+        if name == NOT_BEFORE and value and len(value) < 20 and value.isdigit():
+            return min(max(appended, int(value)), appended + _LONGEST_DEFERRAL)
+    return appended
+
+
+def _is_plain_price(checked: Checked) -> bool:
+    message = checked.message
+    if type(message) is Price:
+        return message.id is None and message.currency is None
+    return (
+        type(message) is Prices
+        and message.id is None
+        and message.currency is None
+        and not checked.refusals
+        and (not message.volumes or message.volumes.keys() <= message.prices.keys())
+    )
+
+
+def merge(feeds: list[Feed], ends: Mapping[int, int], budget: int) -> list[Entry]:
+    """Take from the queues all that may go into the journal now, up to about `budget` bytes.
+
+    `feeds` are all the input partitions, in the order that breaks ties. `ends` gives each one's
+    end offset by its position in `feeds`, and must be no older than the records in the queues.
+    """
+    entries: list[Entry] = []
+    while budget > 0:
+        budget_before = budget
+        for rank, feed in enumerate(feeds):
+            if feed.queue and budget > 0:
+                limit, price_limit = _limits(feeds, ends, rank)
+                budget -= _take(feed, limit, price_limit, budget, entries)
+        if budget == budget_before:
+            break
+    return entries
+
+
+def _limits(feeds: list[Feed], ends: Mapping[int, int], rank: int) -> tuple[float, float]:
+    """Return the last time that the feed at `rank` may go up to: with any record, with a price."""
+    limit = price_limit = math.inf
+    for other_rank, other in enumerate(feeds):
+        offset, time = other.progress
+        if other_rank != rank and offset < ends[other_rank]:
+            last = time if rank < other_rank else time - 1
+            limit = min(limit, last)
+            if other.topic is not InputTopic.PRICES:
+                price_limit = min(price_limit, last)
+    return limit, price_limit
+
+
+def _take(feed: Feed, limit: float, price_limit: float, budget: int, entries: list[Entry]) -> int:
+    queue, taken = feed.queue, 0
+    is_behind = len(queue) > _UP_TO_DATE
+    run: list[_Arrival] = []
+    while queue and taken < budget:
+        arrival = queue[0]
+        if arrival.time > (price_limit if arrival.is_plain_price else limit):
+            break
+        queue.popleft()
+        taken += arrival.size
+        if run and not (is_behind and arrival.is_plain_price and _is_same_day(run[0], arrival)):
+            entries.append(_prices_entry(feed, run))
+            run = []
+        if arrival.is_plain_price:
+            run.append(arrival)
+        else:
+            message, refusals = arrival.checked.message, arrival.checked.refusals
+            text = None if message is None else message.encode().decode()
+            entries.append(MessageEntry(feed.source(arrival.offset), text, refusals))
+    if run:
+        entries.append(_prices_entry(feed, run))
+    feed.queued_bytes -= taken
+    return taken
+
+
+def _is_same_day(first: _Arrival, second: _Arrival) -> bool:
+    one, other = first.checked.message, second.checked.message
+    return one is not None and other is not None and one.date == other.date
+
+
+def _prices_entry(feed: Feed, run: list[_Arrival]) -> PricesEntry:
+    prices: dict[str, float] = {}
+    volumes: dict[str, float] = {}
+    times: dict[str, int] = {}
+    is_one_instant = run[0].time == run[-1].time
+    for arrival in run:
+        message = arrival.checked.message
+        if isinstance(message, Price):
+            prices[message.security] = message.price
+            times[message.security] = arrival.time
+            if message.volume is not None:
+                volumes[message.security] = message.volume
+        else:
+            assert isinstance(message, Prices)
+            prices.update(message.prices)
+            volumes.update(message.volumes or {})
+            if not is_one_instant:
+                times.update(dict.fromkeys(message.prices, arrival.time))
+    assert message is not None
+    when = run[0].time if is_one_instant else list(times.values())
+    return PricesEntry(feed.source(run[-1].offset), message.date, prices, volumes, when)

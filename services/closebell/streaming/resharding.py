@@ -1,0 +1,44 @@
+"""Changes the number of shards without losing or repeating an output."""
+
+import logging
+from contextlib import ExitStack, closing, suppress
+
+from closebell.settings import SetupError
+from closebell.streaming.checkpoints import all_checkpoints
+from closebell.streaming.cluster import Cluster
+from closebell.streaming.provisioning import OwnTopic
+from closebell.streaming.shard import Shard, ShardCountError
+
+ENGINE_GROUP = "engine"
+
+_log = logging.getLogger(__name__)
+
+
+def reshard(cluster: Cluster, shards: int) -> None:
+    """Bring the old shards to one position, and hand that to the new. No engine may be running.
+
+    Engines that start side by side may all try. Each fences shard 0's writer, which makes the
+    hand-over, so only one can succeed, and the others then find nothing to do.
+    """
+    group = cluster.name(ENGINE_GROUP)
+    is_running = cluster.admin.describe_groups([group])[group]["members"]
+    stored = len(all_checkpoints(cluster))
+    if stored in (0, shards):
+        return
+    if is_running:
+        raise SetupError(
+            f"Engines are running with --shards {stored}. Stop them all before starting any "
+            f"with {shards}."
+        )
+    _log.info("Going from %d shards to %d.", stored, shards)
+    journal = cluster.partition(OwnTopic.JOURNAL)
+    with suppress(ShardCountError), ExitStack() as stack:
+        old = [
+            stack.enter_context(closing(Shard(cluster.settings, number, stored)))
+            for number in range(stored)
+        ]
+        end = cluster.ends([journal])[journal]
+        for shard in old:
+            while shard.offset < end:
+                shard.step(stop_at=end)
+        old[0].hand_over(shards)

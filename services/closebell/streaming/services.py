@@ -1,0 +1,44 @@
+"""The services on Kafka, and the jobs that each makes of its slots."""
+
+from collections.abc import Callable
+from functools import partial
+
+from closebell.processors.context import Rules
+from closebell.settings import KafkaSettings
+from closebell.streaming.bell import Bell, Timetable
+from closebell.streaming.crew import Service
+from closebell.streaming.intake import Intake
+from closebell.streaming.provisioning import OwnTopic
+from closebell.streaming.resharding import ENGINE_GROUP
+from closebell.streaming.shard import Shard
+from closebell.streaming.worker import Worker
+
+Jobs = dict[str, Callable[[], Worker]]
+
+
+def intake_service(kafka: KafkaSettings, rules: Rules, timetable: Timetable | None) -> Service:
+    def jobs(slots: frozenset[int]) -> Jobs:
+        name = f"intake-{'-'.join(map(str, sorted(slots)))}"
+        wanted: Jobs = {name: partial(Intake, kafka, rules, slots)}
+        if timetable is not None and 0 in slots:
+            wanted["bell"] = partial(Bell, kafka, timetable)
+        return wanted
+
+    return Service("intake", OwnTopic.INTAKE_SLOTS, jobs)
+
+
+def engine_service(kafka: KafkaSettings, shards: int) -> Service:
+    def jobs(slots: frozenset[int]) -> Jobs:
+        # A topic cannot lose partitions, so there are slots to spare once shards have been fewer.
+        return {
+            f"shard-{shard}": partial(Shard, kafka, shard, shards)
+            for shard in sorted(slots)
+            if shard < shards
+        }
+
+    return Service(ENGINE_GROUP, OwnTopic.ENGINE_SLOTS, jobs)
+
+
+def single_service(name: str, slots_topic: OwnTopic, jobs: Jobs) -> Service:
+    """Return a service that one process runs at a time, with any others standing by."""
+    return Service(name, slots_topic, lambda _slots: jobs)
