@@ -16,3 +16,42 @@ settings.load_profile("seeded")
 @pytest.fixture
 def desk():
     return Desk()
+
+
+@pytest.fixture(scope="session")
+def kafka(tmp_path_factory):
+    """HOST:PORT of a real broker, shared by the tests."""
+    from tests.support.servers import kafka_server
+
+    with kafka_server(tmp_path_factory.mktemp("kafka")) as address:
+        yield address
+
+
+@pytest.fixture(scope="session")
+def redis_url(tmp_path_factory):
+    from tests.support.servers import redis_server
+
+    with redis_server(tmp_path_factory.mktemp("redis")) as url:
+        yield url
+
+
+@pytest.fixture
+def deployment(kafka, redis_url, tmp_path):
+    """Topics of the test's own, with no service started yet."""
+    from tests.support.deployment import Deployment
+
+    with Deployment(kafka, redis_url, tmp_path) as deployment:
+        yield deployment
+
+
+@pytest.fixture
+def service(deployment):
+    """A deployment with intake and the engine running."""
+    deployment.start("intake", "engine")
+    return deployment
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if {"kafka", "redis_url"} & set(item.fixturenames):
+            item.add_marker("servers")

@@ -49,9 +49,12 @@ def _flag_name(field: str) -> str:
 def _flag(name: str, field: FieldInfo) -> inspect.Parameter:
     kinds = get_args(field.annotation) or (field.annotation,)
     kind: Any = next((kind for kind in (bool, int, float, Path) if kind in kinds), str)
-    shown = field.default not in (None, False) and field.default_factory is None
+    shown = field.default is not None and kind is not bool and field.default_factory is None
+    declaration = _flag_name(name)
+    if field.default is True:
+        declaration += f"/{_flag_name(f'no_{name}')}"
     option = typer.Option(
-        _flag_name(name), help=field.description, show_default=shown and str(field.default)
+        declaration, help=field.description, show_default=shown and str(field.default)
     )
     return inspect.Parameter(
         name,

@@ -1,0 +1,48 @@
+"""`closebell run`."""
+
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from closebell.settings import (
+    KafkaSettings,
+    ProbeSettings,
+    RedisSettings,
+    RuleSettings,
+    ServiceSettings,
+    TopicSettings,
+)
+from closebell.web.settings import WebSettings
+
+
+class ServiceName(StrEnum):
+    INTAKE = "intake"
+    ENGINE = "engine"
+
+
+def command(
+    name: Annotated[ServiceName, typer.Argument(metavar="SERVICE", help=", ".join(ServiceName))],
+    service: ServiceSettings,
+    probes: ProbeSettings,
+    rules: RuleSettings,
+    web: WebSettings,
+    kafka: KafkaSettings,
+    redis: RedisSettings,
+    topics: TopicSettings,
+) -> None:
+    """Run one service, for containers and clusters. It logs JSON to standard error."""
+    from closebell.cli.serving import logging_failures, serve
+    from closebell.streaming import services
+    from closebell.streaming.bell import parse_timetable
+    from closebell.streaming.logs import configure_logging
+
+    configure_logging(name, [*kafka.secrets(), *redis.secrets(), *web.secrets()])
+    with logging_failures():
+        match name:
+            case ServiceName.INTAKE:
+                timetable = parse_timetable(service.close_at, rules) if service.close_at else None
+                hosted = services.intake_service(kafka, rules.rules(), timetable)
+            case ServiceName.ENGINE:
+                hosted = services.engine_service(kafka, topics.shards)
+        serve(hosted, kafka, topics, service, probes)

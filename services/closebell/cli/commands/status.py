@@ -1,0 +1,38 @@
+"""`closebell status`."""
+
+from dataclasses import asdict
+from typing import Annotated
+
+import typer
+
+from closebell.cli.terminal import plain, write_records
+from closebell.settings import KafkaSettings
+
+
+def command(
+    kafka: KafkaSettings,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+) -> None:
+    """Show the business date, the lag, what is waiting and the open alerts."""
+    from closebell.cli.connecting import connected
+    from closebell.cli.describing import counted, describe_waiting
+    from closebell.streaming.progress import read_status
+
+    with connected(kafka) as cluster:
+        status = read_status(cluster)
+    if as_json:
+        write_records([asdict(status)])
+        return
+    lag = (
+        f"{counted(status.input_lag, 'input')} and {counted(status.journal_lag, 'journal record')}"
+    )
+    alerts = ", ".join(f"{index} {state}" for index, state in status.open_alerts.items())
+    lines = [
+        f"Business date: {status.business_date or 'none, until the first close'}",
+        f"Last close:    {status.last_close or 'none'}",
+        f"Lag:           {lag if status.input_lag or status.journal_lag else 'none'}",
+        f"Open alerts:   {alerts or 'none'}",
+        f"Dead letters:  {status.dead_letters:,}",
+        *(describe_waiting(status) or ["Nothing is waiting."]),
+    ]
+    print(plain("\n".join(lines)))

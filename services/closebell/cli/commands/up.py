@@ -1,0 +1,49 @@
+"""`closebell up`."""
+
+from closebell.settings import (
+    KafkaSettings,
+    LocalSettings,
+    RedisSettings,
+    RuleSettings,
+    ServiceSettings,
+    TopicSettings,
+)
+from closebell.web.settings import DEFAULT_PORT, WebSettings
+
+
+def command(
+    local: LocalSettings,
+    web: WebSettings,
+    rules: RuleSettings,
+    service: ServiceSettings,
+    kafka: KafkaSettings,
+    redis: RedisSettings,
+    topics: TopicSettings,
+) -> None:
+    """Run every service, with its own Kafka and Redis unless --kafka and --redis name others."""
+    from platformdirs import user_data_path
+
+    from closebell.cli.launching import Ports, choose_redis_port, launch
+    from closebell.local.stack import until_interrupted
+    from closebell.streaming.bell import parse_timetable
+
+    # Wrong settings are told before anything is started.
+    rules.rules()
+    if service.close_at:
+        parse_timetable(service.close_at, rules)
+    folder = local.data_dir or user_data_path("closebell")
+    ports = Ports(
+        web=web.port or DEFAULT_PORT,
+        kafka=None if kafka.kafka else local.kafka_port or 9092,
+        redis=choose_redis_port(redis, local.redis_port),
+    )
+    with (
+        until_interrupted(),
+        launch(folder, ports, kafka, redis, topics, web, rules, service) as up,
+    ):
+        print(
+            f"Closebell is ready. Dashboard: {up.dashboard}  Kafka: {up.kafka.brokers}  "
+            f"Data and logs: {folder}",
+            flush=True,
+        )
+        up.stack.watch()

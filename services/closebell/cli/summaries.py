@@ -1,0 +1,68 @@
+"""Outputs in a line of text each, for people."""
+
+from collections.abc import Mapping
+
+from closebell.messages.catalog import Record, record_key
+
+FLAGS = {1: "pre-event", 2: "post-event", 3: "newly listed"}
+
+
+def summarize(record: Record) -> str:
+    subject = record_key(record).removeprefix(record["type"]).lstrip(":")
+    line = f"{record['date'] or '-':<10}  {record['type']:<16}  {subject:<14}  {gist(record)}"
+    return " ".join(line.rstrip().splitlines())
+
+
+def largest(shares: Mapping[str, float], count: int = 3) -> str:
+    ranked = sorted(shares.items(), key=lambda item: -item[1])[:count]
+    return ", ".join(f"{name} {share:.1%}" for name, share in ranked)
+
+
+def gist(record: Record) -> str:
+    match record["type"]:
+        case "exposure":
+            flag = record["event_flag"]
+            words = f"; flag {flag}, {FLAGS[flag]}" if flag else ""
+            return f"{largest(record['countries'])} (after {record['cause']}{words})"
+        case "exposure_deleted":
+            return f"after {record['cause']}"
+        case "index_exposure":
+            return largest(record["countries"])
+        case "index_close":
+            return f"{record['level']:,.2f}; {largest(record['weights'])}"
+        case "rebalance":
+            return (
+                f"{record['reason']}, {record['status'].replace('_', ' ')} for the close of "
+                f"{record['effective']}; turnover {record['turnover']:.2%}"
+            )
+        case "breach_alert":
+            return f"{record['status']}: {limits_in_words(record)}"
+        case "security_ratios" | "index_ratios":
+            shown = (
+                ("P/E", "pe", ".1f"),
+                ("P/B", "pbv", ".1f"),
+                ("yield", "dividend_yield", ".2%"),
+            )
+            return ", ".join(
+                f"{label} {record[name]:{style}}"
+                for label, name, style in shown
+                if record.get(name)
+            )
+        case "announcement":
+            return str(record["text"])
+        case "dead_letter":
+            return str(record["error"])
+    return ""
+
+
+def limits_in_words(alert: Record) -> str:
+    """Say which limits are breached, or else how near the nearest is."""
+    parts = [
+        f"{largest(breach['groups'])} is over {breach['threshold']:.0%}"
+        if breach["limit"] == "single"
+        else f"the large groups hold {breach['value']:.1%}, over {breach['threshold']:.0%}"
+        for breach in alert["breaches"]
+    ]
+    if not parts and (headroom := alert["headroom"]):
+        parts = [f"{headroom['group']} {headroom['rise']:+.1%} would breach"]
+    return "; ".join(parts)

@@ -1,0 +1,130 @@
+"""Child processes that never outlive their parent, and the ports that they listen on."""
+
+import ctypes
+import os
+import random
+import signal
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from closebell.settings import SetupError
+
+LOOPBACK = "127.0.0.1"
+
+_PR_SET_PDEATHSIG = 1
+_START_SECONDS = 180
+_STOP_SECONDS = 30
+_LOG_BYTES = 10 * 2**20
+_prctl = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
+
+
+class Child:
+    """A server or a service, with its output in a log file. Start it from the main thread."""
+
+    def __init__(
+        self,
+        name: str,
+        command: Sequence[str | Path],
+        log: Path,
+        environment: Mapping[str, str] | None = None,
+    ) -> None:
+        self.name, self.log = name, log
+        self._command, self._environment = command, environment
+        self.start()
+
+    def start(self) -> None:
+        self.log.parent.mkdir(parents=True, exist_ok=True)
+        self.rotate_log()
+        with self.log.open("ab") as output:
+            self.process = subprocess.Popen(
+                self._command,
+                stdin=subprocess.DEVNULL,
+                stdout=output,
+                stderr=output,
+                env=os.environ | dict(self._environment or {}),
+                # Ctrl-C goes to the parent alone, which stops its children in order.
+                start_new_session=True,
+                preexec_fn=_die_with_parent,
+            )
+
+    @property
+    def is_running(self) -> bool:
+        return self.process.poll() is None
+
+    def wait_until(self, is_ready: Callable[[], bool]) -> None:
+        deadline = time.monotonic() + _START_SECONDS
+        while not is_ready():
+            if not self.is_running:
+                raise self.failure()
+            if time.monotonic() > deadline:
+                raise SetupError(f"{self.name} did not start in time. Its log is {self.log}.")
+            time.sleep(0.05)
+
+    def failure(self) -> SetupError:
+        """Describe the end of a child that was meant to run, with the last line that it wrote."""
+        lines = self.log.read_bytes()[-4000:].decode(errors="replace").splitlines()
+        last = next((line for line in reversed(lines) if line and not line[0].isspace()), "")
+        return SetupError(f"{self.name} stopped: {last[:400]} (its log is {self.log})")
+
+    def rotate_log(self) -> None:
+        """Keep the log and one older file. The child appends, so it goes on at the new end."""
+        if self.log.exists() and self.log.stat().st_size > _LOG_BYTES:
+            self.log.with_suffix(".log.1").write_bytes(self.log.read_bytes())
+            os.truncate(self.log, 0)
+
+    def await_exit(self) -> None:
+        """Give a child that was told to stop the time to do so, and then kill it."""
+        with suppress(subprocess.TimeoutExpired):
+            self.process.wait(_STOP_SECONDS)
+        self.kill()
+
+    def kill(self) -> None:
+        self.process.kill()
+        self.process.wait()
+
+
+def _die_with_parent() -> None:
+    if _prctl is not None:
+        _prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+
+
+def is_free(port: int, host: str = LOOPBACK) -> bool:
+    try:
+        socket.create_server((host, port), family=_family(host)).close()
+    except OSError:
+        return False
+    return True
+
+
+def is_listening(port: int) -> bool:
+    with socket.socket() as probe:
+        probe.settimeout(1)
+        return probe.connect_ex((LOOPBACK, port)) == 0
+
+
+def free_port(preferred: int | None = None) -> int:
+    """Return `preferred` if it is free, and otherwise some port that is.
+
+    The port is below the range that the system lends to outgoing connections, one of which could
+    otherwise take it before the server does.
+    """
+    if preferred and is_free(preferred):
+        return preferred
+    return next(port for port in iter(lambda: random.randrange(20_000, 32_000), 0) if is_free(port))
+
+
+def require_free(port: int, flag: str, host: str = LOOPBACK) -> int:
+    if not is_free(port, host):
+        raise SetupError(
+            f"Port {port} is in use. Stop what is using it, or choose another with {flag}."
+        )
+    return port
+
+
+def _family(host: str) -> socket.AddressFamily:
+    return socket.AF_INET6 if ":" in host else socket.AF_INET
