@@ -30,3 +30,15 @@ class Calendar:
 
     def last_business_day(self, year: int, month: int) -> date:
         return self.shift(date(year + month // 12, month % 12 + 1, 1), -1)
+
+
+def month_end(year: int, month: int) -> date:
+    """Return the last day of the month, business day or not."""
+    return date(year + month // 12, month % 12 + 1, 1) - timedelta(days=1)
+
+
+def months_later(day: date, months: int) -> date:
+    """Return the same day of a later month, or that month's last day if it is shorter."""
+    years, month = divmod(day.month - 1 + months, 12)
+    last = month_end(day.year + years, month + 1)
+    return last.replace(day=min(day.day, last.day))

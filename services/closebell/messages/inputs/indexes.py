@@ -1,49 +1,127 @@
 """Indexes and portfolios."""
 
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from closebell.messages import limits
 from closebell.messages.base import Input
-from closebell.messages.fields import Count, CountryCode, Currency, Label, Name, Number, Positive
+from closebell.messages.fields import (
+    Count,
+    CountryCode,
+    Currency,
+    Label,
+    Name,
+    Number,
+    Positive,
+)
 from closebell.messages.inputs.universe import SizeSegmentTerms
 from closebell.messages.topics import InputTopic
 
 RuleName = Literal["10/40", "25/50", "20/35"]
+DEFAULT_RULE: RuleName = "10/40"
+Method = Literal["market_cap", "capped", "exposure", "size_segment"]
+
+_REQUIRED: dict[Method, tuple[str, ...]] = {
+    "market_cap": (),
+    "capped": ("parent",),
+    "exposure": ("parent", "target"),
+    "size_segment": ("countries", "segment"),
+}
+_OPTIONAL: dict[Method, tuple[str, ...]] = {
+    "market_cap": ("securities", "countries", "sectors"),
+    "capped": ("rule", "review_dates"),
+    "exposure": ("companies", "review_dates"),
+    "size_segment": tuple(SizeSegmentTerms.model_fields),
+}
+_ANY_METHOD = (*Input.model_fields, "index", "method", "name")
 
 
 class Index(SizeSegmentTerms, Input):
-    """Defines an index, which launches at the next close."""
+    """Defines an index, which launches at the next close. Sent again, it replaces the terms."""
 
     topic = InputTopic.REFERENCE
 
     type: Literal["index"] = "index"
     index: Name
-    method: Literal["market_cap", "capped", "exposure", "size_segment"]
+    method: Method
     name: Label | None = None
-    securities: list[Name] | None = Field(None, min_length=1, max_length=limits.INDEX_MEMBERS)
-    countries: list[CountryCode] | None = Field(None, min_length=1)
-    sectors: list[Name] | None = Field(None, min_length=1)
-    parent: Name | None = None
-    rule: RuleName | None = None
-    target: Label | None = None
-    companies: Count | None = None
+    securities: list[Name] | None = Field(
+        None, min_length=1, max_length=limits.INDEX_MEMBERS, description="The members, by name."
+    )
+    countries: list[CountryCode] | None = Field(
+        None, min_length=1, description="The members' countries."
+    )
+    sectors: list[Name] | None = Field(None, min_length=1, description="The members' sectors.")
+    parent: Name | None = Field(None, description="The index that this one is drawn from.")
+    rule: RuleName | None = Field(None, description="Of a capped index. 10/40 by default.")
+    target: Label | None = Field(None, description="A country, a region or `domestic`.")
+    companies: Count | None = Field(
+        None, ge=1, description="An exposure index's fixed number. Worked out by default."
+    )
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        method = self.method
+        own = (*_REQUIRED[method], *_OPTIONAL[method])
+        for field, value in self:
+            if value is None and field in _REQUIRED[method]:
+                raise ValueError(f"{field}: is missing. The method {method} needs it.")
+            if value is not None and field not in own and field not in _ANY_METHOD:
+                raise ValueError(
+                    f"{field}: does not go with the method {method}, which takes "
+                    f"{', '.join(own)}. Leave it out, or change the method."
+                )
+        if method == "market_cap" and bool(self.securities) == bool(self.countries or self.sectors):
+            raise ValueError(
+                "securities: a market_cap index is defined in just one of two ways. "
+                "Give either securities, or any of countries and sectors."
+            )
+        if self.parent == self.index:
+            raise ValueError(f'parent: "{self.index}" cannot be its own. Name another index.')
+        if method != "size_segment":
+            self._check_review_dates()
+        return self
+
+    def _check_review_dates(self) -> None:
+        for month, dates in (self.review_dates or {}).items():
+            place = f"review_dates.{month}"
+            if self.method == "exposure" and not month.endswith(("05", "11")):
+                raise ValueError(f"{place}: has no review of this index. Name May or November.")
+            if dates.model_dump(exclude={"announcement", "effective"}, exclude_none=True):
+                raise ValueError(
+                    f"{place}: only size segments have cutoffs. Give announcement or effective."
+                )
+            if dates.announcement and dates.effective and dates.announcement > dates.effective:
+                raise ValueError(f"{place}: is announced after it takes effect. Correct a date.")
 
 
 class Portfolio(Input):
-    """A user's own fund: watched and measured like an index, and never rebalanced."""
+    """A user's own fund: watched and measured like an index, and never rebalanced.
+
+    Sent again, it replaces the holdings and the cash, and the level carries on.
+    """
 
     topic = InputTopic.REFERENCE
 
     type: Literal["portfolio"] = "portfolio"
     portfolio: Name
     name: Label | None = None
-    holdings: dict[Name, Positive] = Field(max_length=limits.INDEX_MEMBERS)
-    cash: Number = 0.0
+    holdings: dict[Name, Positive] = Field(
+        max_length=limits.INDEX_MEMBERS, description="Shares held, by security."
+    )
+    cash: Number = Field(0.0, description="Counts in total assets. Negative for an overdraft.")
     currency: Currency = Field("USD", description="Of the cash.")
-    rule: RuleName = "10/40"
-    benchmark: Name | None = None
+    rule: RuleName = DEFAULT_RULE
+    benchmark: Name | None = Field(None, description="An index to measure active exposure from.")
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.benchmark == self.portfolio:
+            raise ValueError(f'benchmark: "{self.portfolio}" cannot be its own. Name an index.')
+        if self.cash <= 0 and not self.holdings:
+            raise ValueError("holdings: the fund has no assets. Give holdings or cash.")
+        return self
 
 
 class Retire(Input):

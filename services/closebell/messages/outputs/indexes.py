@@ -1,30 +1,100 @@
 """Levels, rebalances and breach alerts."""
 
+import datetime
 from typing import Literal
 
-from closebell.messages.base import Output
+from pydantic import Field
+
+from closebell.messages.base import Figures, Output
 from closebell.messages.topics import OutputTopic
 
 
+class Limit(Figures):
+    """One concentration limit, and where an index stands against it."""
+
+    limit: Literal["single", "combined"] = Field(
+        description="Under 20/35 both are `single`: one for the largest group, one for the rest."
+    )
+    value: float = Field(description="The largest group's weight, or the large groups' sum.")
+    threshold: float = Field(description="The most that the value may be.")
+    groups: dict[str, float] = Field(description="The group entities behind the value.")
+
+
+class Headroom(Figures):
+    """The smallest rise in one group's price that would breach a limit."""
+
+    group: str
+    rise: float = Field(description="A fraction of the price; 0 while a limit is breached.")
+
+
+class Preview(Figures):
+    """The rebalance that would follow if the index closed now."""
+
+    turnover: float
+    trades: dict[str, float] = Field(description="The ten largest changes in weight, by security.")
+
+
 class IndexClose(Output):
+    """An index or a portfolio at the end of a day."""
+
     topic = OutputTopic.INDEXES
     key_fields = ("index",)
 
     type: Literal["index_close"]
     index: str
+    name: str | None = None
+    method: Literal["market_cap", "capped", "exposure", "size_segment", "portfolio"]
+    parent: str | None = None
+    rule: str | None = Field(None, description="Of a capped index or a portfolio.")
+    level: float = Field(description="The price level in US dollars, from 1000.")
+    total_return_level: float = Field(description="With dividends reinvested, gross.")
+    weights: dict[str, float] = Field(
+        {}, description="By security, after every change made at this close."
+    )
+    groups: dict[str, str] = Field(
+        {}, description="The group entity of each member that is not its own."
+    )
+    countries: dict[str, float] = Field({}, description="Weights by the members' own countries.")
+    cash_weight: float | None = Field(None, description="A portfolio's cash, over total assets.")
+    limits: list[Limit] | None = Field(None, description="Both limits, where there is a rule.")
+    headroom: Headroom | None = None
 
 
 class Rebalance(Output):
+    """New weights for an index: announced, withdrawn or in effect."""
+
     topic = OutputTopic.REBALANCES
     key_fields = ("index",)
 
     type: Literal["rebalance"]
     index: str
+    status: Literal["pro_forma", "withdrawn", "effective"]
+    reason: Literal["launch", "breach", "review", "addition"]
+    effective: datetime.date = Field(description="The close at which it takes effect.")
+    turnover: float = Field(description="The sum of absolute changes from `previous_weights`.")
+    weights: dict[str, float] = Field({}, description="By security, at this close's prices.")
+    previous_weights: dict[str, float] = Field(
+        {}, description="The index's weights without it. At a launch, those of its parent."
+    )
+    factors: dict[str, float] = Field(
+        {}, description="Constraint factors: on the parent's weights, or else on market values."
+    )
+    added: list[str] = Field([], description="The securities that join.")
+    deleted: list[str] = Field([], description="The securities that leave.")
 
 
 class BreachAlert(Output):
+    """A change in where a capped index or a portfolio stands against its rule."""
+
     topic = OutputTopic.BREACH_ALERTS
     key_fields = ("index",)
 
     type: Literal["breach_alert"]
     index: str
+    rule: str
+    status: Literal["warning", "breached", "cleared", "rebalanced"]
+    at_close: bool = Field(description="Measured at closing prices.")
+    breaches: list[Limit] = Field(description="The limits that are exceeded.")
+    limits: list[Limit] = Field(description="Both limits, exceeded or not.")
+    headroom: Headroom | None = Field(description="Null when no security is held.")
+    preview: Preview | None = Field(None, description="While a capped index is breached.")

@@ -134,7 +134,8 @@ def _pivots(targets: Rule, groups: int) -> _Positions:
         for first in range(capped, capped + most_high + 1):
             furthest = min(capped + most_fixed, groups)
             pivots += [(capped, first, last) for last in range(first + 1, furthest + 1)]
-    return np.ascontiguousarray(np.transpose(pivots), np.int64)
+    columns: _Positions = np.array(pivots, np.int64).T.copy()
+    return columns
 
 
 def _sums_from(head: Weights, tail: float) -> Weights:

@@ -37,8 +37,7 @@ def _plan(market: Market, message: Input) -> Change:
         case events.Merger():
             return _merger(market, message)
         case events.GroupChange():
-            listing = market.listing(message.company)
-            return Change(groups={listing.company if listing else message.company: message.group})
+            return _group_change(market, message)
         case events.Acquisition() if target := market.quote(message.target):
             return _acquisition(market, message, target)
         case events.SpinOff() if parent := market.quote(message.parent):
@@ -82,10 +81,21 @@ def _security(market: Market, message: Security) -> Change:
     if quote is None:
         listing = define(message.security, message)
         change = Change(after=_by_name(Quote(listing, market.kept_price(listing))))
+    elif message.if_new:
+        return Change()
     else:
-        listing = amend(quote.listing, message)
-        change = _relisted(quote, listing)
+        listing, price = amend(quote.listing, message), quote.price
+        # Before any close has used it, a price is taken to have been in the corrected currency.
+        if price and market.has_closed(message.security):
+            price = market.rates.require(price, quote.listing.currency, listing.currency)
+        change = Change(_by_name(quote), _by_name(Quote(listing, price)))
     return replace(change, groups=group_given(listing, message))
+
+
+def _group_change(market: Market, event: events.GroupChange) -> Change:
+    listing = market.listing(event.company)
+    move = {listing.company if listing else event.company: event.group}
+    return Change(deferred_groups=move) if event.new_information else Change(groups=move)
 
 
 def _ipo(market: Market, event: events.Ipo) -> Change:
@@ -153,7 +163,8 @@ def _dividend(market: Market, event: events.Dividend, quote: Quote) -> Change:
     amount = market.rates.require(event.amount, event.currency, quote.listing.currency)
     change = _paying_out(market, event, quote, amount, "amount")
     factor = change.price_factors.get(event.security, 1.0)
-    if not event.special or 1 - factor < _LARGE_DIVIDEND - 1e-12:
+    is_special = event.special or event.capital_repayment
+    if not is_special or 1 - factor < _LARGE_DIVIDEND - 1e-12:
         change = replace(change, after=change.before, price_factors={})
     return replace(change, cash={event.security: amount})
 
@@ -167,12 +178,12 @@ def _spin_off(market: Market, event: events.SpinOff, parent: Quote) -> Change:
         **_inherited(parent.listing),
     )
     price = event.price or 0.0
+    if market.is_priced_since(event.parent, event.date):
+        price = price or market.kept_price(listing) or 0.0
     value = price and market.rates.require(
         price * event.ratio, listing.currency, parent.listing.currency
     )
     change = _paying_out(market, event, parent, value, "price")
-    if change.already_priced:
-        price = market.kept_price(listing) or price
     return replace(
         change,
         after={**change.after, event.security: Quote(listing, price)},
@@ -200,12 +211,25 @@ def _absorbed(old: Quote, survivor: Quote, ratio: float) -> Change:
     )
 
 
+def _inherited_subsidiaries(market: Market, old: list[Quote], heir: str) -> dict[str, str]:
+    """Move to `heir` what was controlled by companies that have no security left."""
+    leaving = _by_name(*old)
+    return {
+        subsidiary: heir
+        for company in dict.fromkeys(quote.listing.company for quote in old)
+        if company != heir and all(name in leaving for name in market.securities_of(company))
+        for subsidiary in market.subsidiaries_of(company)
+    }
+
+
 def _acquisition(market: Market, event: events.Acquisition, target: Quote) -> Change:
     acquirer = market.quote(event.acquirer)
     if acquirer is not None and event.ratio:
         change = _absorbed(target, acquirer, event.ratio)
     else:
         change = Change(before=_by_name(target))
+    buyer = acquirer.listing.company if acquirer else event.acquirer
+    change = replace(change, groups=_inherited_subsidiaries(market, [target], buyer))
     if not event.cash:
         return change
     cash = market.rates.require(event.cash, event.currency, target.listing.currency)
@@ -214,6 +238,10 @@ def _acquisition(market: Market, event: events.Acquisition, target: Quote) -> Ch
 
 def _conversion(market: Market, event: events.Conversion, old: Quote) -> Change:
     if survivor := market.quote(event.into):
+        if survivor.price is None and old.price:
+            currencies = old.listing.currency, survivor.listing.currency
+            implied = market.rates.convert(old.price / event.ratio, *currencies)
+            survivor = replace(survivor, price=implied)
         return _absorbed(old, survivor, event.ratio)
     listing = replace(old.listing, security=event.into, shares=old.listing.shares * event.ratio)
     return Change(
@@ -237,7 +265,11 @@ def _merger(market: Market, event: events.Merger) -> Change:
     shares = sum(new_shares.values())
     in_float = sum(new_shares[q.listing.security] * q.listing.inclusion_factor for q in parties)
     defaults = _inherited(largest) | {"shares": shares, "inclusion_factor": in_float / shares}
-    listing = define(event.security, event, **defaults)
+    if survivor := market.listing(event.security):
+        listing = amend(replace(survivor, shares=shares, inclusion_factor=in_float / shares), event)
+    else:
+        listing = define(event.security, event, **defaults)
+    own_ratio = event.terms.get(event.security, 1.0)
 
     value = priced_shares = 0.0
     for quote in parties:
@@ -249,5 +281,7 @@ def _merger(market: Market, event: events.Merger) -> Change:
         before=_by_name(*parties),
         after=_by_name(Quote(listing, value / priced_shares if priced_shares else None)),
         exchanges=tuple(Exchange(old, event.security, event.terms[old]) for old in new_shares),
-        groups=group_given(listing, event),
+        price_factors={event.security: 1 / own_ratio} if survivor and own_ratio != 1 else {},
+        groups=_inherited_subsidiaries(market, parties, listing.company)
+        | group_given(listing, event),
     )

@@ -29,6 +29,8 @@ class Quote:
 
     listing: Listing
     price: float | None
+    #: Where the market holds it. Not set on what a change has yet to make.
+    slot: int | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,8 @@ class Change:
     already_priced: bool = False
     #: Companies that move to another group entity.
     groups: Mapping[str, str] = field(default_factory=dict)
+    #: Companies that move to another group entity at the end of the month.
+    deferred_groups: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

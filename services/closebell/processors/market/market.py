@@ -18,6 +18,7 @@ from closebell.processors.arrays import (
 )
 from closebell.processors.context import Context
 from closebell.processors.market.changes import Change, Listing, Quote
+from closebell.processors.market.groups import Groups
 from closebell.processors.market.rates import Rates
 from closebell.processors.rejection import RejectionError
 
@@ -59,7 +60,7 @@ class MarketState:
     columns: Columns = field(default_factory=Columns)
     currencies: list[str] = field(default_factory=list)
     rates: Rates = field(default_factory=Rates)
-    groups: dict[str, str] = field(default_factory=dict)
+    groups: Groups = field(default_factory=Groups)
     kept_prices: dict[str, KeptPrice] = field(default_factory=dict)
 
 
@@ -69,6 +70,10 @@ class Market:
         self._state = state
         self.rates = state.rates
         self.columns = state.columns
+        #: Rises when a security that was there already changes company, group, country or sector.
+        self.revision = 0
+        self.arrivals_and_departures = 0
+        self._group_heads = set(state.groups.controllers.values())
         #: The slot of each security, in rising order of slot.
         self.slots: dict[str, int] = {}
         self._securities_of: dict[str, list[str]] = {}
@@ -100,23 +105,30 @@ class Market:
     def securities_of(self, company: str) -> list[str]:
         return sorted(self._securities_of.get(company, ()))
 
+    def listings_of(self, company: str) -> list[Listing]:
+        return [self.listing_at(self.slots[security]) for security in self.securities_of(company)]
+
     def group_of(self, company: str) -> str:
         """Return the group entity at the top of the company's chain of control."""
-        chain = [company]
-        while (group := self._state.groups.get(chain[-1], chain[-1])) not in chain:
-            chain.append(group)
-        return min(chain[chain.index(group) :])
+        return self._state.groups.top_of(company)
+
+    def subsidiaries_of(self, company: str) -> list[str]:
+        return self._state.groups.under(company) if company in self._group_heads else []
 
     def quote(self, security: str) -> Quote | None:
         slot = self.slots.get(security)
         if slot is None:
             return None
         price = float(self.columns.price[slot]) if self.columns.priced[slot] else None
-        return Quote(self.listing_at(slot), price)
+        return Quote(self.listing_at(slot), price, slot)
 
     def is_priced_since(self, security: str, day: date | None) -> bool:
         """Tell whether the held price is dated on or after `day`."""
         return day is not None and self.columns.price_day[self.slots[security]] >= day.toordinal()
+
+    def has_closed(self, security: str) -> bool:
+        """Tell whether the security had a price at the last close."""
+        return bool(self.columns.reference_price[self.slots[security]])
 
     def kept_price(self, listing: Listing) -> float | None:
         """Return the price that came for a security before it was defined."""
@@ -155,8 +167,8 @@ class Market:
         current = columns.price_day[slots] <= day
         if not current.all():
             slots, values = slots[current], values[current]
-        before_event = columns.adjusted_day[slots] > day
-        values[before_event] *= columns.adjustment[slots[before_event]]
+        if day and (before_event := columns.adjusted_day[slots] > day).any():
+            values[before_event] *= columns.adjustment[slots[before_event]]
         columns.price[slots] = values
         columns.price_day[slots] = day
         columns.priced[slots] = True
@@ -169,7 +181,8 @@ class Market:
 
     def commit(self, change: Change, day: date | None) -> None:
         """Make a change that holds from `day`, or from now on."""
-        self._state.groups.update(change.groups)
+        self._regroup(change.groups)
+        self._state.groups.defer(change.deferred_groups, day or self._context.clock.today)
         for security, quote in change.before.items():
             siblings = self._securities_of[quote.listing.company]
             siblings.remove(security)
@@ -179,38 +192,70 @@ class Market:
                 self._delete(security)
         for security, quote in change.after.items():
             self._securities_of.setdefault(quote.listing.company, []).append(security)
-            self._store(quote)
+            self._store(quote, day)
         for security, factor in change.price_factors.items():
-            self._note_adjustment(self.slots[security], factor, day)
+            self._note_adjustment(self.slots[security], factor, day, change.already_priced)
+
+    def adopt_deferred_groups(self, next_day: date) -> None:
+        """Make the group changes whose month ends before `next_day`."""
+        self._regroup(self._state.groups.due(next_day))
+
+    def _regroup(self, moves: Mapping[str, str]) -> None:
+        for company, group in moves.items():
+            is_known = company in self._securities_of or company in self._group_heads
+            self.revision += self._state.groups.move(company, group) and is_known
+            self._group_heads.add(group)
 
     def _delete(self, security: str) -> None:
         slot = self.slots.pop(security)
         self._state.listings[slot] = None
+        self.arrivals_and_departures += 1
         for column in vars(self.columns).values():
             column[slot] = 0
 
-    def _store(self, quote: Quote) -> None:
+    def _store(self, quote: Quote, day: date | None) -> None:
         listing, state, columns = quote.listing, self._state, self.columns
-        slot = self.slots.get(listing.security)
+        slot, price = self.slots.get(listing.security), quote.price
         if slot is None:
-            slot = self.slots[listing.security] = len(state.listings)
-            state.listings.append(listing)
-            for name, column in vars(columns).items():
-                setattr(columns, name, with_room(column, slot + 1))
-            kept = state.kept_prices.pop(listing.security, None)
-            if kept is not None and kept.price == quote.price:
-                columns.price_day[slot] = kept.day
+            slot = self._add(listing)
+            price = self._first_price(slot, quote, day)
+        else:
+            old = self.listing_at(slot)
+            self.revision += _classes(old) != _classes(listing)
+            if old.currency != listing.currency:
+                columns.reference_price[slot] = 0.0
         if listing.currency not in state.currencies:
             state.currencies.append(listing.currency)
         state.listings[slot] = listing
         columns.currency[slot] = state.currencies.index(listing.currency)
         columns.float_shares[slot] = listing.shares * listing.inclusion_factor
-        columns.priced[slot] = quote.price is not None
-        columns.price[slot] = quote.price or 0.0
+        columns.priced[slot] = price is not None
+        columns.price[slot] = price or 0.0
 
-    def _note_adjustment(self, slot: int, factor: float, day: date | None) -> None:
-        columns = self.columns
-        columns.reference_price[slot] *= factor
+    def _add(self, listing: Listing) -> int:
+        slot = self.slots[listing.security] = len(self._state.listings)
+        self._state.listings.append(listing)
+        self.arrivals_and_departures += 1
+        for name, column in vars(self.columns).items():
+            setattr(self.columns, name, with_room(column, slot + 1))
+        return slot
+
+    def _first_price(self, slot: int, quote: Quote, day: date | None) -> float | None:
+        """Return the price that a new security starts with: its terms', unless it traded since."""
+        currency = quote.listing.currency
+        kept = self._state.kept_prices.pop(quote.listing.security, None)
+        traded = kept and self.rates.convert(kept.price, kept.currency or currency, currency)
+        if kept and traded and (traded == quote.price or (day and kept.day >= day.toordinal())):
+            self.columns.price_day[slot] = kept.day
+            return traded
+        return quote.price
+
+    def _note_adjustment(
+        self, slot: int, factor: float, day: date | None, already_priced: bool
+    ) -> None:
+        columns, last_close = self.columns, self._context.clock.last_close
+        if not (already_priced and day and last_close and day <= last_close):
+            columns.reference_price[slot] *= factor
         day = day or self._context.clock.today
         if day is not None:
             is_first = columns.price_day[slot] >= columns.adjusted_day[slot]
@@ -247,3 +292,7 @@ class Market:
                 price=price,
                 previous=previous,
             )
+
+
+def _classes(listing: Listing) -> tuple[str, str, str | None]:
+    return listing.company, listing.country, listing.sector

@@ -29,6 +29,14 @@ class MarketNotices(Processor):
                         shares=after,
                         previous=before,
                     )
+            case events.GroupChange(new_information=True):
+                self._context.announce(
+                    "group_change",
+                    message.company,
+                    f"{message.company} moves to the group entity {message.group} at the last "
+                    "close of the month.",
+                    group=message.group,
+                )
             case events.Split() | events.RightsIssue() | events.Dividend() | events.ShareChange():
                 if not change.before:
                     self._context.announce(

@@ -68,6 +68,11 @@ class Rates:
                     self.provisional.pop(whole, None)
 
 
+def whole_currency(currency: str) -> str:
+    """Return GBP for GBX and the like, and any other currency as it is."""
+    return _HUNDREDTHS.get(currency, currency)
+
+
 def _whole(currency: str) -> tuple[str, int]:
     """Return the currency that `currency` is a unit of, and how many such units make one."""
     return (_HUNDREDTHS[currency], 100) if currency in _HUNDREDTHS else (currency, 1)

@@ -1,0 +1,109 @@
+"""Refuses the messages about indexes that cannot be applied to those there are."""
+
+from difflib import get_close_matches
+
+from closebell.messages.inputs.events import Ipo
+from closebell.messages.inputs.indexes import Index, Portfolio, Retire
+from closebell.methodology.selection import FEWEST_PARENT_COMPANIES
+from closebell.processors.companies.companies import Companies
+from closebell.processors.indexes.book import Book, IndexesState
+from closebell.processors.indexes.membership import Membership
+from closebell.processors.market.market import Market
+from closebell.processors.rejection import RejectionError
+
+
+class Checks:
+    def __init__(
+        self, state: IndexesState, market: Market, companies: Companies, membership: Membership
+    ) -> None:
+        self._state = state
+        self._books = state.books
+        self._market = market
+        self._companies = companies
+        self._membership = membership
+
+    def index(self, terms: Index) -> None:
+        if old := self._books.get(terms.index):
+            for field in ("method", "parent"):
+                if getattr(old, field) != getattr(terms, field):
+                    raise RejectionError(
+                        field,
+                        f'"{terms.index}" exists already, with the {field} {getattr(old, field)}',
+                        "Retire it first, or give the new index a name of its own",
+                    )
+        if terms.parent is None:
+            return
+        parent = self._known("parent", terms.parent)
+        if parent.fund:
+            raise RejectionError("parent", f'"{terms.parent}" is a portfolio', "Name an index")
+        if terms.target is not None:
+            self._exposure(terms.target, parent)
+
+    def portfolio(self, terms: Portfolio) -> None:
+        old = self._books.get(terms.portfolio)
+        if old and old.terms:
+            raise RejectionError(
+                "portfolio", f'"{terms.portfolio}" is an index', "Give the fund a name of its own"
+            )
+        if terms.benchmark is not None:
+            self._known("benchmark", terms.benchmark)
+        if old and old.launched and terms.cash:
+            self._market.rates.require(terms.cash, terms.currency, "USD")
+
+    def retire(self, message: Retire) -> None:
+        self._known("index", message.index)
+        for book in self._books.values():
+            if message.index in (book.parent, book.benchmark):
+                role = "parent" if book.parent else "benchmark"
+                raise RejectionError(
+                    "index",
+                    f'"{message.index}" is the {role} of "{book.index}"',
+                    "Retire that one first",
+                )
+
+    def ipo(self, event: Ipo) -> None:
+        for index in event.indexes or ():
+            if (method := self._known("indexes", index).method) != "market_cap":
+                raise RejectionError(
+                    "indexes",
+                    f'"{index}" has the method {method}, so it takes no members by name',
+                    "Name only market_cap indexes; those drawn from them follow their own rules",
+                )
+
+    def _exposure(self, target: str, parent: Book) -> None:
+        if self._companies.target_named(target) is None:
+            raise RejectionError(
+                "target",
+                f'"{target}" is not a known country or region',
+                'Give a country, one of the regions that exposures list, or "domestic"',
+            )
+        count = self._count_companies(parent)
+        if 0 < count < FEWEST_PARENT_COMPANIES:
+            raise RejectionError(
+                "parent",
+                f'"{parent.index}" has {count} companies',
+                f"Name a parent with at least {FEWEST_PARENT_COMPANIES}",
+            )
+
+    def _count_companies(self, book: Book) -> int:
+        """Count the companies that an index covers. 0 if that is not known before it launches."""
+        undefined: list[str] = []
+        if book.method == "market_cap":
+            slots, undefined = self._membership.covered(book)
+        elif book.method == "capped" and not book.launched and book.parent:
+            return self._count_companies(self._books[book.parent])
+        else:
+            slots = book.basket.slots
+        companies = {self._market.listing_at(slot).company for slot in slots.tolist()}
+        return len(companies) + len(undefined)
+
+    def _known(self, field: str, index: str) -> Book:
+        if index in self._books:
+            return self._books[index]
+        nearest = get_close_matches(index, self._books, n=1)
+        raise RejectionError(
+            field,
+            f'no index is known as "{index}"'
+            + (f' (the nearest is "{nearest[0]}")' if nearest else ""),
+            "Check the name, or publish its index message first",
+        )

@@ -1,0 +1,101 @@
+"""Finds the securities that a definition covers."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from closebell.messages.inputs.indexes import Index
+from closebell.processors.arrays import Flags, Integers, no_integers
+from closebell.processors.context import Context
+from closebell.processors.indexes.book import Book, IndexesState
+from closebell.processors.market.market import Market
+
+
+@dataclass(frozen=True)
+class _Coverage:
+    terms: Index
+    listed: list[str]
+    slots: Integers
+    undefined: list[str]
+
+
+class Membership:
+    def __init__(self, context: Context, state: IndexesState, market: Market) -> None:
+        self._context = context
+        self._state = state
+        self._market = market
+        self._edition: tuple[int, int] | None = None
+        self._classes: dict[tuple[str, str | None], Integers] = {}
+        self._coverage: dict[str, _Coverage] = {}
+        self._missing: dict[str, str] = {}
+
+    def covered(self, book: Book) -> tuple[Integers, list[str]]:
+        """Return the slots that a `market_cap` index covers, and the names it lists in vain."""
+        self._refresh()
+        terms, known = book.definition, self._coverage.get(book.index)
+        if known is None or known.terms is not terms or known.listed is not book.listed:
+            slots = self._market.slots
+            named = np.array([slots[name] for name in book.listed if name in slots], np.int64)
+            matching = (
+                self.matching(terms.countries, terms.sectors) if not terms.securities else named
+            )
+            undefined = [name for name in book.listed if name not in slots]
+            known = _Coverage(terms, book.listed, np.union1d(named, matching), undefined)
+            self._coverage[book.index] = known
+        return known.slots, known.undefined
+
+    def matching(
+        self, countries: Collection[str] | None, sectors: Collection[str] | None = None
+    ) -> Integers:
+        """Return the slots in any of `countries` and any of `sectors`. None stands for all."""
+        self._refresh()
+        found = [
+            slots
+            for (country, sector), slots in self._classes.items()
+            if (countries is None or country in countries)
+            and (sectors is None or sector in sectors)
+        ]
+        return np.sort(np.concatenate([no_integers(), *found]))
+
+    def are_valued(self, slots: Integers) -> Flags:
+        """Tell which securities have had both a price and an exchange rate."""
+        valued: Flags = self._market.columns.priced[slots] & (self._market.dollar_rates(slots) > 0)
+        return valued
+
+    def note_missing(self, book: Book, securities: Iterable[str]) -> None:
+        for security in securities:
+            self._missing.setdefault(security, book.index)
+
+    def announce_missing(self) -> None:
+        """Say once of each member that it is left out for want of a price or an exchange rate."""
+        announced = set(self._state.missing)
+        for security, index in self._missing.items():
+            if security not in announced:
+                self._context.announce(
+                    "missing_price",
+                    security,
+                    f"{security} stays out of {index}, and of any other that covers it, "
+                    f"until it has {self._lack(security)}.",
+                    index=index,
+                )
+        self._state.missing, self._missing = list(self._missing), {}
+
+    def _lack(self, security: str) -> str:
+        quote = self._market.quote(security)
+        if quote is None:
+            return "a security message"
+        return (
+            "a price" if quote.price is None else f"an exchange rate for {quote.listing.currency}"
+        )
+
+    def _refresh(self) -> None:
+        market = self._market
+        if self._edition == (edition := (market.revision, market.arrivals_and_departures)):
+            return
+        classes: dict[tuple[str, str | None], list[int]] = {}
+        for slot in market.slots.values():
+            listing = market.listing_at(slot)
+            classes.setdefault((listing.country, listing.sector), []).append(slot)
+        self._classes = {key: np.array(slots, np.int64) for key, slots in classes.items()}
+        self._edition, self._coverage = edition, {}

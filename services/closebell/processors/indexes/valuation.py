@@ -1,0 +1,117 @@
+"""Values baskets at the held prices, and names their members."""
+
+import weakref
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+
+from closebell.methodology.capping.holdings import numbered
+from closebell.methodology.capping.rules import RULES
+from closebell.methodology.capping.standing import Standing, standing
+from closebell.processors.arrays import Floats, Integers
+from closebell.processors.indexes.basket import Basket
+from closebell.processors.indexes.book import Book
+from closebell.processors.market.market import Market
+
+
+@dataclass(frozen=True)
+class Partition:
+    """The members sorted into named parts, such as group entities."""
+
+    names: list[str]
+    #: Each member's position in `names`.
+    codes: Integers
+
+    def sums(self, figures: Floats) -> Floats:
+        return np.bincount(self.codes, figures).astype(np.float64, copy=False)
+
+
+@dataclass(frozen=True)
+class Roster:
+    """What describes a basket's members, in the order of its slots."""
+
+    securities: list[str]
+    groups: Partition
+    countries: Partition
+    #: The group entity of each member that is not its own.
+    grouped: dict[str, str]
+
+
+class Valuer:
+    def __init__(self, market: Market) -> None:
+        self._market = market
+        self._revision = market.revision
+        #: By the identity of an array of slots, for as long as that array lives.
+        self._rosters: dict[int, tuple[weakref.ref[Integers], Roster]] = {}
+
+    def units(self, book: Book) -> Floats:
+        """Return the shares held of each member."""
+        basket = book.basket
+        if book.fund:
+            return basket.factors
+        return basket.factors * self._market.columns.float_shares[basket.slots]
+
+    def values(self, basket: Basket) -> Floats:
+        """Return the value of each member of an index, in US dollars."""
+        return basket.factors * self._market.values(basket.slots)
+
+    def weights(self, basket: Basket) -> Floats:
+        values = self.values(basket)
+        return values / (values.sum() or 1.0)
+
+    def holdings(self, book: Book) -> Floats:
+        """Return the value of each member of an index or a portfolio, in US dollars."""
+        if book.fund:
+            return book.basket.factors * self._market.dollar_prices(book.basket.slots)
+        return self.values(book.basket)
+
+    def cash(self, book: Book) -> float:
+        if book.fund is None:
+            return 0.0
+        rates = self._market.rates
+        return sum((rates.dollars(code) or 0.0) * held for code, held in book.fund.cash.items())
+
+    def worth(self, book: Book, apart_from: Collection[int] = ()) -> float:
+        """Return the value of the cash and of all members but those in the slots `apart_from`."""
+        holdings = self.holdings(book)
+        for slot in apart_from:
+            holdings[book.basket.slots == slot] = 0.0
+        return float(holdings.sum()) + self.cash(book)
+
+    def shares_of_assets(self, book: Book) -> Floats:
+        """Return each member's share of total assets, less an overdraft unless none are left."""
+        holdings = self.holdings(book)
+        invested = float(holdings.sum())
+        total = invested + self.cash(book)
+        return holdings / (total if total > 0 else invested or 1.0)
+
+    def standing(self, book: Book, basket: Basket, weights: Floats) -> Standing:
+        """Measure `weights`, which are those of `basket`, against the book's rule."""
+        assert book.rule is not None
+        groups = self.roster(basket).groups
+        return standing(groups.sums(weights), groups.names, RULES[book.rule])
+
+    def by_security(self, basket: Basket, figures: Floats) -> dict[str, float]:
+        return dict(zip(self.roster(basket).securities, figures.tolist(), strict=True))
+
+    def roster(self, basket: Basket) -> Roster:
+        if self._revision != self._market.revision:
+            self._revision = self._market.revision
+            self._rosters.clear()
+        key, rosters = id(basket.slots), self._rosters
+        if key not in rosters:
+            life = weakref.ref(basket.slots, lambda _: rosters.pop(key, None))
+            rosters[key] = life, self._call_roll(basket)
+        return rosters[key][1]
+
+    def _call_roll(self, basket: Basket) -> Roster:
+        listings = list(map(self._market.listing_at, basket.slots.tolist()))
+        securities = [listing.security for listing in listings]
+        groups = [self._market.group_of(listing.company) for listing in listings]
+        return Roster(
+            securities,
+            Partition(*numbered(groups)),
+            Partition(*numbered([listing.country for listing in listings])),
+            {name: group for name, group in zip(securities, groups, strict=True) if name != group},
+        )
