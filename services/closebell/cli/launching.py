@@ -67,7 +67,7 @@ def launch(
         for settings in (kafka, redis, topics, web, *others):
             environment |= settings.as_environment()
         host = _ANY_ADDRESS.get(web.host, web.host)
-        services: dict[str, tuple[str, int] | None] = dict.fromkeys(("intake", "engine"))
+        services: dict[str, tuple[str, int] | None] = dict.fromkeys(("intake", "engine", "cache"))
         stack.start_services(services, environment)
         yield Running(stack, kafka, f"http://{f'[{host}]' if ':' in host else host}:{ports.web}")
 

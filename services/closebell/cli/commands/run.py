@@ -19,6 +19,7 @@ from closebell.web.settings import WebSettings
 class ServiceName(StrEnum):
     INTAKE = "intake"
     ENGINE = "engine"
+    CACHE = "cache"
 
 
 def command(
@@ -45,4 +46,8 @@ def command(
                 hosted = services.intake_service(kafka, rules.rules(), timetable)
             case ServiceName.ENGINE:
                 hosted = services.engine_service(kafka, topics.shards)
+            case ServiceName.CACHE:
+                from closebell.streaming.cache.keeper import cache_service
+
+                hosted = cache_service(kafka, redis)
         serve(hosted, kafka, topics, service, probes)

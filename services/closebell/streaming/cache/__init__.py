@@ -1,0 +1,1 @@
+"""Projects committed outputs into Redis, from which the web service answers."""
