@@ -119,7 +119,7 @@ class Gdp(Input):
     entry_maps = ("gdp",)
 
     type: Literal["gdp"] = "gdp"
-    year: Count = Field(ge=limits.FIRST_YEAR, le=limits.LAST_YEAR)
+    year: Annotated[Count, Field(ge=limits.FIRST_YEAR, le=limits.LAST_YEAR)]
     gdp: dict[CountryCode, Positive] = Field(description="In US dollars.")
 
 

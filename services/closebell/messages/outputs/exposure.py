@@ -107,7 +107,6 @@ class MonthEndSegment(_Line):
 
 
 class MonthEndCompany(_Standing):
-    has_business_lines: bool
     segments: list[MonthEndSegment]
 
 

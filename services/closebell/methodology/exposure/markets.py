@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from datetime import date
+from functools import lru_cache
 from typing import Literal
 
 from closebell.methodology.exposure import areas
@@ -33,7 +34,8 @@ _MOVES: tuple[tuple[date, str, MarketClass], ...] = (
 )
 
 
-def classification(day: date | None) -> dict[str, MarketClass]:
+@lru_cache(maxsize=8)
+def classification(day: date | None) -> Mapping[str, MarketClass]:
     """Return each classified country's class on `day`, or its newest class if there is no day."""
     markets = {code: market for market, codes in _NEWEST.items() for code in codes.split()}
     for first_day, codes, former in _MOVES:

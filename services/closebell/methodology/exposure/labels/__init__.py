@@ -1,0 +1,1 @@
+"""Standardizes the labels of geographic segments (Exposure Data 2.2 and 2.3)."""

@@ -1,0 +1,36 @@
+"""What a label can turn out to mean."""
+
+from dataclasses import dataclass
+from enum import Enum, auto
+
+from closebell.methodology.exposure.areas import Area
+
+
+class NoPlace(Enum):
+    NON_GEOGRAPHIC = auto()
+    TOTAL = auto()
+    UNKNOWN = auto()
+
+
+@dataclass(frozen=True)
+class Place:
+    """A standardized segment, before the other segments of its filing take their countries."""
+
+    standard: str
+    area: Area
+    #: The area, and further countries that the company might count in it. Its parts lie in here.
+    reach: Area
+    #: It says "other" or "rest of", so it does not add up other lines.
+    is_residual: bool = False
+    #: It says "other" and nothing of where.
+    is_bare_other: bool = False
+    is_foreign: bool = False
+    is_total: bool = False
+    #: It says "of which".
+    is_part: bool = False
+    names_asia: bool = False
+    names_middle_east: bool = False
+
+
+class UnreadableError(Exception):
+    """The words of a label are known, but together they have no one sure meaning."""

@@ -1,0 +1,128 @@
+"""Cuts a label into known words. A label with any other word in it is not read at all."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import pairwise
+
+from closebell.methodology.countries import without_accents
+from closebell.methodology.exposure.areas import CODES
+from closebell.methodology.exposure.labels import lexicon
+from closebell.methodology.exposure.labels.lexicon import Word
+from closebell.methodology.exposure.labels.regions import STATE_CODES
+from closebell.methodology.exposure.labels.vocabulary import Role
+
+_XBRL_CODE = re.compile(r"(country|stpr)[:_]([A-Z]{2})")
+_XBRL_PREFIX = re.compile(r"^[a-z][a-z0-9-]*(?::(?=[A-Z]\S*$)|[:_](?=\S+Member$))")
+_FOOTNOTE = re.compile(
+    r"[(\[] ?(?:(?:(?i:notes?) ?|注|\*)?\d{1,2}|[a-z]|注)(?:, ?(?:\d{1,2}|[a-z]))* ?[)\]]"
+    r"|\[(?i:member|domain)\]|[*†‡※#\u200b\ufeff\u00ad]|(?<=\d), ?\d{1,2}$"
+)
+_DASH = re.compile(r" -+ |[\u2012-\u2015\u2212]")
+_PUNCTUATION = str.maketrans(
+    {"&": " and ", "[": "(", "]": ")", "|": "/", "·": "・", "\u2010": "-", '"': " ", "•": " "}
+)
+_CHUNK = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\s._'\u2019-]")
+_BRANDED = re.compile(r"[A-Z][a-z]{2,} ?(?=International(?:Segment)?(?:Member)?$)")
+_GLUE = frozenset({"all", "and", "non", "of", "the"})
+_SHORTEST_GLUED_WORD = 4
+_LONGEST_PHRASE = 50
+
+
+@dataclass(frozen=True)
+class _Letters:
+    """A label without its spaces, and the positions where a word may start or end."""
+
+    written: str
+    breaks: frozenset[int]
+
+    def words_at(self, start: int, known: Mapping[str, Word]) -> Iterator[tuple[int, Word]]:
+        """Yield each known word that begins at `start`, with its end, the longest first."""
+        for end in range(min(len(self.written), start + _LONGEST_PHRASE), start, -1):
+            written = self.written[start:end]
+            spelling = written.lower()
+            if start in self.breaks and end in self.breaks:
+                word = known.get(spelling) or lexicon.in_capitals().get(written)
+            elif len(spelling) >= _SHORTEST_GLUED_WORD or spelling in _GLUE:
+                word = known.get(spelling)
+            else:
+                word = None
+            if word:
+                yield end, word
+
+
+def alias_key(label: str) -> str:
+    """Return what is left of a label without its case, spacing and footnote marks."""
+    return _letters(label).written.lower() or label
+
+
+@lru_cache(maxsize=20_000)
+def words_in(label: str) -> tuple[Word, ...] | None:
+    """Return the label's words, or None if it has one that is not known."""
+    if match := _XBRL_CODE.fullmatch(_tidied(label)):
+        if match[1] == "stpr":
+            return (lexicon.subdivision("US"),) if match[2] in STATE_CODES else None
+        return (lexicon.country(match[2]),) if match[2] in CODES else None
+    letters = _letters(label)
+    if len(letters.written) == 2 and (word := lexicon.in_capitals().get(letters.written.upper())):
+        return (word,)
+    words = _cut(letters, lexicon.english()) or _cut(letters, lexicon.every_language())
+    if words is None and (brand := _BRANDED.match(_XBRL_PREFIX.sub("", _tidied(label)))):
+        # A division named after its company, such as "Acme International".
+        words = None if is_elimination(brand[0]) else (Word(Role.FOREIGN),)
+    return words
+
+
+def is_elimination(label: str) -> bool:
+    """Tell whether a label that has unknown words is about eliminations and the like."""
+    letters, known = _letters(label), lexicon.every_language()
+    found = [word for start in sorted(letters.breaks) for _, word in letters.words_at(start, known)]
+    # Before the first such word, a place may be the subject: "Canada, gross of eliminations".
+    for word in found:
+        if word.role in (Role.ELIMINATION, Role.PLACE) and not word.is_code:
+            return word.role is Role.ELIMINATION and "before" not in letters.written.lower()
+    return False
+
+
+def _tidied(label: str) -> str:
+    return _FOOTNOTE.sub(" ", without_accents(label)).strip()
+
+
+def _letters(label: str) -> _Letters:
+    text = _XBRL_PREFIX.sub("", _tidied(label)).translate(_PUNCTUATION).replace("ß", "ss")
+    written, breaks = "", {0}
+    for chunk in _CHUNK.findall(_DASH.sub(":", text)):
+        written += chunk
+        breaks.add(len(written))
+    # In "USand" the capitals end one letter later than in "USCanada".
+    breaks.update(
+        match.end()
+        for match in re.finditer("[A-Z]{2,}(?=[a-z])", written)
+        if match.start() in breaks
+    )
+    return _Letters(written, frozenset(breaks))
+
+
+def _cut(letters: _Letters, known: Mapping[str, Word]) -> tuple[Word, ...] | None:
+    """Cover the letters with the fewest words."""
+    length = len(letters.written)
+    best: dict[int, tuple[Word, ...]] = {length: ()}
+    for start in reversed(range(length)):
+        covers = [(word, *best[end]) for end, word in letters.words_at(start, known) if end in best]
+        if covers:
+            best[start] = min(covers, key=len)
+    words = best.get(0)
+    return words if words and _codes_stand_apart(words) else None
+
+
+def _codes_stand_apart(words: tuple[Word, ...]) -> bool:
+    """A code beside a name may be a state's or a stray word: "Portland ME", "PER REGION"."""
+    if not any(word.is_code for word in words):
+        return True
+    return not any(word.role is Role.PLACE and not word.reach for word in words) and not any(
+        (first.is_code and second.role in (Role.PLACE, Role.DIRECTION))
+        or (second.is_code and first.role in (Role.PLACE, Role.DIRECTION))
+        or (first.is_code and len(words) == 2 and second.role is not Role.FILLER)
+        for first, second in pairwise(words)
+    )

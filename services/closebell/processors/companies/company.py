@@ -1,0 +1,86 @@
+"""What is remembered of a company, and the figures that follow from it."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from math import fsum
+
+from closebell.methodology.countries import country_name
+from closebell.methodology.exposure.areas import area_of
+from closebell.methodology.exposure.breakdowns import Row
+from closebell.methodology.exposure.flags import Event
+from closebell.methodology.exposure.weighing import Business, weighed
+
+
+@dataclass(frozen=True)
+class Report:
+    """A filing, and how it was read."""
+
+    #: As JSON, to be read again when an alias or the market classification changes its meaning.
+    filing: str | None
+    period_end: date
+    basis: str
+    #: What "Domestic" meant when it was filed.
+    home: str | None
+    currency: str
+    revenue: float | None
+    rows: tuple[Row, ...]
+    is_pro_forma: bool = False
+    subsidiaries: tuple[str, ...] = ()
+    #: A parent's figures, which stand in for those of its spin-off.
+    is_inherited: bool = False
+
+
+@dataclass(frozen=True)
+class Standing:
+    """All that a company's exposure is computed from, apart from GDP and the classification."""
+
+    period_end: date | None
+    event_flag: int | None
+    basis: str
+    country: str | None
+    revenue: float | None
+    currency: str | None
+    rows: tuple[Row, ...]
+
+    @property
+    def has_business_lines(self) -> bool:
+        return any(row.business_line for row in self.rows)
+
+
+@dataclass
+class Company:
+    country: str | None
+    #: By filer: the company itself, and after a deal each party. None for one with no filing.
+    #: The first is the acquirer's, which stands alone if the others cannot be compared with it.
+    reports: dict[str, Report | None] = field(default_factory=dict)
+    #: The revenue of the parties that are combined, in the first one's currency.
+    weights: dict[str, float] = field(default_factory=dict)
+    event: Event | None = None
+
+    @property
+    def first_report(self) -> Report | None:
+        return next(iter(self.reports.values()), None)
+
+    def standing(self) -> Standing:
+        flag, report = self.event.flag if self.event else None, self.first_report
+        if report is None:
+            return Standing(None, flag, "home_country", self.country, None, None, self._at_home())
+        rows, revenue = report.rows, report.revenue
+        if self.weights:
+            revenue = fsum(self.weights.values())
+            rows = weighed(
+                [
+                    Business(filer, self.weights[filer], party.rows)
+                    for filer, party in self.reports.items()
+                    if party and filer in self.weights
+                ]
+            )
+        return Standing(
+            report.period_end, flag, report.basis, self.country, revenue, report.currency, rows
+        )
+
+    def _at_home(self) -> tuple[Row, ...]:
+        if self.country is None:
+            return ()
+        name = country_name(self.country)
+        return (Row("Home country", "implied", None, name, 1.0, area_of([self.country])),)

@@ -1,0 +1,245 @@
+"""What listings and corporate events do to exposures (Exposure Data 3.2)."""
+
+from dataclasses import replace
+from datetime import date
+
+from closebell.messages import limits
+from closebell.messages.base import Input
+from closebell.messages.inputs import events
+from closebell.messages.inputs.exposure import Segments
+from closebell.methodology.exposure.flags import NEW_LISTING, POST_EVENT, PRE_EVENT, Event
+from closebell.processors.companies.company import Company, Report
+from closebell.processors.companies.register import Register
+from closebell.processors.context import Context
+from closebell.processors.market.changes import Change, Listing
+from closebell.processors.market.market import Market
+from closebell.processors.market.rates import whole_currency
+
+
+class Deals:
+    def __init__(self, context: Context, register: Register, market: Market) -> None:
+        self._context = context
+        self._register = register
+        self._companies = register.companies
+        self._market = market
+
+    def apply(self, message: Input, change: Change) -> None:
+        touched = self._follow_listings(change)
+        match message:
+            case events.Acquisition():
+                touched += self._acquire(message, change)
+            case events.Merger():
+                touched += self._merge(message, change)
+            case events.SpinOff():
+                touched += self._spin_off(message, change)
+            case events.Ipo():
+                touched += self._list(message, change)
+            case events.Deletion() if not change.before and message.security in self._companies:
+                self._register.delete(message.security, message.type)
+            case events.Reclassification() if message.country and (
+                name := self._party(message.security, change)
+            ):
+                self._companies[name].country = message.country
+                touched.append(name)
+        for name in dict.fromkeys(touched):
+            if name in self._companies:
+                self._register.publish(name, message.type)
+        self._drop_delisted(message, change)
+
+    def combine(self, name: str) -> None:
+        """Weigh a company's parties by revenue, and announce those that cannot be compared."""
+        company = self._companies[name]
+        first, rates = company.first_report, self._market.rates
+        weights: dict[str, float] = {}
+        obstacles: list[str] = []
+        rows = 0
+        for filer, report in company.reports.items():
+            if report is None or report.revenue is None:
+                obstacles.append(f"{filer} has stated no revenue")
+            elif first is None or first.revenue is None:
+                continue
+            elif (
+                revenue := rates.convert(report.revenue, report.currency, first.currency)
+            ) is None:
+                obstacles.append(
+                    f"there is no exchange rate from {report.currency} to {first.currency}"
+                )
+            elif weights and rows + len(report.rows) > limits.SEGMENTS_PER_FILING:
+                obstacles.append(f"with {filer} there would be too many segments")
+            else:
+                weights[filer] = revenue
+                rows += len(report.rows)
+        company.weights = weights if len(weights) > 1 else {}
+        if obstacles and len(company.reports) > 1:
+            left_out = [filer for filer in list(company.reports)[1:] if filer not in weights][:20]
+            self._context.announce(
+                "not_combined",
+                name,
+                f"The exposure of {name} stands without that of {', '.join(left_out)}, because "
+                f"{' and '.join(list(dict.fromkeys(obstacles))[:3])}. A filing of any of the "
+                "parties will try again.",
+                left_out=left_out,
+            )
+
+    def _follow_listings(self, change: Change) -> list[str]:
+        """Give each listed company an exposure, and the country of its security."""
+        touched = []
+        for security, quote in change.after.items():
+            listing = quote.listing
+            old = change.before[security].listing if security in change.before else None
+            company = self._companies.get(listing.company)
+            if old and (old.company, old.country) == (listing.company, listing.country):
+                continue
+            if company is None:
+                self._companies[listing.company] = Company(listing.country)
+            elif old and old.company == listing.company:
+                company.country = listing.country
+            elif not self._was_listed(listing.company, change):
+                company.country = listing.country
+                self._fill_in(listing)
+            touched.append(listing.company)
+        return touched
+
+    def _was_listed(self, name: str, change: Change) -> bool:
+        return any(quote.listing.company == name for quote in change.before.values()) or any(
+            security not in change.after for security in self._market.securities_of(name)
+        )
+
+    def _fill_in(self, listing: Listing) -> None:
+        """Give a filing that came before the first security the country and currency it lacked."""
+        company = self._companies[listing.company]
+        report = company.reports.get(listing.company)
+        if report is None or report.filing is None or report.is_inherited or company.weights:
+            return
+        currency = Segments.model_validate_json(report.filing).currency
+        company.reports[listing.company] = filled = replace(
+            report,
+            home=report.home or listing.country,
+            currency=currency or whole_currency(listing.currency),
+        )
+        if report.home is None:
+            self._register.read_again(listing.company, lambda each: each is filled)
+
+    def _party(self, party: str, change: Change) -> str | None:
+        """Return the company that an event's party is, or None if it is outside the universe."""
+        quote = change.before.get(party)
+        listing = quote.listing if quote else self._market.listing(party)
+        name = listing.company if listing else party
+        return name if name in self._companies else None
+
+    def _leaver(self, party: str, change: Change) -> str | None:
+        """Return the party's company, unless the event takes only one of its securities."""
+        name = self._party(party, change)
+        return (
+            None if name and party in change.before and self._market.securities_of(name) else name
+        )
+
+    def _acquire(self, event: events.Acquisition, change: Change) -> list[str]:
+        acquirer, target = self._party(event.acquirer, change), self._leaver(event.target, change)
+        if acquirer is not None and acquirer == self._party(event.target, change):
+            return []
+        if acquirer is not None:
+            self._companies[acquirer].reports = self._reports_of(acquirer)
+            self._absorb(acquirer, [target] if target else [], event.date)
+            self._register.publish(acquirer, event.type)
+        if target is not None:
+            self._register.delete(target, event.type)
+        return []
+
+    def _merge(self, event: events.Merger, change: Change) -> list[str]:
+        quote = change.after.get(event.security)
+        name = quote.listing.company if quote else event.company or event.security
+        parties = [self._leaver(old, change) for old in self._largest_first(event, change)]
+        leavers = [party for party in dict.fromkeys(parties) if party and party != name]
+        is_party = any(self._party(old, change) == name for old in event.terms)
+        if name not in self._companies:
+            homes = [self._companies[party].country for party in leavers]
+            self._companies[name] = Company(next(filter(None, homes), None))
+        company = self._companies[name]
+        company.country = event.country or company.country
+        if is_party or self._was_listed(name, change):
+            company.reports = self._reports_of(name)
+            self._absorb(name, leavers, event.date)
+        elif company.reports:
+            self._flag(name, event.date, is_new=True)
+        else:
+            leavers.sort(key=lambda party: self._companies[party].first_report is None)
+            self._absorb(name, leavers, event.date)
+        self._register.publish(name, event.type)
+        for party in leavers:
+            self._register.delete(party, event.type)
+        return []
+
+    def _largest_first(self, event: events.Merger, change: Change) -> list[str]:
+        def new_shares(old: str) -> float:
+            quote = change.before.get(old)
+            return quote.listing.shares * event.terms[old] if quote else 0.0
+
+        return sorted(sorted(event.terms), key=new_shares, reverse=True)
+
+    def _absorb(self, name: str, parties: list[str], day: date | None) -> None:
+        """Make the parties business lines of the company, unless its figures have them already."""
+        company = self._companies[name]
+        own = company.reports.get(name)
+        if not (day and own and own.period_end >= day and len(company.reports) == 1):
+            for party in parties:
+                company.reports |= self._reports_of(party)
+        self._flag(name, day, is_new=False)
+        if parties:
+            self.combine(name)
+
+    def _spin_off(self, event: events.SpinOff, change: Change) -> list[str]:
+        parent = self._party(event.parent, change)
+        quote = change.after.get(event.security)
+        name = quote.listing.company if quote else event.company or event.security
+        if parent is None or parent == name:
+            return []
+        source = self._companies[parent]
+        child = self._companies.setdefault(name, Company(source.country))
+        child.country = event.country or child.country or source.country
+        if not child.reports and (report := source.first_report):
+            child.reports[name] = replace(
+                report,
+                filing=None if source.weights or report.subsidiaries else report.filing,
+                rows=source.standing().rows,
+                revenue=None,
+                is_pro_forma=False,
+                subsidiaries=(),
+                is_inherited=True,
+            )
+        self._flag(parent, event.date, is_new=False)
+        self._flag(name, event.date, is_new=True)
+        return [parent, name]
+
+    def _list(self, event: events.Ipo, change: Change) -> list[str]:
+        listing = change.after[event.security].listing
+        company = self._companies.setdefault(listing.company, Company(listing.country))
+        if len(company.reports) <= 1:
+            company.event = Event(NEW_LISTING, event.date)
+        return [listing.company]
+
+    def _flag(self, name: str, day: date | None, *, is_new: bool) -> None:
+        """Flag a party. Its filing may show the event already, if it is a prospectus or later."""
+        company = self._companies[name]
+        own = company.reports.get(name)
+        periods = [report.period_end for report in company.reports.values() if report]
+        is_reflected = (
+            own is not None
+            and len(company.reports) == 1
+            and not own.is_inherited
+            and ((is_new and own.is_pro_forma) or (day is not None and own.period_end >= day))
+        )
+        on_file = own.period_end if own else max(periods, default=None)
+        company.event = Event(POST_EVENT if is_reflected else PRE_EVENT, day, on_file)
+
+    def _reports_of(self, name: str) -> dict[str, Report | None]:
+        return self._companies[name].reports or {name: None}
+
+    def _drop_delisted(self, message: Input, change: Change) -> None:
+        """Delete each company whose last security is gone. A mere renaming spares its filing."""
+        for quote in change.before.values():
+            name = quote.listing.company
+            if name not in self._companies or self._market.securities_of(name):
+                continue
+            if message.type != "security" or self._companies[name].first_report is None:
+                self._register.delete(name, message.type)

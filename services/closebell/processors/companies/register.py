@@ -1,0 +1,196 @@
+"""The companies, and the exposures that are published whenever one of them changes."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from closebell.messages.inputs.exposure import Segments
+from closebell.methodology.exposure.areas import Area
+from closebell.methodology.exposure.breakdowns import Setting
+from closebell.methodology.exposure.gdp import Figure, gdp_weights
+from closebell.methodology.exposure.markets import MarketClass, classification, regions
+from closebell.methodology.exposure.table import Columns
+from closebell.processors.arrays import Floats, Integers, no_floats, no_integers, with_room
+from closebell.processors.companies.company import Company, Report
+from closebell.processors.companies.exposures import Exposures
+from closebell.processors.companies.filings import FilingReader
+from closebell.processors.context import Context
+from closebell.processors.market.market import Market
+from closebell.processors.rejection import RejectionError
+
+
+@dataclass
+class CompaniesState:
+    companies: dict[str, Company] = field(default_factory=dict)
+    #: The latest figure that was published for each country.
+    gdp: dict[str, Figure] = field(default_factory=dict)
+    #: By `alias_key`. An empty area marks a label that is not geographic.
+    aliases: dict[str, Area] = field(default_factory=dict)
+    #: The classes that `country` messages gave, and the whole classification now in use.
+    overrides: dict[str, MarketClass] = field(default_factory=dict)
+    markets: dict[str, MarketClass] = field(default_factory=lambda: dict(classification(None)))
+
+
+class Register:
+    """Whoever changes a company calls `publish` for it afterwards."""
+
+    def __init__(self, context: Context, state: CompaniesState, market: Market) -> None:
+        self._context = context
+        self._state = state
+        self._market = market
+        self.companies = state.companies
+        #: Rises with every change to an exposure, so that what is derived from them can be kept.
+        self.version = 0
+        #: The companies whose exposure may draw on each filer or subsidiary.
+        self._dependents: dict[str, dict[str, None]] = {}
+        self._sources: dict[str, list[str]] = {}
+        self._currencies: dict[str, int] = {}
+        self._positions, self._revenue, self._currency = no_integers(), no_floats(), no_integers()
+        self._rebuild()
+
+    def reader(self, home: str | None, currency: str) -> FilingReader:
+        developed = self.exposures.columns.areas["Developed markets"]
+        setting = Setting(home, developed, self._state.aliases)
+        return FilingReader(setting, currency, self._market.rates, self.exposures.standings.get)
+
+    def owner_of(self, filer: str) -> str | None:
+        """Return the company that has `filer` as one of its business lines after a deal."""
+        dependents = sorted(self._dependents.get(filer, ()))
+        return next((name for name in dependents if filer in self.companies[name].reports), None)
+
+    def holders_of(self, name: str) -> list[str]:
+        """Return the holding companies above a company, each after all of its own subsidiaries."""
+        order: list[str] = []
+        seen = {name}
+        path = [(name, iter(sorted(self._dependents.get(name, ()))))]
+        while path:
+            holder = next(path[-1][1], None)
+            if holder is None:
+                order.append(path.pop()[0])
+            elif holder not in seen:
+                seen.add(holder)
+                path.append((holder, iter(sorted(self._dependents.get(holder, ())))))
+        return order[-2::-1]
+
+    def publish(self, name: str, cause: str) -> None:
+        """Send a company's exposure if it changed, and then those of its holding companies."""
+        if self._update(name, cause):
+            self._update_holders(name, cause)
+
+    def delete(self, name: str, cause: str) -> None:
+        del self.companies[name]
+        self.exposures.remove(name)
+        self._link(name)
+        self._context.emit("exposure_deleted", company=name, cause=cause)
+        self._update_holders(name, cause)
+
+    def read_again(self, name: str, is_affected: Callable[[Report], bool]) -> bool:
+        """Read some of a company's filings anew, and tell if there were any.
+
+        One that can no longer be used keeps its last reading.
+        """
+        reports = self.companies[name].reports
+        affected = {
+            filer: (old, old.filing)
+            for filer, old in reports.items()
+            if old and old.filing and is_affected(old)
+        }
+        for filer, (old, filing) in affected.items():
+            with suppress(RejectionError):
+                new = self.reader(old.home, old.currency).read(Segments.model_validate_json(filing))
+                revenue = None if old.is_inherited else new.revenue
+                reports[filer] = replace(old, rows=new.rows, revenue=revenue)
+        return bool(affected)
+
+    def reweigh(self) -> None:
+        self.version += 1
+        emit, fields = self._context.emit, self.exposures.fields
+        for name in self.exposures.reweigh(gdp_weights(self._state.gdp)):
+            emit("exposure", company=name, cause="gdp", **fields(name))
+
+    def reclassify(self, cause: str) -> None:
+        """Move to the classification that the state now holds."""
+        before = self.exposures
+        self._rebuild()
+        developed = [each.columns.areas["Developed markets"] for each in (before, self.exposures)]
+        if developed[0] != developed[1]:
+            for name in self._subsidiaries_first():
+                if self.read_again(name, lambda _report: True):
+                    self.exposures.put(name, self.companies[name].standing())
+        for name in sorted(self.exposures.standings):
+            if (fields := self.exposures.fields(name)) != before.fields(name):
+                self._context.emit("exposure", company=name, cause=cause, **fields)
+
+    def positions(self, slots: Integers) -> Integers:
+        """Return the row of the table for each security's company; 0 if it has no exposure."""
+        self._positions = with_room(self._positions, len(self._market.columns.price))
+        return self._positions[slots]
+
+    def dollar_revenues(self) -> Floats:
+        """Return each row's revenue in US dollars; 0 with no revenue or no exchange rate."""
+        rates: Floats = np.array(
+            [self._market.rates.dollars(code) or 0.0 for code in self._currencies]
+        )
+        return self._revenue * rates[self._currency]
+
+    def _rebuild(self) -> None:
+        state = self._state
+        columns = Columns(list(state.markets), regions(state.markets))
+        standings = {name: company.standing() for name, company in self.companies.items()}
+        self.exposures = Exposures(columns, gdp_weights(state.gdp), standings)
+        self._currencies = {"USD": 0}
+        self._revenue, self._currency = np.zeros(1), np.zeros(1, np.int64)
+        for name in self.companies:
+            self._link(name)
+
+    def _update(self, name: str, cause: str) -> bool:
+        exposures, standing = self.exposures, self.companies[name].standing()
+        is_new = name not in exposures.standings
+        has_changed = is_new or standing != exposures.standings[name]
+        if has_changed:
+            before = None if is_new else exposures.fields(name)
+            exposures.put(name, standing)
+            if (fields := exposures.fields(name)) != before:
+                self._context.emit("exposure", company=name, cause=cause, **fields)
+        self._link(name)
+        return has_changed
+
+    def _update_holders(self, name: str, cause: str) -> None:
+        for holder in self.holders_of(name):
+            if self.read_again(holder, lambda report: bool(report.subsidiaries)):
+                self._update(holder, cause)
+
+    def _subsidiaries_first(self) -> Iterator[str]:
+        yield from self.companies
+        for name in self.companies:
+            yield from self.holders_of(name)
+
+    def _link(self, name: str) -> None:
+        """Bring the look-ups up to date with a company, which may have been deleted."""
+        self.version += 1
+        position = self.exposures.positions.get(name, 0)
+        self._positions = with_room(self._positions, len(self._market.columns.price))
+        for security in self._market.securities_of(name):
+            self._positions[self._market.slots[security]] = position
+        for source in self._sources.pop(name, ()):
+            del self._dependents[source][name]
+            if not self._dependents[source]:
+                del self._dependents[source]
+        if position:
+            self._link_sources(name)
+            standing = self.exposures.standings[name]
+            self._revenue = with_room(self._revenue, position + 1)
+            self._currency = with_room(self._currency, position + 1)
+            self._revenue[position] = standing.revenue or 0.0
+            known = self._currencies
+            self._currency[position] = known.setdefault(standing.currency or "USD", len(known))
+
+    def _link_sources(self, name: str) -> None:
+        reports = self.companies[name].reports
+        owned = [each for report in reports.values() if report for each in report.subsidiaries]
+        if sources := [source for source in dict.fromkeys([*reports, *owned]) if source != name]:
+            self._sources[name] = sources
+            for source in sources:
+                self._dependents.setdefault(source, {})[name] = None
