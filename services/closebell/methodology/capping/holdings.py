@@ -7,18 +7,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from closebell.methodology.capping.rules import RULES, Weights
+from closebell.methodology.capping.search import NoSolutionError
 from closebell.methodology.capping.standing import Headroom, Reading, standing
 from closebell.methodology.capping.weighting import constraint_factors
 
 # Squares of factors stay finite when no weight is a smaller share of the largest than this.
 _SMALLEST_SHARE = 1e-100
+_CASH_RATIOS = (-0.5, 1e6)
 
 
 @dataclass(frozen=True)
 class Capping:
     """Capped weights, and how the weights that were given stood against the rule."""
 
-    #: In the order given. They sum to 1.
+    #: In the order given. They sum to 1, less any cash.
     weights: dict[str, float]
     #: The sum of the absolute changes in weight.
     turnover: float
@@ -29,21 +31,28 @@ class Capping:
 
 
 def cap(
-    weights: Mapping[str, float], rule: str = "10/40", groups: Mapping[str, str] | None = None
+    weights: Mapping[str, float],
+    rule: str = "10/40",
+    groups: Mapping[str, str] | None = None,
+    *,
+    cash: float = 0.0,
 ) -> Capping:
     """Cap `weights` as an index review would, to the rule's limits less their buffer.
 
     `weights` may be fractions, percentages or market values: they are scaled to sum to 1. `rule`
     is `10/40`, `25/50` or `20/35`. `groups` gives the group entity of each holding that is not its
-    own; the holdings of one group are capped together and keep their proportions.
+    own; the holdings of one group are capped together and keep their proportions. `cash`, in
+    the unit of `weights`, counts in total assets and is not traded.
 
     Raises `ValueError` for an unknown rule, a weight that is negative or not a finite number, or
     too few group entities for the rule.
     """
     if rule not in RULES:
         raise ValueError(f'rule: "{rule}" is not known. Use one of {", ".join(RULES)}.')
-    limits, names = RULES[rule], list(weights)
-    shares = _shares(weights)
+    names = list(weights)
+    shares, invested = _shares(weights, cash)
+    # The same limits, as shares of what is invested.
+    limits = RULES[rule].scaled(1 / invested)
     if groups:
         entities, codes = numbered([groups.get(name, name) for name in names])
     else:
@@ -55,9 +64,16 @@ def cap(
             f"and these have {count}. Add holdings, or use another rule."
         )
 
-    before = standing(by_group, entities, limits)
+    before = standing(by_group * invested, entities, RULES[rule])
     assert before.headroom is not None
-    capped = shares * constraint_factors(by_group, entities, limits)[codes]
+    try:
+        factors = constraint_factors(by_group, entities, limits)
+    except NoSolutionError:
+        raise ValueError(
+            "cash: with so little invested, the search finds no solution. Sell the excess for cash."
+        ) from None
+    shares *= invested
+    capped = shares * factors[codes]
     return Capping(
         weights=dict(zip(names, capped.tolist(), strict=True)),
         turnover=float(np.abs(capped - shares).sum()),
@@ -74,7 +90,8 @@ def numbered(labels: Sequence[str]) -> tuple[list[str], NDArray[np.int64]]:
     return list(positions), np.array(codes, np.int64)
 
 
-def _shares(weights: Mapping[str, float]) -> Weights:
+def _shares(weights: Mapping[str, float], cash: float) -> tuple[Weights, float]:
+    """Return the weights scaled to sum to 1, and their share of total assets."""
     try:
         values = np.fromiter(weights.values(), np.float64, len(weights))
     except (TypeError, ValueError, OverflowError) as error:
@@ -86,7 +103,14 @@ def _shares(weights: Mapping[str, float]) -> Weights:
         )
     if not values.any():
         raise ValueError("weights: none is above zero. Give the holdings and their weights.")
-    values /= values.max()
+    largest = float(values.max())
+    values /= largest
     values[values < _SMALLEST_SHARE] = 0.0
-    values /= values.sum()
-    return values
+    total = float(values.sum())
+    cash_ratio = cash / largest / total
+    if not _CASH_RATIOS[0] <= cash_ratio <= _CASH_RATIOS[1]:
+        raise ValueError(
+            f"cash: {cash} is out of proportion to the holdings. Give it in the same unit; "
+            "an overdraft may be up to half of them."
+        )
+    return values / total, 1 / (1 + cash_ratio)

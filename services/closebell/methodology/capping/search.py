@@ -6,7 +6,7 @@ The limits bound all three positions, so the work does not grow with the number 
 """
 
 from dataclasses import dataclass
-from functools import cache
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,10 @@ from numpy.typing import NDArray
 from closebell.methodology.capping.rules import TOLERANCE, Rule, Weights
 
 _Positions = NDArray[np.int64]
+
+
+class NoSolutionError(Exception):
+    """Every candidate was abandoned, which takes targets so wide that all fits in their area."""
 
 
 @dataclass(frozen=True)
@@ -45,7 +49,7 @@ def best_of(
     candidates: Candidates, head: Weights, tail: Weights, targets: Rule
 ) -> tuple[Weights, float]:
     """Allocate weight for each candidate, and return what the best that stands gives."""
-    weights = np.append(head, 0.0)
+    weights = np.concatenate((head, [0.0]))
     remaining = _sums_from(head, tail.sum())
     high = remaining[candidates.capped] - remaining[candidates.first]
     low = remaining[candidates.last]
@@ -54,6 +58,8 @@ def best_of(
     to_cap, to_threshold = targets.single - head, targets.threshold - head
     turnover = _over_fixed(candidates, np.abs(to_cap), np.abs(to_threshold))
     turnover += np.abs(high_factor - 1) * high + np.abs(low_factor - 1) * low
+    if not len(stands):
+        raise NoSolutionError
     tied = stands[_lowest(turnover[stands])]
     candidates, high_factor, low_factor = candidates[tied], high_factor[tied], low_factor[tied]
     capped, first, last = candidates.capped, candidates.first, candidates.last
@@ -122,7 +128,7 @@ def _candidates(head: Weights, targets: Rule) -> Candidates:
     return Candidates(capped, np.where(has_pivot, first, divide), np.where(has_pivot, last, divide))
 
 
-@cache
+@lru_cache(maxsize=256)
 def _pivots(targets: Rule, groups: int) -> _Positions:
     """List the pivots that the limits leave room for (Appendix I, Iteration)."""
     pivots = []
@@ -140,7 +146,8 @@ def _pivots(targets: Rule, groups: int) -> _Positions:
 
 def _sums_from(head: Weights, tail: float) -> Weights:
     """Return the sum from each position on, smallest terms first so that none is lost."""
-    return np.append(head, tail)[::-1].cumsum()[::-1]
+    sums: Weights = np.concatenate(([tail], head[::-1])).cumsum()
+    return sums[::-1]
 
 
 def _over_fixed(candidates: Candidates, at_cap: Weights, at_threshold: Weights) -> Weights:

@@ -6,7 +6,6 @@ from datetime import date
 
 import numpy as np
 
-from closebell.messages import limits
 from closebell.processors.arrays import (
     Flags,
     Floats,
@@ -20,7 +19,6 @@ from closebell.processors.context import Context
 from closebell.processors.market.changes import Change, Listing, Quote
 from closebell.processors.market.groups import Groups
 from closebell.processors.market.rates import Rates
-from closebell.processors.rejection import RejectionError
 
 _SUSPECT_MOVE = 0.5
 
@@ -264,14 +262,6 @@ class Market:
 
     def _keep(self, prices: Mapping[str, float], day: int, currency: str | None) -> None:
         kept = self._state.kept_prices
-        newcomers = [security for security in prices if security not in kept]
-        if len(kept) + len(newcomers) > limits.UNKNOWN_SECURITIES:
-            raise RejectionError(
-                "security",
-                f'"{newcomers[0]}" is not defined, and prices are kept for no more than '
-                f"{limits.UNKNOWN_SECURITIES:,} such securities",
-                "Publish its security message first",
-            )
         for security, price in prices.items():
             if security not in kept or kept[security].day <= day:
                 kept[security] = KeptPrice(price, day, currency)

@@ -1,0 +1,88 @@
+"""Small markets for the tests of indexes, in which every price starts at 100."""
+
+from datetime import date
+
+from closebell.methodology.calendar import Calendar
+from tests.support.desk import Outputs, message, security
+
+LAUNCH = "2024-01-02"
+
+
+def index(name, method="market_cap", /, **fields):
+    return message("index", index=name, method=method, **fields)
+
+
+def percentages(rest=30, **large):
+    """Return the `large` weights, and `rest` small equal ones that make up 100."""
+    small = (100 - sum(large.values())) / rest if rest else 0
+    return large | {f"s{number:02}": small for number in range(rest)}
+
+
+def open_market(desk, sizes, *messages, day=LAUNCH, **fields):
+    """Define securities with `sizes` thousand shares, and the index ALL, and close the day.
+
+    `fields` gives further fields of a security, under its name.
+    """
+    desk.send(
+        *(security(name, size * 1000, **fields.get(name, {})) for name, size in sizes.items()),
+        index("ALL", countries=["US"]),
+        *messages,
+    )
+    return desk.close(day, dict.fromkeys(sizes, 100))
+
+
+def open_capped(desk, sizes, *messages, rule="10/40", **fields):
+    return open_market(
+        desk, sizes, index("CAP", "capped", parent="ALL", rule=rule), *messages, **fields
+    )
+
+
+def today(desk):
+    return desk.engine.status().business_date.isoformat()
+
+
+def tomorrow(desk):
+    return Calendar().shift(date.fromisoformat(today(desk)), 1).isoformat()
+
+
+def close(desk, **prices):
+    return desk.close(today(desk), prices)
+
+
+def close_through(desk, last):
+    """Close each business day up to and including `last`, with no new prices."""
+    outputs = Outputs()
+    while today(desk) <= last:
+        outputs += close(desk)
+    return outputs
+
+
+def tick(desk, **prices):
+    return desk.send(message("prices", prices=prices))
+
+
+def on_time(desk, event_type, **fields):
+    """Send an event that goes ex tomorrow, and close today."""
+    desk.send(message(event_type, date=tomorrow(desk), **fields))
+    return close(desk)
+
+
+def latest(desk, name="ALL"):
+    return desk.outputs.last("index_close", index=name)
+
+
+def statuses(outputs, name="CAP"):
+    return [alert["status"] for alert in outputs.of("breach_alert", index=name)]
+
+
+def rebalances(outputs, name="CAP"):
+    found = outputs.of("rebalance", index=name)
+    return [(record["date"], record["status"], record["reason"]) for record in found]
+
+
+def by_group(record):
+    weights = {}
+    for name, weight in record["weights"].items():
+        group = record["groups"].get(name, name)
+        weights[group] = weights.get(group, 0) + weight
+    return weights
