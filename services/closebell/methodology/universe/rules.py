@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from enum import Enum, auto
 
+from closebell.methodology.universe.parameters import SLACK
+
 
 class Unit(Enum):
     DOLLARS = auto()
@@ -27,7 +29,7 @@ class Rule(Enum):
     RECEIPT_NOT_NEEDED = "a receipt enters only in place of the security behind it"
     NO_PRICE = "it had no price at the price cutoff"
     NO_EXCHANGE_RATE = "its currency had no exchange rate at the price cutoff"
-    NO_VOLUMES = "it had no volume by the liquidity cutoff, though its market had"
+    NO_VOLUMES = "it had no volume by the liquidity cutoff, though its market had some"
     NO_FOREIGN_ROOM = "it has a foreign limit, and its foreign room was not given"
     AFTER_CUTOFF = "it was defined after the universe cutoff"
     SUSPENDED = "a suspended security cannot enter"
@@ -54,11 +56,11 @@ class Rule(Enum):
     ABOVE_UPPER_BUFFER = "the company rose above the buffer of the segment below (priority 3)"
     LOWER_BUFFER = "the company is below the cutoff, but stays within the buffer (priority 4)"
     UPPER_BUFFER = "the company is above the cutoff, and fills a free place (priority 5)"
-    WITHIN_HIGHER_SEGMENT = "the company came down from a higher segment"
     HELD_BELOW_REFERENCE = "the company is below the size reference, so it does not move up"
     HELD_ABOVE_RANGE = "the company is above the size range, so it does not move down"
     BELOW_CUTOFF = "the company is below the cutoff of the investable market index"
-    NO_PLACE = "the company is in the entry buffer, and no place is free"
+    BELOW_LOWER_BUFFER = "the company fell below the buffer of the investable market index"
+    NO_PLACE = "the company is within a buffer, and no place is free"
     SIZABLE_ADDITION = "the company is large enough to enter between semi-annual reviews"
 
     # The final requirements (Table 7), and continuity.
@@ -75,3 +77,17 @@ class Finding:
     rule: Rule
     value: float | None = None
     threshold: float | None = None
+
+
+def at_least(value: float, threshold: float) -> bool:
+    """Compare two figures so that rounding cannot fail one that is exactly at its threshold."""
+    return value >= threshold * (1 - SLACK)
+
+
+def exceeds(value: float, threshold: float) -> bool:
+    return not at_least(threshold, value)
+
+
+def shortfall(rule: Rule, value: float, threshold: float) -> Finding | None:
+    """Return the finding that `value` is below `threshold`, if it is."""
+    return None if at_least(value, threshold) else Finding(rule, value, threshold)

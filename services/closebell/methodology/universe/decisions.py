@@ -1,0 +1,82 @@
+"""Turns what the screens and the allocation found into each security's new standing."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from datetime import date
+
+from closebell.methodology.universe.equity import Company
+from closebell.methodology.universe.final import Placement
+from closebell.methodology.universe.inputs import Candidate
+from closebell.methodology.universe.liquidity import MONTHS
+from closebell.methodology.universe.parameters import LIQUIDITY_CUTOFF_MONTHS, ROOM_WAIT_MONTHS
+from closebell.methodology.universe.receipts import weight_factor
+from closebell.methodology.universe.results import Decision
+from closebell.methodology.universe.rules import Finding, Rule
+from closebell.methodology.universe.standing import OUTSIDE, Standing
+from closebell.methodology.universe.timetable import month_of
+
+
+@dataclass(frozen=True)
+class Decider:
+    market: str
+    effective: date
+    #: With receipts' memberships given to the securities behind them.
+    standings: Mapping[str, Standing]
+
+    def excluded(
+        self, candidate: Candidate, finding: Finding, company: Company | None = None
+    ) -> Decision:
+        """Decide a security that is outside the investable universe."""
+        previous = self.standings.get(candidate.security, OUTSIDE)
+        standing = self._outside(previous)
+        if previous.segment and finding.rule is Rule.FOREIGN_ROOM:
+            standing = replace(standing, room_factor=0.0, room_reduced_on=self.effective)
+        return Decision(candidate, standing, finding, company.full_value if company else None)
+
+    def placed(self, placement: Placement) -> Iterator[Decision]:
+        """Decide an investable security, and the receipt that stands in for it, if one does."""
+        candidate, receipt = placement.candidate, placement.admission.receipt
+        finding, full_value = placement.finding, placement.company.full_value
+        if placement.segment is None:
+            standing = self._outside(placement.previous)
+            standing = replace(standing, allocated=placement.allocated, investable=True)
+            yield Decision(candidate, standing, finding, full_value)
+            return
+        standing = self._member(placement)
+        if receipt is None:
+            yield Decision(candidate, standing, finding, full_value)
+            return
+        behind = replace(standing, segment=None, receipt=receipt.security)
+        represented = Finding(Rule.REPRESENTED_BY_RECEIPT)
+        yield Decision(candidate, behind, represented, full_value, receipt.security)
+        held = replace(standing, factor=standing.factor * weight_factor(receipt, candidate))
+        yield Decision(receipt, held, finding, full_value, candidate.security)
+
+    def _member(self, placement: Placement) -> Standing:
+        previous, admission = placement.previous, placement.admission
+        reduced_on = None
+        if previous.segment and admission.room_factor < previous.room_factor:
+            reduced_on = self.effective
+        elif previous.segment and admission.room_factor == previous.room_factor:
+            reduced_on = self._if_within(previous.room_reduced_on, ROOM_WAIT_MONTHS)
+        return Standing(
+            self.market,
+            placement.segment,
+            placement.allocated,
+            investable=True,
+            factor=admission.room_factor * admission.liquidity_factor,
+            room_factor=admission.room_factor,
+            room_reduced_on=reduced_on,
+        )
+
+    def _outside(self, previous: Standing) -> Standing:
+        if previous.segment:
+            return Standing(self.market, left_on=self.effective)
+        left_on = self._if_within(previous.left_on, MONTHS + LIQUIDITY_CUTOFF_MONTHS)
+        deleted_on = self._if_within(previous.room_reduced_on, ROOM_WAIT_MONTHS)
+        if previous.room_factor or deleted_on is None:
+            return Standing(self.market, left_on=left_on)
+        return Standing(self.market, room_factor=0.0, room_reduced_on=deleted_on, left_on=left_on)
+
+    def _if_within(self, day: date | None, months: int) -> date | None:
+        return day if day and month_of(self.effective) - month_of(day) < months else None

@@ -1,0 +1,107 @@
+"""The equity universe: eligible securities, by company, each in one country (Table 1)."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field
+
+from closebell.methodology.universe import parameters
+from closebell.methodology.universe.inputs import Candidate
+from closebell.methodology.universe.rules import Rule
+
+
+@dataclass(slots=True, eq=False)
+class Company:
+    name: str
+    #: Of all its eligible classes, listed or not, in US dollars.
+    full_value: float
+    #: Those that could be members.
+    securities: list[Candidate]
+
+
+@dataclass
+class EquityMarket:
+    #: Largest first, and by name where equal.
+    companies: list[Company] = field(default_factory=list)
+    #: By the security behind them, largest first.
+    receipts: dict[str, list[Candidate]] = field(default_factory=dict)
+    #: The securities that are not screened, and why.
+    set_aside: list[tuple[Candidate, Rule]] = field(default_factory=list)
+
+    def securities_among(self, names: Collection[str]) -> list[str]:
+        held = [candidate for company in self.companies for candidate in company.securities]
+        held += [candidate for candidate, _ in self.set_aside]
+        return [candidate.security for candidate in held if candidate.security in names]
+
+
+def by_size(company: Company) -> tuple[float, str]:
+    return -company.full_value, company.name
+
+
+def equity_markets(candidates: Iterable[Candidate]) -> dict[str, EquityMarket]:
+    """Sort securities into markets. A company's is the country of its largest listed class."""
+    everything = {candidate.security: candidate for candidate in candidates}
+    classes: dict[str, list[Candidate]] = defaultdict(list)
+    for candidate in everything.values():
+        behind = everything.get(candidate.receipt.underlying or "") if candidate.receipt else None
+        classes[(behind or candidate).company].append(candidate)
+    markets: dict[str, EquityMarket] = defaultdict(EquityMarket)
+    for name, securities in classes.items():
+        securities.sort(key=_main_class_first)
+        _add_company(markets[securities[0].country], name, securities)
+    for market in markets.values():
+        market.companies.sort(key=by_size)
+    return dict(sorted(markets.items()))
+
+
+def _main_class_first(candidate: Candidate) -> tuple[bool, bool, bool, float, str]:
+    return (
+        not _is_eligible(candidate),
+        not candidate.listed,
+        candidate.receipt is not None,
+        -candidate.full_value,
+        candidate.security,
+    )
+
+
+def _is_eligible(candidate: Candidate) -> bool:
+    if candidate.security_type == "income_trust":
+        return candidate.country in parameters.INCOME_TRUST_MARKETS
+    return candidate.security_type in parameters.ELIGIBLE_TYPES
+
+
+def _add_company(market: EquityMarket, name: str, securities: list[Candidate]) -> None:
+    company = Company(name, 0.0, [])
+    for candidate in securities:
+        if rule := _reason_to_set_aside(candidate, company):
+            market.set_aside.append((candidate, rule))
+        else:
+            company.securities.append(candidate)
+            company.full_value += candidate.full_value
+        if rule is Rule.RECEIPT_NOT_NEEDED:
+            market.receipts.setdefault(_behind(candidate, company), []).append(candidate)
+        elif rule is Rule.UNLISTED and company.securities and not _has_ordinary(company, candidate):
+            price = candidate.price or company.securities[0].price
+            company.full_value += price * candidate.shares
+    if company.securities:
+        market.companies.append(company)
+
+
+def _reason_to_set_aside(candidate: Candidate, company: Company) -> Rule | None:
+    if not _is_eligible(candidate):
+        return Rule.SECURITY_TYPE
+    if not candidate.listed:
+        return Rule.UNLISTED
+    if not candidate.price:
+        return Rule.NO_EXCHANGE_RATE if candidate.lacks_rate else Rule.NO_PRICE
+    return Rule.RECEIPT_NOT_NEEDED if _has_ordinary(company, candidate) else None
+
+
+def _has_ordinary(company: Company, candidate: Candidate) -> bool:
+    """Tell whether `candidate` is a receipt for shares that the company's value holds already."""
+    return candidate.receipt is not None and bool(company.securities)
+
+
+def _behind(receipt: Candidate, company: Company) -> str:
+    named = receipt.receipt and receipt.receipt.underlying
+    names = [candidate.security for candidate in company.securities]
+    return named if named in names else names[0]

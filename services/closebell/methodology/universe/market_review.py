@@ -1,0 +1,188 @@
+"""The steps of a review that concern one market."""
+
+from collections.abc import Collection, Mapping
+
+from closebell.methodology.universe.counts import Count
+from closebell.methodology.universe.decisions import Decider
+from closebell.methodology.universe.equity import Company, EquityMarket
+from closebell.methodology.universe.final import FinalRequirements, Placement, keep_continuity
+from closebell.methodology.universe.inputs import Candidate, MarketTerms, Occasion
+from closebell.methodology.universe.parameters import TIERS, Segment, Tier
+from closebell.methodology.universe.ranking import Ranking
+from closebell.methodology.universe.results import Cutoff, Decision, MarketResult
+from closebell.methodology.universe.rules import Finding
+from closebell.methodology.universe.screens import Admission, Screens
+from closebell.methodology.universe.segments import (
+    Incumbents,
+    Segmentation,
+    place_companies,
+    quarterly_cutoffs,
+    semi_annual_cutoffs,
+)
+from closebell.methodology.universe.standing import OUTSIDE, Standing
+
+
+class MarketReview:
+    """Screens a market on creation. Then come `admit_exceptions` and `conclude`, in that order."""
+
+    def __init__(
+        self,
+        country: str,
+        equity: EquityMarket,
+        terms: MarketTerms,
+        occasion: Occasion,
+        minimum_size: float,
+        standings: Mapping[str, Standing],
+    ) -> None:
+        self._equity = equity
+        self._terms = terms
+        self._occasion = occasion
+        self._minimum_size = minimum_size
+        self._standings = standings
+        self._screens = Screens(equity, terms, occasion, minimum_size, standings)
+        self._decider = Decider(country, occasion.effective, standings)
+        self._incumbents = Incumbents(equity.companies, standings)
+        self._decisions: dict[str, Decision] = {}
+        self._admitted: dict[Company, list[tuple[Candidate, Admission]]] = {}
+        #: Those that passed, and must also prove large enough.
+        self._exceptions: list[tuple[Company, Candidate, Admission]] = []
+        #: The free-float value of each company in the ranked universe.
+        self.float_values: dict[Company, float] = {}
+        for company in equity.companies:
+            for candidate in company.securities:
+                self._screen(company, candidate)
+
+    def admit_exceptions(self, references: Mapping[Tier, float]) -> None:
+        """Test the securities that depend on the interim Standard cutoff."""
+        if not self._exceptions:
+            return
+        if self._occasion.kind == "early_entry" or (
+            not self._occasion.is_quarterly and self._incumbents.at_cutoff("standard")
+        ):
+            cutoff = self._incumbents.interim_cutoff("standard", references["standard"])
+        else:
+            cutoff = self._segmentation(Ranking(self.float_values), references).cutoffs["standard"]
+        for company, candidate, admission in self._exceptions:
+            if failure := self._screens.size_failure(candidate, company, cutoff):
+                self._exclude(candidate, failure, company)
+            else:
+                self._admit(
+                    company, candidate, admission, is_ranked=not self._occasion.is_quarterly
+                )
+
+    def conclude(self, references: Mapping[Tier, float]) -> MarketResult:
+        ranking = Ranking(self.float_values)
+        segmentation = self._segmentation(ranking, references)
+        place_companies(segmentation, ranking, self._incumbents, references, self._occasion)
+        placements = self._place_securities(segmentation, self._admitted)
+        lacking = keep_continuity(placements, self._terms)
+        result = self._result(segmentation, references, placements)
+        if lacking:
+            result.notes.append(
+                f"Standard is {lacking} short of its least number of securities: "
+                "no other is investable."
+            )
+        return result
+
+    def conclude_early_entry(
+        self, references: Mapping[Tier, float], entrants: Collection[str]
+    ) -> MarketResult:
+        """Decide the `entrants` alone, at the interim cutoffs. No other security moves."""
+        incumbents = self._incumbents
+        segmentation = Segmentation(
+            {tier: Count(len(incumbents.allocated[tier])) for tier in TIERS},
+            {tier: incumbents.interim_cutoff(tier, references[tier]) for tier in TIERS},
+        )
+        entering = {
+            company: new
+            for company, classes in self._admitted.items()
+            if (new := [each for each in classes if each[0].security in entrants])
+        }
+        placements = self._place_securities(segmentation, entering)
+        return self._result(segmentation, references, placements, entrants)
+
+    def _screen(self, company: Company, candidate: Candidate) -> None:
+        admission = self._screens.screen(candidate, company)
+        if admission.failure:
+            self._exclude(candidate, admission.failure, company)
+        elif self._screens.needs_size(candidate):
+            self._exceptions.append((company, candidate, admission))
+        else:
+            self._admit(company, candidate, admission, is_ranked=True)
+
+    def _exclude(self, candidate: Candidate, finding: Finding, company: Company | None) -> None:
+        self._decisions[candidate.security] = self._decider.excluded(candidate, finding, company)
+
+    def _admit(
+        self, company: Company, candidate: Candidate, admission: Admission, *, is_ranked: bool
+    ) -> None:
+        self._admitted.setdefault(company, []).append((candidate, admission))
+        if is_ranked:
+            self.float_values[company] = self.float_values.get(company, 0.0) + candidate.float_value
+
+    def _segmentation(self, ranking: Ranking, references: Mapping[Tier, float]) -> Segmentation:
+        cutoffs = quarterly_cutoffs if self._occasion.is_quarterly else semi_annual_cutoffs
+        return cutoffs(ranking, self._incumbents, references)
+
+    def _place_securities(
+        self,
+        segmentation: Segmentation,
+        admitted: Mapping[Company, list[tuple[Candidate, Admission]]],
+    ) -> list[Placement]:
+        requirements = FinalRequirements(
+            self._terms, self._occasion, self._minimum_size, segmentation.cutoffs
+        )
+        placements = []
+        for company, securities in admitted.items():
+            if company not in segmentation.places:
+                segmentation.admit_sizable(company)
+            segment, finding = segmentation.places[company]
+            classes = [
+                self._placement(candidate, company, admission, segment, finding)
+                for candidate, admission in securities
+            ]
+            requirements.apply(classes)
+            placements += classes
+        return placements
+
+    def _placement(
+        self,
+        candidate: Candidate,
+        company: Company,
+        admission: Admission,
+        segment: Segment | None,
+        finding: Finding,
+    ) -> Placement:
+        previous = self._standings.get(candidate.security, OUTSIDE)
+        return Placement(candidate, company, previous, admission, segment, segment, finding)
+
+    def _result(
+        self,
+        segmentation: Segmentation,
+        references: Mapping[Tier, float],
+        placements: list[Placement],
+        only: Collection[str] | None = None,
+    ) -> MarketResult:
+        for candidate, rule in self._equity.set_aside:
+            self._exclude(candidate, Finding(rule), None)
+        for placement in placements:
+            for decision in self._decider.placed(placement):
+                self._decisions[decision.candidate.security] = decision
+        decisions = self._decisions
+        if only is not None:
+            decisions = {name: decision for name, decision in decisions.items() if name in only}
+        cutoffs = {
+            tier: Cutoff(
+                segmentation.cutoffs[tier], references[tier], count.adjustment, count.limited
+            )
+            for tier, count in segmentation.counts.items()
+        }
+        return MarketResult(self._minimum_size, cutoffs, decisions, self._skipped_screens())
+
+    def _skipped_screens(self) -> list[str]:
+        securities = (each for company in self._equity.companies for each in company.securities)
+        skipped = {
+            "liquidity": not all(candidate.volumes_sent for candidate in securities),
+            "foreign_room": not self._screens.rooms_sent,
+        }
+        return [screen for screen, is_skipped in skipped.items() if is_skipped]

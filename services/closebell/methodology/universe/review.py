@@ -1,0 +1,114 @@
+"""A whole review, and the test of a large IPO between reviews."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+
+from closebell.methodology.universe.inputs import Occasion
+from closebell.methodology.universe.market_review import MarketReview
+from closebell.methodology.universe.parameters import MarketClass
+from closebell.methodology.universe.pool import Pool, World
+from closebell.methodology.universe.references import (
+    References,
+    sizes_for,
+)
+from closebell.methodology.universe.results import MarketResult, ReviewResult, tally
+from closebell.methodology.universe.standing import Standing, by_underlying
+
+_MOST_PASSES = 12
+
+
+def review(
+    world: World,
+    countries: Collection[str],
+    occasion: Occasion,
+    standings: Mapping[str, Standing],
+    references: Mapping[MarketClass, References],
+) -> ReviewResult:
+    """Review `countries`, and then again on the result, until nothing moves.
+
+    A review changes what it starts from: a deleted company leaves the ranked universe, and that
+    shifts the cutoffs a little. Settling this at once keeps the next review from trading on data
+    that has not changed. A market that Table 6 holds back gets one pass.
+    """
+    result = _review_once(world, countries, occasion, by_underlying(standings), references)
+    again = occasion if occasion.is_quarterly else replace(occasion, kind="semi_annual")
+    keeps_references = occasion.kind == "construction"
+    for _ in range(_MOST_PASSES):
+        unsettled = [country for country in countries if not result.markets[country].is_limited]
+        folded = by_underlying({**standings, **result.standings()})
+        later = _review_once(world, unsettled, again, folded, result.references)
+        moved = [_absorb(result.markets[country], later.markets[country]) for country in unsettled]
+        kept = references if keeps_references else {}
+        result.references, before = {**later.references, **kept}, result.references
+        if not any(moved) and result.references == before:
+            break
+    return _tallied(world, standings, result)
+
+
+def early_entry(
+    world: World,
+    entrants: Mapping[str, Collection[str]],
+    occasion: Occasion,
+    standings: Mapping[str, Standing],
+    references: Mapping[MarketClass, References],
+) -> ReviewResult:
+    """Test each market's newly listed securities against its interim cutoffs (Table 3)."""
+    result, folded = ReviewResult({}, dict(references)), by_underlying(standings)
+    for country, securities in entrants.items():
+        source, terms = world.source(country, references), world.terms[country]
+        held = world.supplied_for(source) or references.get(source)
+        if held is not None:
+            sizes = sizes_for(terms.market_class, source, held.sizes)
+            market = MarketReview(
+                country, world.equity[country], terms, occasion, held.minimum_size, folded
+            )
+            market.admit_exceptions(sizes)
+            result.markets[country] = market.conclude_early_entry(sizes, securities)
+    return _tallied(world, standings, result)
+
+
+def _review_once(
+    world: World,
+    countries: Collection[str],
+    occasion: Occasion,
+    standings: Mapping[str, Standing],
+    references: Mapping[MarketClass, References],
+) -> ReviewResult:
+    result = ReviewResult({}, dict(references))
+    groups: dict[MarketClass, list[str]] = {}
+    for country in countries:
+        groups.setdefault(world.source(country), []).append(country)
+    for source, members in groups.items():
+        pool = Pool(world, source, members, occasion, standings, references.get(source))
+        result.markets.update(pool.review())
+        is_revised = occasion.kind == "semi_annual" or source not in references
+        if is_revised and not world.supplied_for(source):
+            result.references[source] = pool.references
+    return result
+
+
+def _absorb(result: MarketResult, later: MarketResult) -> bool:
+    """Take over what a further pass changed, and tell whether it changed anything."""
+    moved = changed = False
+    for security, new in later.decisions.items():
+        old = result.decisions[security]
+        was, now = old.standing, new.standing
+        if (was.segment, was.receipt) != (now.segment, now.receipt):
+            result.decisions[security], moved = new, True
+        elif (was.allocated, was.investable) != (now.allocated, now.investable):
+            old.standing = replace(was, allocated=now.allocated, investable=now.investable)
+            changed = True
+    if moved or later.is_limited:
+        result.cutoffs = {
+            tier: replace(cutoff, adjustment=cutoff.adjustment or result.cutoffs[tier].adjustment)
+            for tier, cutoff in later.cutoffs.items()
+        }
+        result.notes = later.notes
+    return moved or changed
+
+
+def _tallied(world: World, standings: Mapping[str, Standing], result: ReviewResult) -> ReviewResult:
+    folded = by_underlying({**standings, **result.standings()})
+    for country, market in result.markets.items():
+        market.tallies = tally(world.equity[country], folded)
+    return result
