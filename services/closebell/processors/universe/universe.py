@@ -2,13 +2,31 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from typing import Literal
 
+from closebell.messages.base import Input
+from closebell.messages.inputs.events import Ipo
+from closebell.messages.inputs.indexes import Index, Retire
+from closebell.messages.inputs.universe import ReviewSettings
+from closebell.methodology.universe.parameters import SEGMENTS_OF
+from closebell.methodology.universe.standing import OUTSIDE, Standing
+from closebell.methodology.universe.timetable import Timetable, month_of, review_month_from
 from closebell.processors.companies.companies import Companies
-from closebell.processors.context import Context
+from closebell.processors.context import Closing, Context
+from closebell.processors.market.changes import Change, PriceMoves
 from closebell.processors.market.market import Market
 from closebell.processors.processor import Processor
+from closebell.processors.universe import settings
+from closebell.processors.universe.history import History
+from closebell.processors.universe.milestones import note_milestones
+from closebell.processors.universe.reviewer import Reviewer
+from closebell.processors.universe.roll import Roll
+from closebell.processors.universe.state import Announced, SegmentIndex
+from closebell.processors.universe.state import UniverseState as UniverseState
+
+# After a longer gap between closes, the reviews of these last months are the ones that are run.
+_CATCH_UP_MONTHS = 24
 
 
 @dataclass(frozen=True)
@@ -17,15 +35,10 @@ class Selection:
 
     #: By security: a factor on top of its inclusion factor, 1 for most.
     factors: Mapping[str, float]
-    #: `launch`, `review`, or `addition` for an early entry.
+    #: `launch`, `review`, or `addition` for a change between reviews.
     reason: str
     #: The day of the close at which it takes effect. A later day than today's is a pro forma.
     effective: date
-
-
-@dataclass
-class UniverseState:
-    pass
 
 
 class Universe(Processor):
@@ -35,6 +48,13 @@ class Universe(Processor):
         self, context: Context, state: UniverseState, market: Market, companies: Companies
     ) -> None:
         self._context = context
+        self._state = state
+        self._market = market
+        self._history = History(context, state.history, market, self._last_cutoff_before)
+        self._reviewer = Reviewer(context, state, market, companies, self._history)
+        self._roll = Roll(state.standings)
+        self._announced = Roll(state.announced.standings if state.announced else {})
+        self._selections: dict[str, Selection] = {}
 
     def selection(self, index: str) -> Selection | None:
         """Return the members that the close in progress makes effective for `index`, if any.
@@ -42,12 +62,184 @@ class Universe(Processor):
         Between selections an index follows corporate events by itself: deletions leave, and
         spin-offs and merged securities join the indexes that held the old ones.
         """
-        return None
+        return self._selections.get(index) if self._context.clock.closing else None
 
     def pro_forma(self, index: str) -> Selection | None:
         """Return the members announced for `index` and not yet effective, as they now stand."""
-        return None
+        announced, terms = self._state.announced, self._state.indexes.get(index)
+        if announced is None or terms is None or not terms.launched:
+            return None
+        factors = self._announced.members(terms.countries, terms.segment)
+        return Selection(factors, "review", announced.effective)
 
     def size_segment(self, security: str) -> Literal["standard", "small", "outside"] | None:
         """Return where the reviews in effect put a security; None if its market has had none."""
-        return None
+        standings, listing = self._state.standings, self._market.listing(security)
+        standing = standings.get(security, OUTSIDE)
+        if segment := standings.get(standing.receipt or security, OUTSIDE).segment:
+            return "small" if segment == "small" else "standard"
+        return "outside" if listing and listing.country in self._state.markets else None
+
+    def check(self, message: Input, change: Change) -> None:
+        if isinstance(message, Index) and message.method == "size_segment":
+            announced = self._state.announced.month if self._state.announced else None
+            calendar = self._context.rules.calendar
+            settings.check_dates(message, self._state.settings, calendar, announced)
+
+    def apply(self, message: Input, change: Change) -> None:
+        self._history.note_change(message, change)
+        if change.before or change.after:
+            self._follow(message, change)
+        elif isinstance(message, Index) and message.method == "size_segment":
+            self._define(message)
+        elif isinstance(message, Index | Retire) and message.index in self._state.indexes:
+            del self._state.indexes[message.index]
+            self._drop_unused_markets()
+
+    def prices_moved(self, moves: PriceMoves) -> None:
+        self._history.note_prices(moves)
+
+    def strike(self, closing: Closing) -> None:
+        self._selections = {}
+        self._history.reach(closing.day)
+        if closing.previous is None:
+            self._history.refresh_rates()  # Provisional rates have just been dropped.
+        self._history.reach(closing.day + timedelta(days=1))
+
+    def review(self, closing: Closing) -> None:
+        self._history.reach(closing.next_day)
+        if self._state.indexes:
+            is_reviewed = self._run_due_reviews(closing)
+            self._admit_entrants(closing)
+            self._construct_markets(closing)
+            self._select(closing, is_reviewed=is_reviewed)
+
+    def _follow(self, message: Input, change: Change) -> None:
+        state = self._state
+        if day := message.date or self._context.clock.today:
+            note_milestones(state.milestones, message, change, day, state.markets)
+            if isinstance(message, Ipo) and state.markets:
+                state.entrants[message.security] = day
+        for security in change.before.keys() - change.after.keys():
+            state.milestones.pop(security, None)
+            state.entrants.pop(security, None)
+        if state.markets:
+            state.unsettled += self._roll.follow(message, change)
+            self._announced.follow(message, change)
+
+    def _define(self, message: Index) -> None:
+        state = self._state
+        assert message.countries is not None
+        assert message.segment is not None
+        amended = settings.amended(state.settings, message)
+        if amended != state.settings and state.indexes.keys() - {message.index}:
+            self._context.announce(
+                "review_settings",
+                message.index,
+                f"{message.index} changed the review settings, which hold for every "
+                "size-segment index.",
+                settings=amended.model_dump(mode="json", exclude_none=True),
+            )
+        state.settings = amended
+        countries, held = sorted(set(message.countries)), state.indexes.get(message.index)
+        if held is None or (held.countries, held.segment) != (countries, message.segment):
+            state.indexes[message.index] = SegmentIndex(countries, message.segment)
+            self._drop_unused_markets()
+
+    def _countries(self) -> set[str]:
+        return {country for index in self._state.indexes.values() for country in index.countries}
+
+    def _drop_unused_markets(self) -> None:
+        state, used = self._state, self._countries()
+        if not used.issuperset(state.markets):
+            state.markets = [country for country in state.markets if country in used]
+            self._roll.keep_markets(used)
+            self._announced.keep_markets(used)
+        if not state.markets:
+            state.next_review = state.last_price_cutoff = state.announced = None
+            state.references, state.entrants, state.unsettled = {}, {}, []
+            self._history.forget_before(date.max)
+        if not state.indexes:
+            state.settings = ReviewSettings()
+
+    def _dates(self, month: int) -> Timetable:
+        return settings.dates_of(month, self._state.settings, self._context.rules.calendar)
+
+    def _last_cutoff_before(self, day: date) -> date | None:
+        """Return the latest day before `day` that is a cutoff of a review yet to be announced."""
+        if self._state.next_review is None:
+            return None
+        first = max(self._state.next_review, review_month_from(month_of(day) - 3))
+        months = range(first, month_of(day) + settings.EARLIEST_CUTOFF_MONTHS + 1, 3)
+        cutoffs = [cutoff for month in months for cutoff in self._dates(month).cutoffs]
+        return max((cutoff for cutoff in cutoffs if cutoff < day), default=None)
+
+    def _run_due_reviews(self, closing: Closing) -> bool:
+        """Announce and make effective what is due, in order. Tell whether any took effect."""
+        state, took_effect = self._state, False
+        oldest = review_month_from(month_of(closing.day) - _CATCH_UP_MONTHS)
+        while state.next_review is not None:
+            if state.announced is None:
+                dates = self._dates(max(state.next_review, oldest))
+                if closing.day < dates.announcement and closing.next_day <= dates.last_day:
+                    break
+                self._announce(dates, closing)
+            assert state.announced is not None
+            if closing.next_day <= state.announced.last_day:
+                break
+            state.standings, state.announced = state.announced.standings, None
+            self._roll, self._announced = self._announced, Roll({})
+            took_effect = True
+        return took_effect
+
+    def _announce(self, dates: Timetable, closing: Closing) -> None:
+        state = self._state
+        is_due = closing.next_day > dates.last_day
+        effective = closing.day if is_due else dates.effective
+        self._announced = Roll({})
+        self._announced.adopt(self._reviewer.announce(dates, effective))
+        state.announced = Announced(
+            dates.month, effective, dates.last_day, self._announced.standings
+        )
+        state.next_review = review_month_from(dates.month + 1)
+        self._history.forget_before(min(self._dates(state.next_review).cutoffs))
+
+    def _admit_entrants(self, closing: Closing) -> None:
+        state = self._state
+        due = {security for security, day in state.entrants.items() if day <= closing.day}
+        state.entrants = {name: day for name, day in state.entrants.items() if name not in due}
+        if outside := {name for name in due if not state.standings.get(name, OUTSIDE).segment}:
+            self._adopt(self._reviewer.admit_early(outside, closing.day))
+
+    def _construct_markets(self, closing: Closing) -> None:
+        state = self._state
+        if countries := self._countries().difference(state.markets):
+            self._adopt(self._reviewer.construct(countries, closing))
+        if state.markets and state.next_review is None:
+            month = review_month_from(month_of(closing.day) - 1)
+            while self._dates(month).announcement <= closing.day:
+                month = review_month_from(month + 1)
+            state.next_review = month
+
+    def _adopt(self, standings: Mapping[str, Standing]) -> None:
+        """Make a change between reviews. It also holds after a review that is announced."""
+        self._state.unsettled += dict.fromkeys(self._roll.adopt(standings))
+        if self._state.announced:
+            self._announced.adopt(standings)
+
+    def _select(self, closing: Closing, *, is_reviewed: bool) -> None:
+        unsettled, self._state.unsettled = self._state.unsettled, []
+        for name, index in self._state.indexes.items():
+            is_changed = any(
+                country in index.countries and segment in SEGMENTS_OF[index.segment]
+                for country, segment in unsettled
+            )
+            if index.launched and not (is_reviewed or is_changed):
+                continue
+            factors = self._roll.members(index.countries, index.segment)
+            if index.launched:
+                reason = "review" if is_reviewed else "addition"
+                self._selections[name] = Selection(factors, reason, closing.day)
+            elif factors:
+                index.launched = True
+                self._selections[name] = Selection(factors, "launch", closing.day)

@@ -1,0 +1,157 @@
+"""Follows the market day by day, and keeps what reviews will ask about the past."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from datetime import date
+
+import numpy as np
+
+from closebell.messages.base import Input
+from closebell.messages.inputs import events
+from closebell.messages.inputs.prices import Fx
+from closebell.messages.inputs.securities import Security
+from closebell.methodology.universe.timetable import month_of
+from closebell.processors.arrays import Flags, Integers, no_flags, with_room
+from closebell.processors.context import Context
+from closebell.processors.market.changes import Change, PriceMoves, Quote
+from closebell.processors.market.market import Market
+from closebell.processors.universe.readings import Reading
+from closebell.processors.universe.trading import Trading, TradingMonth, TradingState
+
+# These bring news of a security, which a review sees only if it came by the cutoff. Any other
+# event changes what a share is, and so restates the readings.
+_UPDATES = (Security, events.ShareChange, events.Reclassification, events.Ipo)
+
+
+@dataclass
+class HistoryState:
+    #: The day whose messages are being applied. None until one has a date.
+    day: date | None = None
+    #: The market before the message in hand: a day is known to be over only when the next begins.
+    latest: Reading = field(default_factory=Reading)
+    suspended: Flags = field(default_factory=no_flags)
+    #: By the last day that each holds for. Kept until no review needs them.
+    readings: dict[date, Reading] = field(default_factory=dict)
+    trading: TradingState = field(default_factory=TradingState)
+
+
+class History:
+    def __init__(
+        self,
+        context: Context,
+        state: HistoryState,
+        market: Market,
+        last_cutoff_before: Callable[[date], date | None],
+    ) -> None:
+        self._context = context
+        self._state = state
+        self._market = market
+        self._last_cutoff_before = last_cutoff_before
+        self._trading = Trading(state.trading, market)
+        self.latest = state.latest
+        self.months = self._trading.months
+
+    def reach(self, day: date | None) -> None:
+        """End every day before `day`."""
+        state, ending = self._state, self._state.day
+        if day is None or (ending is not None and day <= ending):
+            return
+        state.day = day
+        if ending is None:
+            return
+        self._trading.end_day(ending, self.latest.price, state.suspended)
+        if month_of(day) > month_of(ending):
+            calendar = self._context.rules.calendar
+            self._trading.end_month(month_of(ending), self.latest.float_values(), calendar)
+        cutoff = self._last_cutoff_before(day)
+        if cutoff is not None and cutoff >= ending:
+            state.readings[cutoff] = self.latest.copy()
+
+    def note_prices(self, moves: PriceMoves) -> None:
+        day, state = moves.day, self._state
+        if day != state.day:
+            self.reach(day)
+        self.latest.price[moves.slots] = self._market.columns.price[moves.slots]
+        if not moves.volumes:
+            return
+        if day is None or state.day is None or day == state.day:
+            self._trading.note(self._on_basis_of_prices(moves))
+        elif month_of(day) == month_of(state.day):
+            self._trading.note_late(day, moves.volumes)
+
+    def note_change(self, message: Input, change: Change) -> None:
+        state, market = self._state, self._market
+        for security in change.after:
+            self.latest.make_room(market.slots[security] + 1)
+        state.suspended = with_room(state.suspended, len(self.latest.price))
+        if self._context.clock.today is not None:
+            self.reach(message.date)
+        if isinstance(message, Fx):
+            self.refresh_rates()
+        for security in change.after:
+            slot, quote = market.slots[security], market.quote(security)
+            assert quote is not None
+            before = change.before.get(security)
+            self.latest.record(slot, quote, self._rate(quote))
+            state.suspended[slot] = bool(quote.listing.terms.suspended)
+            if before and before.listing.currency != quote.listing.currency:
+                self._trading.forget_open_month(slot)
+            if not isinstance(message, _UPDATES):
+                self._restate(slot, message, change, quote)
+
+    def refresh_rates(self) -> None:
+        slots = np.arange(min(len(self.latest.rate), len(self._market.columns.currency)))
+        if len(slots):
+            self.latest.rate[slots] = self._market.dollar_rates(slots)
+
+    def reading_on(self, cutoff: date) -> Reading:
+        """Return the figures of a day, or of the nearest later day that there are figures for."""
+        readings = self._state.readings
+        nearest = min((day for day in readings if day >= cutoff), default=None)
+        reading = self.latest if nearest is None else readings[nearest]
+        reading.make_room(len(self.latest.price))
+        return reading
+
+    def start_afresh(self, day: date, slots: Integers) -> None:
+        """Put the present figures of `slots` in place of all earlier ones."""
+        for reading in self._state.readings.values():
+            reading.overwrite(slots, self.latest)
+        self._state.readings.setdefault(day, self.latest.copy())
+
+    def forget_before(self, day: date) -> None:
+        readings = self._state.readings
+        self._state.readings = {last: readings[last] for last in readings if last >= day}
+
+    def open_month(self) -> tuple[int, TradingMonth | None]:
+        assert self._state.day is not None
+        calendar = self._context.rules.calendar
+        summary = self._trading.open_month(self.latest.float_values(), calendar)
+        return month_of(self._state.day), summary
+
+    def _rate(self, quote: Quote) -> float:
+        return self._market.rates.dollars(quote.listing.currency) or 0.0
+
+    def _restate(self, slot: int, message: Input, change: Change, quote: Quote) -> None:
+        """Carry the readings through an event, so that a split leaves a company's size alone."""
+        security = quote.listing.security
+        before = change.before.get(security)
+        for day, reading in self._state.readings.items():
+            if before is None or isinstance(message, events.Merger):
+                reading.record(slot, quote, self._rate(quote))
+                continue
+            reading.make_room(slot + 1)
+            reading.shares[slot] *= quote.listing.shares / before.listing.shares
+            if not (change.already_priced and message.date and message.date <= day):
+                reading.price[slot] *= change.price_factors.get(security, 1.0)
+
+    def _on_basis_of_prices(self, moves: PriceMoves) -> Mapping[str, float]:
+        """Restate the volumes of a past day whose prices the market adjusted for a later event."""
+        closing, columns = self._context.clock.closing, self._market.columns
+        if closing is None or moves.day is None or closing.previous is not None:
+            return moves.volumes
+        volumes = dict(moves.volumes)
+        for slot in np.flatnonzero(columns.adjusted_day > moves.day.toordinal()).tolist():
+            security = self._market.listing_at(slot).security
+            if security in volumes and columns.adjustment[slot] > 0:
+                volumes[security] /= float(columns.adjustment[slot])
+        return volumes

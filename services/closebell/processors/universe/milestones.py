@@ -1,0 +1,53 @@
+"""The days in a security's life that the screens count from."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+
+from closebell.messages.base import Input
+from closebell.messages.inputs import events
+from closebell.messages.inputs.securities import Security
+from closebell.methodology.universe.parameters import LARGE_OFFERING
+from closebell.methodology.universe.rules import at_least
+from closebell.processors.market.changes import Change, Listing
+
+
+@dataclass(frozen=True)
+class Milestones:
+    #: Stands in for a listing date that was not given.
+    first_seen: date | None = None
+    large_offering: date | None = None
+    limit_raised: date | None = None
+
+
+NO_MILESTONES = Milestones()
+
+
+def note_milestones(
+    milestones: dict[str, Milestones], message: Input, change: Change, day: date, built: list[str]
+) -> None:
+    """Note what a message of `day` marks. `built` names the markets that have been constructed."""
+    for security, quote in change.after.items():
+        listing, before = quote.listing, change.before.get(security)
+        marks = milestones.get(security, NO_MILESTONES)
+        is_new = isinstance(message, Security) and before is None and listing.country in built
+        if is_new or isinstance(message, events.Ipo):
+            marks = replace(marks, first_seen=day)
+        if before and _is_large_offering(message, before.listing):
+            marks = replace(marks, large_offering=day)
+        if before and _raises_limit(before.listing, listing):
+            marks = replace(marks, limit_raised=day)
+        if marks is not NO_MILESTONES:
+            milestones[security] = marks
+
+
+def _is_large_offering(message: Input, before: Listing) -> bool:
+    return (
+        isinstance(message, events.ShareChange)
+        and message.price is not None
+        and at_least(message.shares, before.shares * (1 + LARGE_OFFERING))
+    )
+
+
+def _raises_limit(before: Listing, after: Listing) -> bool:
+    old, new = before.terms.foreign_limit, after.terms.foreign_limit
+    return old is not None and new is not None and new > old

@@ -1,0 +1,117 @@
+"""Runs constructions, reviews and early entries, and publishes what they decide."""
+
+from collections.abc import Collection
+from datetime import date, timedelta
+
+import numpy as np
+
+from closebell.methodology.universe.equity import equity_markets
+from closebell.methodology.universe.inputs import Candidate, Kind, Occasion
+from closebell.methodology.universe.pool import World
+from closebell.methodology.universe.results import ReviewResult
+from closebell.methodology.universe.review import early_entry, review
+from closebell.methodology.universe.standing import Standing
+from closebell.methodology.universe.timetable import Timetable, is_semi_annual
+from closebell.processors.companies.companies import Companies
+from closebell.processors.context import Closing, Context
+from closebell.processors.market.market import Market
+from closebell.processors.universe.history import History
+from closebell.processors.universe.records import review_fields
+from closebell.processors.universe.settings import market_terms, supplied_references
+from closebell.processors.universe.state import UniverseState
+from closebell.processors.universe.survey import Survey
+
+
+class Reviewer:
+    """Each method returns the new standings of the securities that it decided."""
+
+    def __init__(
+        self,
+        context: Context,
+        state: UniverseState,
+        market: Market,
+        companies: Companies,
+        history: History,
+    ) -> None:
+        self._context = context
+        self._state = state
+        self._market = market
+        self._companies = companies
+        self._history = history
+        self._survey = Survey(market, history, state.milestones)
+
+    def construct(self, countries: Collection[str], closing: Closing) -> dict[str, Standing]:
+        """Construct those of `countries` that have an eligible security with a price."""
+        state, market = self._state, self._market
+        slots = [
+            market.slots[each.security] for each in market.listings() if each.country in countries
+        ]
+        if not market.dollar_prices(np.array(slots, np.int64)).any():
+            return {}
+        world = self._world(self._survey.at_present(state.standings))
+        ready = [c for c, equity in world.equity.items() if c in countries and equity.companies]
+        if not ready:
+            return {}
+        result = self._review(world, ready, self._occasion("construction", closing.day))
+        self._publish(
+            world, result, self._occasion("construction", closing.day), (closing.day,) * 3
+        )
+        state.markets += ready
+        standings = result.standings()
+        decided = np.array([market.slots[security] for security in standings], np.int64)
+        self._history.start_afresh(closing.next_day - timedelta(days=1), decided)
+        return standings
+
+    def announce(self, dates: Timetable, effective: date) -> dict[str, Standing]:
+        state = self._state
+        is_full = state.settings.full_reviews or is_semi_annual(dates.month)
+        occasion = self._occasion("semi_annual" if is_full else "quarterly", effective)
+        calendar = self._context.rules.calendar
+        world = self._world(self._survey.at_cutoffs(dates, calendar, state.standings))
+        result = self._review(world, [c for c in world.equity if c in state.markets], occasion)
+        self._publish(world, result, occasion, dates.cutoffs)
+        state.last_price_cutoff = dates.price_cutoff
+        return result.standings()
+
+    def admit_early(self, securities: Collection[str], day: date) -> dict[str, Standing]:
+        """Test IPOs. Those that fail have their reason published, and no standing."""
+        state = self._state
+        world = self._world(self._survey.sizes_beside(securities))
+        entrants = {
+            country: found
+            for country, equity in world.equity.items()
+            if country in state.markets and (found := equity.securities_among(securities))
+        }
+        occasion = self._occasion("early_entry", day)
+        result = early_entry(world, entrants, occasion, state.standings, state.references)
+        self._publish(world, result, occasion, (day,) * 3)
+        return {name: standing for name, standing in result.standings().items() if standing.segment}
+
+    def _review(self, world: World, countries: list[str], occasion: Occasion) -> ReviewResult:
+        result = review(world, countries, occasion, self._state.standings, self._state.references)
+        self._state.references = result.references
+        return result
+
+    def _occasion(self, kind: Kind, effective: date) -> Occasion:
+        buffers = self._state.settings.buffers is not False
+        return Occasion(kind, effective, self._state.last_price_cutoff or date.min, buffers)
+
+    def _world(self, candidates: list[Candidate]) -> World:
+        equity, settings = equity_markets(candidates), self._state.settings
+        terms = {c: market_terms(c, self._companies.market_class(c), settings) for c in equity}
+        return World(equity, terms, supplied_references(settings))
+
+    def _publish(
+        self,
+        world: World,
+        result: ReviewResult,
+        occasion: Occasion,
+        cutoffs: tuple[date, date, date],
+    ) -> None:
+        for country in sorted(result.markets):
+            self._context.emit(
+                "universe_review",
+                market=country,
+                market_class=world.terms[country].market_class,
+                **review_fields(result.markets[country], occasion, cutoffs, self._state.standings),
+            )

@@ -1,0 +1,129 @@
+"""Traded values: one row a day for the open month, and one summary for each month before it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from itertools import repeat
+
+import numpy as np
+
+from closebell.messages import limits
+from closebell.methodology.calendar import Calendar
+from closebell.methodology.universe import liquidity, parameters
+from closebell.methodology.universe.timetable import first_day, last_day, month_of
+from closebell.processors.arrays import Flags, Floats, no_floats
+from closebell.processors.market.market import Market
+
+#: In a day's row: the security was suspended, or had never had a price.
+_NOT_COUNTED = -1.0
+# A review looks twelve months back from its cutoff, and its dates may be moved a little.
+_MONTHS_KEPT = liquidity.MONTHS + 5
+
+
+@dataclass
+class TradingMonth:
+    """One row a slot."""
+
+    ratios: Floats
+    days_traded: Floats
+    days_counted: Floats
+    #: By country: the days on which any security traded there.
+    market_days: dict[str, int]
+
+
+@dataclass
+class TradingState:
+    #: The open day's shares traded, by security.
+    volumes: dict[str, float] = field(default_factory=dict)
+    #: The open month's traded values by slot, each in its security's currency.
+    days: dict[date, Floats] = field(default_factory=dict)
+    #: The prices that the last day ended on, which value a volume that comes late.
+    closing_prices: Floats = field(default_factory=no_floats)
+    months: dict[int, TradingMonth] = field(default_factory=dict)
+
+
+class Trading:
+    def __init__(self, state: TradingState, market: Market) -> None:
+        self._state = state
+        self._market = market
+        self.months = state.months
+
+    def note(self, volumes: Mapping[str, float]) -> None:
+        """Hold volumes of the open day, each in place of an earlier one."""
+        held, slots = self._state.volumes, self._market.slots
+        held.update(volumes)
+        if len(held) > len(slots) + limits.UNKNOWN_SECURITIES:
+            self._state.volumes = {name: volume for name, volume in held.items() if name in slots}
+
+    def note_late(self, day: date, volumes: Mapping[str, float]) -> None:
+        """Correct a day of the open month that has ended."""
+        prices = self._state.closing_prices
+        blank = np.where(prices > 0, 0.0, _NOT_COUNTED)
+        row = self._state.days[day] = _widened(self._state.days.get(day, blank), len(prices))
+        self._fill(row, volumes, prices)
+
+    def end_day(self, day: date, prices: Floats, suspended: Flags) -> None:
+        state = self._state
+        state.closing_prices = np.where(suspended, 0.0, prices)
+        if state.volumes:
+            self.note_late(day, state.volumes)
+            state.volumes = {}
+
+    def end_month(self, month: int, float_values: Floats, calendar: Calendar) -> None:
+        if summary := self.open_month(float_values, calendar, is_over=True):
+            self.months[month] = summary
+        self._state.days = {}
+        for old in [old for old in self.months if old <= month - _MONTHS_KEPT]:
+            del self.months[old]
+
+    def forget_open_month(self, slot: int) -> None:
+        for row in self._state.days.values():
+            row[slot : slot + 1] = _NOT_COUNTED
+
+    def open_month(
+        self, float_values: Floats, calendar: Calendar, *, is_over: bool = False
+    ) -> TradingMonth | None:
+        """Sum up the open month so far. One that has gaps is scaled up to its business days."""
+        days = self._state.days
+        if not days:
+            return None
+        width = len(float_values)
+        values = np.array([_widened(row, width) for row in days.values()])
+        business_days = _business_days(month_of(min(days)), calendar)
+        counted, month_days, market_days = np.zeros(values.shape, np.bool_), np.zeros(width), {}
+        for venue, slots in self._slots_by_venue().items():
+            rows = values[:, slots]
+            is_open = rows.max(axis=1) > 0
+            if count := int(is_open.sum()):
+                market_days[venue] = count
+                counted[:, slots] = is_open[:, np.newaxis] & (rows >= 0)
+                is_first = not any(venue in month.market_days for month in self.months.values())
+                has_gaps = is_first or not is_over or count < parameters.WHOLE_MONTH * business_days
+                month_days[slots] = max(business_days, count) if has_gaps else count
+        summary = liquidity.monthly_ratios(values, counted, month_days, float_values)
+        return TradingMonth(*summary, market_days)
+
+    def _fill(self, row: Floats, volumes: Mapping[str, float], prices: Floats) -> None:
+        found = map(self._market.slots.get, volumes, repeat(len(row)))
+        slots = np.fromiter(found, np.int64, len(volumes))
+        shares = np.fromiter(volumes.values(), np.float64, len(volumes))
+        known = slots < len(row)
+        slots, shares = slots[known], shares[known]
+        row[slots] = np.where(prices[slots] > 0, shares * prices[slots], row[slots])
+
+    def _slots_by_venue(self) -> dict[str, list[int]]:
+        venues: dict[str, list[int]] = {}
+        for slot, listing in zip(self._market.slots.values(), self._market.listings(), strict=True):
+            venues.setdefault(listing.terms.listing_country or listing.country, []).append(slot)
+        return venues
+
+
+def _widened(row: Floats, width: int) -> Floats:
+    """Add the slots of securities that were defined after the row's day."""
+    missing = width - len(row)
+    return np.concatenate([row, np.full(missing, _NOT_COUNTED)]) if missing else row
+
+
+def _business_days(month: int, calendar: Calendar) -> int:
+    days = (first_day(month) + timedelta(days=offset) for offset in range(last_day(month).day))
+    return sum(map(calendar.is_business_day, days))
