@@ -9,6 +9,9 @@ from typing import Literal
 from closebell.methodology.fundamentals.blanks import product, quotient, total
 
 Flow = Literal["sales", "earnings", "cash_earnings"]
+#: `capital` is a real change, with or without a nominal one. `count` changes no figure, and
+#: `receipt` is a change in the number of shares behind a depositary receipt.
+Kind = Literal["nominal", "capital", "count", "receipt"]
 
 _DIVIDEND_BAND = (0.8, 1.25)
 _SIGNIFICANT_RISE, _SIGNIFICANT_FALL = 0.5, 0.33
@@ -31,9 +34,7 @@ class Basis:
 class Adjustment:
     """What one event means for one security. Shares are the whole company's ordinary shares."""
 
-    #: `capital` is a real change, with or without a nominal one. `count` changes no figure, and
-    #: `receipt` is a change in the number of shares behind a depositary receipt.
-    kind: Literal["nominal", "capital", "count", "receipt"]
+    kind: Kind
     day: date | None
     serial: int
     #: The price adjustment factor: the theoretical price after, over the price before.

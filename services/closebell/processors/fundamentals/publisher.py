@@ -1,0 +1,121 @@
+"""Publishes the ratios of securities and indexes at a close."""
+
+from dataclasses import dataclass, field
+from datetime import date
+
+from closebell.methodology.fundamentals.index_ratios import NO_SUMS, index_ratios, year_on_year
+from closebell.methodology.fundamentals.periods import month_number
+from closebell.processors.context import Closing, Context
+from closebell.processors.fundamentals.ledger import Ledger
+from closebell.processors.fundamentals.month_end import MonthEnd
+from closebell.processors.fundamentals.records import security_fields
+from closebell.processors.fundamentals.table import Table
+from closebell.processors.indexes.composition import Composition
+from closebell.processors.market.market import Market
+
+_BLANK_INDEX = index_ratios(NO_SUMS, level=0.0) | {
+    "index_eps_growth": None,
+    "index_eps_forward_growth": None,
+}
+
+
+@dataclass
+class PublisherState:
+    #: The securities whose inputs changed. One with a day is sent until that day has closed.
+    changed: dict[str, date | None] = field(default_factory=dict)
+    #: Those last sent without a price or an exchange rate, to be sent again once they have it.
+    unpriced: list[str] = field(default_factory=list)
+    month_end: MonthEnd = field(default_factory=MonthEnd)
+    #: By index and month number: trailing and forward index EPS at the month's latest close.
+    index_eps: dict[str, dict[int, tuple[float | None, float | None]]] = field(default_factory=dict)
+
+
+class Publisher:
+    def __init__(
+        self, context: Context, state: PublisherState, ledger: Ledger, market: Market, table: Table
+    ) -> None:
+        self._context = context
+        self._state = state
+        self._ledger = ledger
+        self._market = market
+        self._table = table
+
+    def note_change(self, security: str, until: date | None = None) -> None:
+        self._table.mark_stale(security)
+        self._state.changed[security] = until or self._state.changed.get(security)
+
+    def forget(self, index: str) -> None:
+        self._state.index_eps.pop(index, None)
+
+    def publish(self, closing: Closing, compositions: list[Composition]) -> None:
+        has_figures = bool(self._ledger.accounts) or self._ledger.has_dividends
+        if has_figures or self._state.changed:
+            self._table.refresh(closing.day)
+            self._publish_securities(closing)
+        if has_figures and compositions:
+            self._publish_indexes(closing.day, compositions)
+        else:
+            for composition in compositions:
+                self._context.emit(
+                    "index_ratios", index=composition.index, **_BLANK_INDEX, coverage={}
+                )
+        if closing.ends_month:
+            yields = self._table.dividend_yields() if has_figures else None
+            self._state.month_end.take(closing.next_day, self._market.columns.price, yields)
+
+    def _publish_securities(self, closing: Closing) -> None:
+        state, market = self._state, self._market
+        due = {*state.changed, *filter(self._is_priced, state.unpriced)}
+        if closing.ends_month:
+            due.update(one.security for one in market.listings() if self._ledger.covers(one))
+        for security in sorted(due):
+            if quote := market.quote(security):
+                fields = security_fields(
+                    quote,
+                    self._table.profile(quote.listing),
+                    market.rates,
+                    month_end_price=state.month_end.price(market.slots[security], closing.day),
+                    has_dividends=self._ledger.has_dividends,
+                )
+                self._context.emit("security_ratios", **fields)
+        listed = (one for one in due.union(state.unpriced) if one in market.slots)
+        state.unpriced = sorted(security for security in listed if not self._is_priced(security))
+        state.changed = {
+            security: until
+            for security, until in state.changed.items()
+            if until and until > closing.day
+        }
+
+    def _is_priced(self, security: str) -> bool:
+        quote = self._market.quote(security)
+        if quote is None or not quote.price:
+            return False
+        currency = self._table.profile(quote.listing).currency
+        return self._market.rates.convert(1.0, quote.listing.currency, currency) is not None
+
+    def _publish_indexes(self, day: date, compositions: list[Composition]) -> None:
+        aggregator = self._table.aggregator(self._state.month_end, day)
+        for composition in compositions:
+            sums = aggregator.sums(composition.slots, composition.units)
+            ratios = index_ratios(sums, composition.level)
+            trailing, forward = ratios["index_eps"], ratios["index_eps_forward"]
+            before = self._swap_index_eps(composition.index, day, (trailing, forward))
+            self._context.emit(
+                "index_ratios",
+                index=composition.index,
+                **ratios,
+                index_eps_growth=year_on_year(trailing, before[0]),
+                index_eps_forward_growth=year_on_year(forward, before[1]),
+                coverage=sums.coverage,
+            )
+
+    def _swap_index_eps(
+        self, index: str, day: date, now: tuple[float | None, float | None]
+    ) -> tuple[float | None, float | None]:
+        """Note this month's index EPS, and return that of the same month a year ago."""
+        month = month_number(day)
+        months = self._state.index_eps.setdefault(index, {})
+        months[month] = now
+        while (oldest := next(iter(months))) < month - 12:
+            del months[oldest]
+        return months.get(month - 12, (None, None))
