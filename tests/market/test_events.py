@@ -9,7 +9,7 @@ DAY, NEXT = "2024-01-03", "2024-01-04"
 def market(desk):
     """A, B and the London-listed L, each at 100 after the close of 2 January."""
     desk.send(
-        security("A", 1000, sector="Tools", inclusion_factor=0.5, name="Alpha"),
+        security("A", 1000, sector="Tools", inclusion_factor=0.5) | {"name": "Alpha"},
         security("B", 400),
         security("L", 200, country="GB", currency="GBX"),
         message("fx", rates={"GBP": 0.8}),

@@ -162,4 +162,5 @@ def _over_fixed(candidates: Candidates, at_cap: Weights, at_threshold: Weights) 
 
 
 def _lowest(scores: Weights) -> _Positions:
-    return (scores <= scores.min() + TOLERANCE).nonzero()[0]
+    lowest: _Positions = (scores <= scores.min() + TOLERANCE).nonzero()[0]
+    return lowest
