@@ -20,7 +20,7 @@ _OTHER_NAMES = {
     "CD": "Democratic Republic of the Congo|Democratic Republic of Congo|DR Congo|DRC|"
     "Congo, Dem. Rep.|Congo, Dem. Rep. of the|Congo, Democratic Republic of the|"
     "Congo, The Democratic Republic of the|Congo (DRC)",
-    "CG": "Republic of the Congo|Republic of Congo|Congo, Rep.|Congo, Republic of",
+    "CG": "Congo|Republic of the Congo|Republic of Congo|Congo, Rep.|Congo, Republic of",
     "CI": "Ivory Coast",
     "CN": "PRC|People's Republic of China|PR China|Mainland China|China Mainland|"
     "Chinese Mainland|China, People's Republic of",
@@ -28,7 +28,8 @@ _OTHER_NAMES = {
     "CZ": "Czech Republic",
     "DE": "Federal Republic of Germany",
     "EG": "Egypt, Arab Rep.|Arab Republic of Egypt",
-    "FM": "Micronesia, Fed. Sts.|Federated States of Micronesia|Micronesia, Federated States of",
+    "FM": "Micronesia, Fed. Sts.|Federated States of Micronesia|Micronesia, Federated States of|"
+    "Micronesia, Fed. States of",
     "GB": "UK|Britain|Great Britain|United Kingdom of Great Britain and Northern Ireland",
     "GM": "Gambia, The",
     "HK": "Hong Kong|Hong Kong SAR|Hong Kong SAR, China|Hong Kong, China|HKSAR|"
@@ -52,15 +53,16 @@ _OTHER_NAMES = {
     "RU": "Russian Federation",
     "SA": "KSA|Saudi",
     "SK": "Slovak Republic",
+    "SS": "South Sudan, Republic of",
     "SX": "St. Maarten",
     "SY": "Syrian Arab Republic",
     "SZ": "Swaziland",
     "TC": "Turks and Caicos",
     "TL": "East Timor",
-    "TR": "Turkey",
+    "TR": "Turkey|Türkiye, Republic of|Republic of Türkiye",
     "TT": "Trinidad",
     "TW": "Chinese Taipei|Taiwan, Province of China|Taiwan Province of China|Taiwan, ROC|"
-    "Taiwan ROC|Republic of China",
+    "Taiwan, China|Taiwan ROC|Republic of China",
     "TZ": "United Republic of Tanzania|Tanzania, United Republic of",
     "US": "US|USA|United States of America",
     "VA": "Holy See|Vatican",

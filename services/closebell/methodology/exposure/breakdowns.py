@@ -18,6 +18,7 @@ from closebell.methodology.exposure.labels.grammar import place_of, read_label
 from closebell.methodology.exposure.labels.places import NoPlace, Place
 from closebell.methodology.exposure.labels.regions import NORTH_AMERICA
 from closebell.methodology.exposure.labels.terms import REST_OF_WORLD, as_residual
+from closebell.methodology.exposure.labels.vocabulary import Role
 from closebell.methodology.exposure.labels.words import alias_key, words_in
 from closebell.methodology.exposure.subtotals import Line, nest
 
@@ -102,21 +103,25 @@ def break_down(
 
 
 def _meanings(segments: Sequence[Filed], setting: Setting) -> list[Place | NoPlace]:
-    """Read each label. "Georgia" and "NA" take their meaning from the labels beside them."""
+    """Read each label. "Georgia", "Pacific" and "NA" mean what the labels beside them suggest."""
     meanings = [meaning_of(segment, setting) for segment in segments]
+    has_states = any(
+        isinstance(place, Place) and place.area == UNITED_STATES and not place.reach
+        for place in meanings
+    )
     for position, segment in enumerate(segments):
-        meaning = meanings[position]
-        if not isinstance(meaning, Place) or meaning.standard not in ("Georgia", "North America"):
+        if segment.countries or (setting.aliases and alias_key(segment.name) in setting.aliases):
             continue
-        if segment.countries or alias_key(segment.name) in setting.aliases:
-            continue
-        places = [other for other in meanings if isinstance(other, Place)]
-        if meaning.standard == "Georgia" and "country" not in segment.name:
-            if any(place.area == UNITED_STATES and not place.reach for place in places):
-                meanings[position] = replace(place_of(UNITED_STATES), reach=0)
+        if has_states and _is_also_in_the_us(segment.name):
+            meanings[position] = replace(place_of(UNITED_STATES), reach=0)
         elif segment.name == "NA" and _are_country_codes(segments):
             meanings[position] = place_of(area_of("NA"))
     return meanings
+
+
+def _is_also_in_the_us(label: str) -> bool:
+    words = [word for word in words_in(label) or () if word.role is not Role.FILLER]
+    return [word.spelling for word in words] in (["georgia"], ["pacific"])
 
 
 def _are_country_codes(segments: Sequence[Filed]) -> bool:

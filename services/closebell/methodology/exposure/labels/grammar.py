@@ -60,6 +60,9 @@ def _read(words: list[Word], home: str | None, developed: Area) -> Place | NoPla
         raise UnreadableError
     while words and words[0].role in (Role.COLON, Role.OPEN):
         words = words[1:]
+    if words and words[0].spelling in ("less", "minus"):
+        raise UnreadableError
+    words = _from_of_which(words)
     is_part = bool(words) and words[0].role in (Role.OF_WHICH, Role.INCLUDING)
     words = [word for word in words[is_part:] if word.role not in (Role.TOTAL, Role.TRADE)]
     if any(word.role is Role.OF_WHICH for word in words):
@@ -69,6 +72,16 @@ def _read(words: list[Word], home: str | None, developed: Area) -> Place | NoPla
     place = _evaluate(rephrased(words), home, developed)
     is_total = Role.TOTAL in roles or place.standard == "World"
     return replace(place, is_part=is_part, is_total=is_total)
+
+
+def _from_of_which(words: list[Word]) -> list[Word]:
+    """Drop the heading in "Europe, of which Germany". In brackets the figure may be either's."""
+    for position, word in enumerate(words):
+        if word.role is Role.OF_WHICH:
+            return words[position:]
+        if word.role is Role.OPEN:
+            break
+    return words
 
 
 def _non_geographic(words: list[Word]) -> NoPlace:
@@ -139,6 +152,8 @@ def _without(listed: list[Place], terms: list[Place], *, is_first: bool) -> list
     gone = union(term.area for term in whole)
     if not any(place.area & ~gone for place in named):
         raise UnreadableError
+    if all(place.area & ~gone for place in named):
+        named = [_joined(named)]
     return [_less(place, gone, _joined(whole).standard) for place in named] if whole else named
 
 
@@ -202,15 +217,25 @@ def _joined(places: Sequence[Place]) -> Place:
         has_europe = (area & areas.EUROPE).bit_count() > areas.EUROPE.bit_count() // 2
         unclaimed = areas.WESTERN_ASIA_AND_IRAN & ~areas.MIDDLE_EAST
         area |= unclaimed if has_europe else 0
-    names = sorted({place.standard for place in named})
+    wider = {place.area for place in named if place.area.bit_count() > 1}
+    names = sorted(
+        {
+            place.standard
+            for place in named
+            if not any(place.area != other and is_inside(place.area, other) for other in wider)
+        }
+    )
     standard = " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
     if len(standard) > _LONGEST_STANDARD:
         standard = f"{area.bit_count()} listed countries"
+    if area in _region_names():
+        standard = _region_names()[area]
+        standard = f"Rest of {standard}" if named[0].is_residual and area != WORLD else standard
     return Place(
-        _region_names().get(area, standard),
+        standard,
         area,
         union(place.reach for place in named) | (area if area.bit_count() > 1 else 0),
-        is_residual=area == WORLD or all(place.is_residual for place in named),
+        is_residual=area == WORLD or named[0].is_residual,
         names_asia=any(place.names_asia for place in named),
         names_middle_east=any(place.names_middle_east for place in named),
     )

@@ -92,13 +92,16 @@ def _english_entries() -> Iterator[tuple[str, Word]]:
     for entry in regions.ADJECTIVES.split("|"):
         yield entry[3:], replace(country(entry[:2]), is_adjective=True)
     for name, code in english_names().items():
-        # "Hong Kong SAR China" is one place, but "China, Hong Kong SAR and Taiwan" is a list.
-        if not name.startswith("China, ") or code == "CN":
+        # A name with a comma counts only as a whole label: "Korea, North America" is a list.
+        if "," not in name:
             yield name, country(code)
     for code, names in regions.SUBDIVISIONS.items():
         yield names, subdivision(code)
     for name, entry_region in regions.REGIONS.items():
-        yield f"{name}|{entry_region.spellings}", region(name)
+        yield entry_region.spellings, region(name)
+        # A name that the grammar can read is left to it, since the label may go on.
+        if not re.search(" and | excluding ", name):
+            yield name, region(name)
     for role, texts in vocabulary.WORDS.items():
         yield texts, Word(role)
     yield vocabulary.REST_OF_WORLD, Word(Role.REST, "World", WORLD, WORLD)

@@ -1,6 +1,7 @@
 """Puts a label's words in one plain order, so that the grammar has few cases."""
 
 from collections.abc import Sequence
+from functools import reduce
 from itertools import pairwise
 
 from closebell.methodology.exposure.areas import is_inside
@@ -16,10 +17,34 @@ _SOMEWHERE = (Role.PLACE, Role.HOME, Role.FOREIGN)
 
 def rephrased(words: Sequence[Word]) -> list[Word]:
     """Return the words with no directions or prepositions, and each operator before its object."""
-    return _with_exclusion_last(_with_operators_first(_with_whole_names(_without_routes(words))))
+    steps = (
+        _without_routes,
+        _with_home_named_once,
+        _with_georgia_placed,
+        _with_whole_names,
+        _with_operators_first,
+        _with_exclusion_last,
+    )
+    return reduce(lambda phrase, step: step(phrase), steps, list(words))
 
 
-def _without_routes(words: Sequence[Word]) -> list[Word]:
+def _with_home_named_once(words: list[Word]) -> list[Word]:
+    """In "Ireland (country of domicile)" the name settles which country is home."""
+    content = [word for word in words if word.role not in (Role.OPEN, Role.CLOSE, Role.COLON)]
+    countries = [word for word in content if word.area.bit_count() == 1]
+    has_home = any(word.role is Role.HOME for word in content)
+    return countries if len(content) == 2 and countries and has_home else words
+
+
+def _with_georgia_placed(words: list[Word]) -> list[Word]:
+    """Beside a US state, Georgia is one too."""
+    state = lexicon.subdivision("US")
+    if not any(word.area == state.area and not word.reach for word in words):
+        return words
+    return [state if word.name == "Georgia" else word for word in words]
+
+
+def _without_routes(words: list[Word]) -> list[Word]:
     """Drop "from" and "to", unless they describe a route: "US to Europe", "exports from Japan"."""
     for first, second in pairwise(words):
         if first.role is Role.PLACE and second.role is Role.TO:
@@ -97,8 +122,9 @@ def _with_exclusion_last(words: list[Word]) -> list[Word]:
     if excluded.role not in _SOMEWHERE:
         return words
     if following.role in (Role.COLON, Role.OPEN) and others and others[0].role in _SOMEWHERE:
-        return [*words[:start], *others]
-    is_wider = following.role is Role.PLACE and is_inside(excluded.area, following.area)
+        overlaps = any(word.area & excluded.area for word in others)
+        return [*words[:start], *others, *([operator, excluded] if overlaps else [])]
+    is_wider = following.role is Role.PLACE and is_inside(excluded.area, following.reach)
     if is_wider or following.role in (Role.DEVELOPED, Role.EMERGING):
         return [*words[:start], following, *others, operator, excluded]
     if operator.role is Role.NON and following.role is Role.PLACE:

@@ -78,6 +78,7 @@ REGIONS = {
     "Central Europe": Region(area_of("AT CH CZ DE HU LI PL SI SK"), "", _BALKANS),
     "Central and Eastern Europe": Region(
         _CENTRAL_AND_EASTERN_EUROPE,
+        "Central and Eastern Europe|"
         "CEE|Central Eastern Europe|Central and East Europe|Central East Europe|"
         "Eastern and Central Europe|Central and Eastern European",
         _NEAR_EUROPE | area_of("AT"),
@@ -101,14 +102,20 @@ REGIONS = {
     "Belgium and Luxembourg": Region(area_of("BE LU"), "Belux"),
     "DACH": Region(area_of("AT CH DE"), "", area_of("LI")),
     "Iberia": Region(area_of("ES PT"), "Iberian|Iberian Peninsula", area_of("AD GI")),
-    "Ireland and United Kingdom": Region(area_of("GB IE"), "UKI|UK&I|British Isles"),
+    "Ireland and United Kingdom": Region(area_of("GB IE"), "UKI|UK&I|UK and ROI|British Isles"),
     "Channel Islands": Region(area_of("GG JE")),
     "CIS": Region(_CIS, "Commonwealth of Independent States", area_of("GE UA")),
     "Former Soviet Union": Region(_CIS | _BALTICS | area_of("GE UA"), "FSU"),
+    "Eurasia": Region(_CIS | area_of("GE UA"), "", area_of("MN TR")),
+    "Mediterranean": Region(
+        area_of("AL BA CY DZ EG ES FR GI GR HR IL IT LB LY MA MC ME MT PS SI SY TN TR"),
+        "",
+        area_of("PT"),
+    ),
     "Caucasus": Region(CAUCASUS, "South Caucasus"),
     "Middle East": Region(
         MIDDLE_EAST,
-        "Middle Eastern|Mideast|Near East|Near and Middle East|Middle and Near East",
+        "ME|Middle Eastern|Mideast|Near East|Near and Middle East|Middle and Near East",
         _MENA | area_of("AF CY PK"),
     ),
     "Western Asia": Region(M49["Western Asia"], "", area_of("IR")),
@@ -118,9 +125,9 @@ REGIONS = {
     "Middle East and Africa": Region(MIDDLE_EAST | AFRICA, "MEA", area_of("PK")),
     "India, Middle East and Africa": Region(MIDDLE_EAST | AFRICA | _INDIA, "IMEA|MEIA"),
     "Asia, Middle East and Africa": Region(ASIA | AFRICA, "AMEA", OCEANIA),
-    "Asia Pacific, Middle East and Africa": Region(ASIA | OCEANIA | AFRICA, "APMEA|APAMEA"),
+    "Asia Pacific, Middle East and Africa": Region(ASIA_PACIFIC | MIDDLE_EAST | AFRICA, "APMEA|APAMEA"),
     "Africa": Region(AFRICA, "African"),
-    "Northern Africa": Region(M49["Northern Africa"]),
+    "Northern Africa": Region(M49["Northern Africa"], "N Africa"),
     "Maghreb": Region(area_of("DZ LY MA MR TN")),
     "Western Africa": Region(M49["Western Africa"], "", M49["Middle Africa"]),
     "Eastern Africa": Region(M49["Eastern Africa"]),
@@ -130,9 +137,9 @@ REGIONS = {
     "Asia": Region(ASIA, "Asian", OCEANIA),
     "Asia Pacific": Region(
         ASIA_PACIFIC,
-        "APAC|APJ|APJC|APCJ|APACJ|JAPAC|JAPA|ASPAC|AsiaPac|A Pacific|Asian Pacific|Asia/Pacific|"
+        "APAC|APJ|APJC|APCJ|APACJ|JAPAC|ASPAC|AsiaPac|A Pacific|Asian Pacific|Asia/Pacific|"
         "Asia: Pacific|Asia and Pacific|Asia and the Pacific|Pacific Asia|Asia Pacific Japan|"
-        "Pacific Rim|Asia Pacific Rim|Asia and Pacific Rim",
+        "Pacific Rim|Asia Pacific Rim|Asia and Pacific Rim|Asia Pacific Australia",
     ),
     "Asia Pacific excluding Japan": Region(ASIA_PACIFIC & ~area_of("JP"), "APEJ|APxJ"),
     "Far East": Region(M49["Eastern Asia"] | _SOUTHEAST_ASIA, "", ASIA_PACIFIC),
@@ -152,10 +159,16 @@ REGIONS = {
     "Pacific Islands": Region(_PACIFIC_ISLANDS, "South Pacific Islands"),
     "BRIC": Region(areas.BRIC),
     "BRICS": Region(areas.BRIC | area_of("ZA")),
+    "OECD": Region(
+        area_of(
+            "AT AU BE CA CH CL CO CR CZ DE DK EE ES FI FR GB GR HU IE IL IS IT JP KR LT LU LV MX "
+            "NL NO NZ PL PT SE SI SK TR US"
+        )
+    ),
     "G7": Region(area_of("CA DE FR GB IT JP US")),
-    "Outside the United States": Region(WORLD & ~areas.UNITED_STATES, "OUS"),
-    "Outside China": Region(WORLD & ~area_of("CN")),
-    "Outside Japan": Region(WORLD & ~area_of("JP")),
+    "World excluding United States": Region(WORLD & ~areas.UNITED_STATES, "OUS"),
+    "World excluding China": Region(WORLD & ~area_of("CN")),
+    "World excluding Japan": Region(WORLD & ~area_of("JP")),
     "Hong Kong, Macao and Taiwan": Region(area_of("HK MO TW")),
     "Hong Kong and Macao": Region(area_of("HK MO")),
 }
@@ -195,8 +208,7 @@ SUBDIVISIONS = {
     "New York|North Carolina|South Carolina|Carolinas|North Dakota|South Dakota|Ohio|Oklahoma|"
     "Oregon|Pennsylvania|Rhode Island|Tennessee|Texas|Utah|Vermont|Virginia|West Virginia|"
     "Washington|Wisconsin|Wyoming|District of Columbia|Washington DC|New England|Midwest|"
-    "Mid-Atlantic|Lower 48|Continental US|Continental United States|US Pacific|Pacific Northwest|"
-    "Other states",
+    "Mid-Atlantic|Lower 48|Continental US|Continental United States|US Pacific|Pacific Northwest",
 }
 STATE_CODES = (
     "AK AL AR AZ CA CO CT DC DE FL GA HI IA ID IL IN KS KY LA MA MD ME MI MN MO MS MT NC ND NE NH "

@@ -41,7 +41,7 @@ NUMBERED_REGIONS = {
 
 REGIONS = {
     "World": "全世界|全球|weltweit|mundial",
-    "Americas": "米州|米大陸|南北アメリカ|南北米|Amérique|Américas",
+    "Americas": "米州|米大陸|南北アメリカ|南北米|Amérique|Américas|Nord- und Südamerika",
     "North America": "北米|北美|Norteamérica",
     "South America": "南米|南美|América del Sur|Suramérica",
     "Central America": "中米|Zentralamerika|América Central",
@@ -68,8 +68,8 @@ REGIONS = {
     "Greater China": "中華圏|大中華圏|グレーターチャイナ|大中华|大中華|Großchina|Grande Chine",
     "Hong Kong, Macao and Taiwan": "港澳台|港澳臺|中国港澳台",
     "Hong Kong and Macao": "港澳",
-    "Outside China": "中国境外|中國境外|中国大陆境外",
-    "Outside Japan": "日本国外",
+    "World excluding China": "中国境外|中國境外|中国大陆境外",
+    "World excluding Japan": "日本国外",
 }
 
 COUNTRIES = {

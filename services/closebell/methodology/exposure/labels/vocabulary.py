@@ -69,7 +69,7 @@ WORDS = {
     Role.TOTAL: "total|totals|subtotal|grand total|consolidated|group total",
     Role.FROM: "from",
     Role.TO: "to|into",
-    Role.FILLER: "the|of|in|inside|within|by|for|on|all|various|member|members|domain|segment|"
+    Role.FILLER: "the|its|our|of|place|in|inside|within|by|for|on|all|various|member|members|domain|segment|"
     "segments|reportable|operating|operation|operations|ops|business|businesses|division|unit|"
     "group|groups|region|regions|regional|area|areas|zone|zones|country|countries|nations|"
     "continent|territory|territories|geography|geographies|geographic|geographical|distribution|"
@@ -81,7 +81,7 @@ WORDS = {
     "before intersegment eliminations|after eliminations|net of eliminations",
     Role.TRADE: "wholesale|retail|stores|services|consulting|commercial|consumer|industrial|"
     "manufacturing|fabrication|banking|insurance|reinsurance|property and casualty|plans|onshore|"
-    "offshore|upstream|downstream|franchise|solutions",
+    "offshore|upstream|downstream|franchise|solutions|government|federal|state|states",
     Role.ELIMINATION: "elimination|eliminations|eliminated|elims|intersegment|intersegmental|"
     "intercompany|intra segment|intragroup|intergroup|intraregion|interregion|interregional|"
     "inter area|inter geographic|inter country|hedging|hedge|hedges|unallocated|not allocated|"

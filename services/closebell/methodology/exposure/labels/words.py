@@ -6,24 +6,24 @@ from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
 
-from closebell.methodology.countries import without_accents
+from closebell.methodology.countries import country_code, without_accents
 from closebell.methodology.exposure.areas import CODES
 from closebell.methodology.exposure.labels import lexicon
 from closebell.methodology.exposure.labels.lexicon import Word
-from closebell.methodology.exposure.labels.regions import STATE_CODES
+from closebell.methodology.exposure.labels.regions import DOUBTFUL_CODES, STATE_CODES
 from closebell.methodology.exposure.labels.vocabulary import Role
 
 _XBRL_CODE = re.compile(r"(country|stpr)[:_]([A-Z]{2})")
 _XBRL_PREFIX = re.compile(r"^[a-z][a-z0-9-]*(?::(?=[A-Z]\S*$)|[:_](?=\S+Member$))")
 _FOOTNOTE = re.compile(
     r"[(\[] ?(?:(?:(?i:notes?) ?|注|\*)?\d{1,2}|[a-z]|注)(?:, ?(?:\d{1,2}|[a-z]))* ?[)\]]"
-    r"|\[(?i:member|domain)\]|[*†‡※#\u200b\ufeff\u00ad]|(?<=\d), ?\d{1,2}$"
+    r"|\([^()]*%[^()]*\)|\[(?i:member|domain)\]|[*†‡※#\u200b\ufeff\u00ad]|(?<=\d), ?\d{1,2}$"
 )
 _DASH = re.compile(r" -+ |[\u2012-\u2015\u2212]")
 _PUNCTUATION = str.maketrans(
     {"&": " and ", "[": "(", "]": ")", "|": "/", "·": "・", "\u2010": "-", '"': " ", "•": " "}
 )
-_CHUNK = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\s._'\u2019-]")
+_CHUNK = re.compile(r"\b(?i:ex|non)(?=(?i:usa?|uk)\b)|[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\s._'\u2019-]")
 _BRANDED = re.compile(r"[A-Z][a-z]{2,} ?(?=International(?:Segment)?(?:Member)?$)")
 _GLUE = frozenset({"all", "and", "non", "of", "the"})
 _SHORTEST_GLUED_WORD = 4
@@ -64,9 +64,13 @@ def words_in(label: str) -> tuple[Word, ...] | None:
         if match[1] == "stpr":
             return (lexicon.subdivision("US"),) if match[2] in STATE_CODES else None
         return (lexicon.country(match[2]),) if match[2] in CODES else None
+    if "," in label and (named := country_code(_tidied(label))):
+        return (lexicon.country(named),)
     letters = _letters(label)
-    if len(letters.written) == 2 and (word := lexicon.in_capitals().get(letters.written.upper())):
-        return (word,)
+    if (code := letters.written.upper()) in DOUBTFUL_CODES:
+        return None
+    if len(code) == 2 and code in lexicon.in_capitals():
+        return (lexicon.in_capitals()[code],)
     words = _cut(letters, lexicon.english()) or _cut(letters, lexicon.every_language())
     if words is None and (brand := _BRANDED.match(_XBRL_PREFIX.sub("", _tidied(label)))):
         # A division named after its company, such as "Acme International".
@@ -111,9 +115,14 @@ def _cut(letters: _Letters, known: Mapping[str, Word]) -> tuple[Word, ...] | Non
     for start in reversed(range(length)):
         covers = [(word, *best[end]) for end, word in letters.words_at(start, known) if end in best]
         if covers:
-            best[start] = min(covers, key=len)
+            best[start] = min(covers, key=_cost)
     words = best.get(0)
     return words if words and _codes_stand_apart(words) else None
+
+
+def _cost(words: tuple[Word, ...]) -> tuple[int, int]:
+    """In "East Asia and Pacific", "East" goes with "Asia" though that takes more words."""
+    return sum(word.role is Role.DIRECTION for word in words), len(words)
 
 
 def _codes_stand_apart(words: tuple[Word, ...]) -> bool:
