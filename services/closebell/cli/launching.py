@@ -45,6 +45,7 @@ def launch(
     *others: Settings,
 ) -> Iterator[Running]:
     """Start everything, yield once it serves, and stop it all afterwards."""
+    web.require_protection()
     with Stack(folder, complain) as stack:
         require_free(ports.web, "--port", web.host)
         if ports.kafka is not None:
@@ -67,8 +68,8 @@ def launch(
         for settings in (kafka, redis, topics, web, *others):
             environment |= settings.as_environment()
         host = _ANY_ADDRESS.get(web.host, web.host)
-        services: dict[str, tuple[str, int] | None] = dict.fromkeys(("intake", "engine", "cache"))
-        stack.start_services(services, environment)
+        hosted = ["intake", "engine", "cache", *(["webhooks"] if web.webhooks else [])]
+        stack.start_services(dict.fromkeys(hosted) | {"web": (host, ports.web)}, environment)
         yield Running(stack, kafka, f"http://{f'[{host}]' if ':' in host else host}:{ports.web}")
 
 

@@ -20,6 +20,8 @@ class ServiceName(StrEnum):
     INTAKE = "intake"
     ENGINE = "engine"
     CACHE = "cache"
+    WEB = "web"
+    WEBHOOKS = "webhooks"
 
 
 def command(
@@ -50,4 +52,12 @@ def command(
                 from closebell.streaming.cache.keeper import cache_service
 
                 hosted = cache_service(kafka, redis)
-        serve(hosted, kafka, topics, service, probes)
+            case ServiceName.WEBHOOKS:
+                from closebell.web.webhooks.courier import webhook_service
+
+                hosted = webhook_service(kafka, web)
+            case ServiceName.WEB:
+                from closebell.web.server import serve_web
+
+                return serve_web(web, kafka, redis)
+        return serve(hosted, kafka, topics, service, probes)

@@ -28,6 +28,11 @@ _REBALANCE_BRIEF = ("id", "index", "date", "status", "reason", "effective", "tur
 _CLOSE_MAPS = ("weights", "groups", "countries")
 
 
+def rebalance_brief(rebalance: Record) -> Record:
+    counts = {"additions": len(rebalance["added"]), "deletions": len(rebalance["deleted"])}
+    return {name: rebalance[name] for name in _REBALANCE_BRIEF} | counts
+
+
 class Projection:
     """One batch's writes, queued on a pipeline. It moves `head` along as it goes."""
 
@@ -105,8 +110,7 @@ class Projection:
 
     def _rebalance(self, record: Record, value: bytes) -> None:
         index, status = record["index"], record["status"]
-        brief = {name: record[name] for name in _REBALANCE_BRIEF}
-        brief |= {"additions": len(record["added"]), "deletions": len(record["deleted"])}
+        brief = rebalance_brief(record)
         self._append(self._keys.rebalance_briefs(index), orjson.dumps(brief), MOST_REBALANCE_BRIEFS)
         self._append(self._keys.rebalances(index), pack(value), MOST_REBALANCES)
         if status == "pro_forma":

@@ -1,0 +1,126 @@
+"""The answers that are not output messages, described for the OpenAPI document."""
+
+import datetime
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from pydantic import Field
+
+from closebell.messages.base import Figures
+from closebell.messages.outputs.exposure import IndexExposure
+from closebell.messages.outputs.fundamentals import IndexRatios
+from closebell.messages.outputs.indexes import BreachAlert, Headroom, Limit
+from closebell.messages.source import TopicSource
+from closebell.methodology.capping.rules import Rule
+from closebell.streaming.progress import ServiceStatus
+
+
+class FieldError(Figures):
+    message: int = Field(description="Which message of the body, counting from 0.")
+    field: str = Field(description="Such as `ratio` or `terms.ABC`; `message` for all of it.")
+    error: str = Field(description="The cause and the remedy.")
+
+
+class Problem(Figures):
+    detail: str = Field(description="The cause and the remedy.")
+    state: Literal["rebuilding", "stopped", "unreachable"] | None = Field(
+        None, description="Why the cache cannot be used."
+    )
+    errors: list[FieldError] | None = None
+
+
+class Receipt(Figures):
+    published: int
+    receipts: list[TopicSource] = Field(description="Each is the `source` of any dead letter.")
+    errors: list[FieldError] = Field(description="Entries of prices, fx or gdp that were left out.")
+
+
+class EventForm(Figures):
+    type: str
+    json_schema: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class LiveStatus(ServiceStatus):
+    """What `closebell status` shows, with the cache's own lag. `revision` moves with each output."""
+
+    state: Literal["current", "behind"]
+    cache_lag: int
+    lag_seconds: float
+    revision: str
+
+
+class CompanyBrief(Figures):
+    company: str
+    date: datetime.date | None
+    period_end: datetime.date | None
+    event_flag: int | None
+    basis: str
+    country: str | None
+    domestic: float | None
+    largest_countries: dict[str, float]
+
+
+class IndexBrief(Figures):
+    """An index or a portfolio. One that has had an alert but no close has no level."""
+
+    index: str
+    name: str | None = None
+    method: str | None = None
+    parent: str | None = None
+    rule: str | None
+    date: datetime.date | None = Field(None, description="Of the last close.")
+    level: float | None = None
+    total_return_level: float | None = None
+    members: int | None = None
+    status: Literal["breached", "warning", "ok"] | None = Field(description="Null with no rule.")
+    limits: list[Limit] | None = Field(description="From the last close, or a later alert.")
+    headroom: Headroom | None
+    measured_on: datetime.date | None = Field(description="The day of `limits` and `headroom`.")
+    intraday: bool = Field(description="They are from an alert since the last close.")
+
+
+class RebalanceBrief(Figures):
+    id: str
+    index: str
+    date: datetime.date
+    status: str
+    reason: str
+    effective: datetime.date
+    turnover: float
+    additions: int
+    deletions: int
+
+
+class IndexDetail(IndexBrief):
+    """The last `index_close`, with all else that is known of the index."""
+
+    weights: dict[str, float]
+    groups: dict[str, str]
+    countries: dict[str, float]
+    rule_limits: Rule | None
+    alert: BreachAlert | None = Field(description="The last one.")
+    exposure: IndexExposure | None
+    ratios: IndexRatios | None
+    pro_forma: RebalanceBrief | None = Field(description="Announced, and not yet in effect.")
+
+
+class GroupWeight(Figures):
+    group: str
+    weight: float
+    parent_weight: float | None = Field(description="In the parent, or a portfolio's benchmark.")
+    securities: list[str]
+
+
+class Level(Figures):
+    date: datetime.date
+    level: float
+    total_return_level: float
+
+
+class Trade(Figures):
+    security: str
+    before: float
+    after: float
+    change: float
+    factor: float | None

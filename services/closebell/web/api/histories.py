@@ -1,0 +1,87 @@
+"""An index's past: its levels, its rebalances and their trades."""
+
+from datetime import date
+from http import HTTPStatus
+from typing import Annotated
+
+from fastapi import APIRouter, Query
+from starlette.responses import Response
+
+from closebell.messages.catalog import Record
+from closebell.streaming.cache.layout import LEVEL, unpack
+from closebell.streaming.cache.projection import MOST_REBALANCES
+from closebell.web.api.answers import Level, RebalanceBrief, Trade
+from closebell.web.api.describing import answering
+from closebell.web.api.feeds import reply_newest_first
+from closebell.web.api.indexes import life_of
+from closebell.web.api.replies import Cache, Paged
+from closebell.web.problems import RequestError, not_found
+from closebell.web.view import View, entries
+
+router = APIRouter(tags=["Indexes"])
+
+
+@router.get("/levels/{index:path}", responses=answering(list[Level]))
+async def list_levels(view: Cache, page: Paged, index: str) -> Response:
+    """The level at each close, oldest first."""
+    since = await life_of(view, index)
+    [stored] = await view.read(("LRANGE", view.keys.levels(index), 0, -1))
+    rows = [
+        {"date": day, "level": level, "total_return_level": total_return}
+        for ordinal, level, total_return in map(LEVEL.unpack, stored)
+        if (day := date.fromordinal(ordinal).isoformat()) >= since
+    ]
+    return page.reply_from(f"levels-{index}", list(Level.model_fields), rows)
+
+
+@router.get("/rebalances/{index:path}", responses=answering(list[RebalanceBrief]))
+async def list_rebalances(view: Cache, page: Paged, index: str) -> Response:
+    """Rebalances announced, withdrawn and in effect, newest first."""
+    since = await life_of(view, index)
+    return await reply_newest_first(
+        view.newest_first(view.keys.rebalance_briefs(index), page.cursor),
+        page,
+        f"rebalances-{index}",
+        list(RebalanceBrief.model_fields),
+        lambda brief: brief["date"] >= since,
+    )
+
+
+@router.get("/trades/{index:path}", responses=answering(list[Trade]))
+async def list_trades(
+    view: Cache,
+    page: Paged,
+    index: str,
+    rebalance: Annotated[str | None, Query(description="Its id. The latest by default.")] = None,
+) -> Response:
+    """The changes in weight that one rebalance makes, largest first."""
+    await life_of(view, index)
+    found = await _rebalance(view, index, rebalance)
+    before, after = found["previous_weights"], found["weights"]
+    rows: list[Record] = [
+        {
+            "security": security,
+            "before": before.get(security, 0.0),
+            "after": after.get(security, 0.0),
+            "change": after.get(security, 0.0) - before.get(security, 0.0),
+            "factor": found["factors"].get(security),
+        }
+        for security in before | after
+    ]
+    rows.sort(key=lambda row: (-abs(row["change"]), row["security"]))
+    return page.reply_from(f"trades-{index}-{found['date']}", list(Trade.model_fields), rows)
+
+
+async def _rebalance(view: View, index: str, wanted: str | None) -> Record:
+    async for sequence, brief in view.newest_first(view.keys.rebalance_briefs(index), None):
+        if wanted in (None, brief["id"]):
+            [reply] = await view.read(("XRANGE", view.keys.rebalances(index), sequence, sequence))
+            if not reply:
+                raise RequestError(
+                    HTTPStatus.GONE,
+                    f"The cache holds the trades of an index's last {MOST_REBALANCES} rebalances. "
+                    "Read older ones with `closebell subscribe rebalances --from-beginning`.",
+                )
+            rebalance: Record = unpack(entries(reply)[0][1])
+            return rebalance
+    raise not_found("rebalance of", index, "Give an id from its list of rebalances.")

@@ -1,0 +1,1 @@
+"""Sends breach alerts to the URLs that an operator names."""
