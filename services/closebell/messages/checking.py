@@ -29,6 +29,8 @@ class Checked:
 
     message: Input | None
     refusals: tuple[Refusal, ...] = ()
+    #: Securities whose prices in it were overtaken by later ones on their way to the engine.
+    overtaken: frozenset[str] = frozenset()
 
 
 def check(payload: bytes, topic: InputTopic | None = None) -> Checked:

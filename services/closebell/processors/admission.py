@@ -58,14 +58,10 @@ class Admission:
             else:
                 apply(delivery)
             self.mark_applied(delivery)
-        elif len(self._schedule) >= limits.WAITING_MESSAGES:
-            raise RejectionError(
-                "date",
-                f"{limits.WAITING_MESSAGES:,} messages are waiting already, which is the limit",
-                "Publish the closes that they wait for, and then this message again",
-            )
-        elif isinstance(message, Fx) and not self._context.clock.has_calendar:
-            apply(delivery)
+        else:
+            self._require_room(message)
+            if isinstance(message, Fx) and not self._context.clock.has_calendar:
+                apply(delivery)
         if identity is not None and self._schedule.find(identity.key) is not None:
             self._schedule.withdraw(identity.key)
         if when is not None:
@@ -85,6 +81,21 @@ class Admission:
         if clock.has_calendar or lane_of(message) is Lane.PRICES or isinstance(message, Fx):
             return message.date
         return None
+
+    def _require_room(self, message: Input) -> None:
+        # Prices are merged into one batch a day, so only their size counts.
+        is_counted = lane_of(message) is not Lane.PRICES or message.id is not None
+        if is_counted and len(self._schedule) >= limits.WAITING_MESSAGES:
+            limit = f"{limits.WAITING_MESSAGES:,} messages"
+        elif self._schedule.size >= limits.WAITING_BYTES:
+            limit = f"{limits.WAITING_BYTES:,} bytes of messages"
+        else:
+            return
+        raise RejectionError(
+            "date",
+            f"{limit} are waiting already, which is the limit",
+            "Publish the closes that they wait for, and then this message again",
+        )
 
     def _cancel(self, cancel: Cancel) -> None:
         types = [name for name in _EVENT_TYPES if cancel.event_type in (None, name)]

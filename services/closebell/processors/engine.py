@@ -24,9 +24,10 @@ from closebell.processors.market.actions import plan
 from closebell.processors.market.changes import PriceMoves
 from closebell.processors.market.market import Market
 from closebell.processors.market.notices import MarketNotices
+from closebell.processors.pricing import quotes_in, split_off_overflow, without
 from closebell.processors.processor import Processor
 from closebell.processors.rejection import RejectionError
-from closebell.processors.schedule import Delivery, Lane, Schedule, quotes_in
+from closebell.processors.schedule import Delivery, Lane, Schedule
 from closebell.processors.state import EngineState
 from closebell.processors.status import Status, list_waiting
 from closebell.processors.universe.universe import Universe
@@ -85,6 +86,8 @@ class Engine:
         for refusal in checked.refusals:
             self._dead_letter(refusal, source)
         if delivery:
+            if checked.overtaken and isinstance(message, Price | Prices):
+                delivery.message = without(message, checked.overtaken)
             try:
                 self._admission.admit(delivery, self._apply)
             except RejectionError as error:
@@ -112,16 +115,22 @@ class Engine:
     def _apply(self, delivery: Delivery) -> None:
         match message := delivery.message:
             case Price() | Prices():
-                day = message.date or self._clock.today
-                prices, volumes = quotes_in(message)
-                slots = self.market.set_prices(prices, _ordinal(day), message.currency)
-                moves = PriceMoves(day, slots, volumes)
-                for processor in self._processors:
-                    processor.prices_moved(moves)
+                self._apply_prices(message, delivery.source)
             case Close():
                 self._close(message)
             case _:
                 self._apply_change(message)
+
+    def _apply_prices(self, message: Price | Prices, source: Source) -> None:
+        message, overflow = split_off_overflow(message, self.market, self.state.market)
+        day = message.date or self._clock.today
+        prices, volumes = quotes_in(message)
+        slots = self.market.set_prices(prices, _ordinal(day), message.currency)
+        if overflow is not None:
+            self._dead_letter(overflow, source)
+        moves = PriceMoves(day, slots, volumes)
+        for processor in self._processors:
+            processor.prices_moved(moves)
 
     def _apply_change(self, message: Input) -> None:
         clock = self._clock

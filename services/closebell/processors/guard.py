@@ -15,6 +15,7 @@ from closebell.processors.status import Status
 # The undo log is measured in prices. Another message takes about as much memory as ten.
 _LOG_CAPACITY = 500_000
 _MESSAGE_SIZE = 10
+_BYTES_PER_PRICE = 10
 
 
 class GuardedEngine:
@@ -58,7 +59,8 @@ class GuardedEngine:
         self._log.append((checked, source))
         message = checked.message
         self._log_size += _MESSAGE_SIZE + (len(message.prices) if type(message) is Prices else 0)
-        if self._log_size > _LOG_CAPACITY:
+        # A larger state is stored less often, so that the cost for each input stays the same.
+        if self._log_size > max(_LOG_CAPACITY, len(self._base) // _BYTES_PER_PRICE):
             self.snapshot()
         return outputs
 

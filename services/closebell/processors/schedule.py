@@ -11,6 +11,10 @@ from closebell.messages.inputs.prices import Price, Prices
 from closebell.messages.source import Source
 from closebell.messages.topics import InputTopic
 from closebell.processors.identities import Identity
+from closebell.processors.pricing import quotes_in
+
+# What a price or a volume counts for against the limit on what may wait.
+_FIGURE_BYTES = 20
 
 
 class Lane(IntEnum):
@@ -36,6 +40,8 @@ class Delivery:
     message: AnyInput
     source: Source
     identity: Identity | None = None
+    #: About how many bytes it takes while it waits.
+    size: int = 0
 
 
 @dataclass
@@ -56,6 +62,7 @@ class Schedule:
     def __init__(self, state: ScheduleState) -> None:
         self._state = state
         self._count = sum(len(day.deliveries) for day in state.days.values())
+        self.size = sum(delivery.size for delivery in self)
         self._places = {
             delivery.identity.key: (when, serial)
             for when, day in state.days.items()
@@ -82,13 +89,16 @@ class Schedule:
         message = delivery.message
         is_plain = isinstance(message, Price | Prices) and not (message.id or message.currency)
         if is_plain and day.open_batch is not None:
-            _merge(day.deliveries[day.open_batch].message, message)
+            self.size += _merge(day.deliveries[day.open_batch], message)
             return
         serial = self._state.serial = self._state.serial + 1
         if is_plain:
             batch = Prices.model_construct(date=when, prices={}, volumes={})
-            _merge(batch, message)
             delivery = Delivery(batch, delivery.source)
+            _merge(delivery, message)
+        else:
+            delivery.size = len(message.encode())
+        self.size += delivery.size
         if lane_of(message) is Lane.PRICES:
             day.open_batch = serial if is_plain else None
         day.deliveries[serial] = delivery
@@ -114,6 +124,7 @@ class Schedule:
         day = self._state.days[when]
         delivery = day.deliveries.pop(serial)
         self._count -= 1
+        self.size -= delivery.size
         if day.open_batch == serial:
             day.open_batch = None
         if not day.deliveries:
@@ -123,18 +134,14 @@ class Schedule:
         return delivery
 
 
-def quotes_in(message: Price | Prices) -> tuple[dict[str, float], dict[str, float]]:
-    """Return a message's prices and its volumes, by security."""
-    if isinstance(message, Prices):
-        return message.prices, message.volumes or {}
-    volumes = {} if message.volume is None else {message.security: message.volume}
-    return {message.security: message.price}, volumes
-
-
-def _merge(batch: Input, message: Input) -> None:
+def _merge(held: Delivery, message: Input) -> int:
+    """Add a message's prices to a batch that is held, and return how much that has grown."""
+    batch, size_before = held.message, held.size
     assert isinstance(batch, Prices)
     assert isinstance(message, Price | Prices)
     assert batch.volumes is not None
     prices, volumes = quotes_in(message)
     batch.prices.update(prices)
     batch.volumes.update(volumes)
+    held.size = _FIGURE_BYTES * (len(batch.prices) + len(batch.volumes))
+    return held.size - size_before

@@ -1,8 +1,9 @@
 """Feeds the journal to the engine, each input once. No I/O: the same journal, the same outputs."""
 
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from datetime import date
 from functools import cache
 from itertools import repeat
 
@@ -10,8 +11,10 @@ from pydantic import TypeAdapter
 
 from closebell.messages.catalog import Record
 from closebell.messages.checking import Checked, Refusal, check
-from closebell.messages.inputs.prices import Prices
+from closebell.messages.inputs.prices import Price, Prices
+from closebell.messages.topics import InputTopic
 from closebell.processors.guard import GuardedEngine
+from closebell.processors.pricing import quotes_in
 from closebell.processors.state import EngineState, load_state
 from closebell.streaming.formats import FORMAT, require_readable
 from closebell.streaming.journal import (
@@ -76,7 +79,7 @@ class Follower:
         self._seen.offsets[partition] = source.offset
         match entry:
             case PricesEntry():
-                checked = Checked(self._current_prices(entry))
+                checked = self._checked_prices(entry)
             case MessageEntry():
                 checked = self._checked_message(entry)
             case GapEntry():
@@ -87,24 +90,39 @@ class Follower:
         if entry.message is None:
             return Checked(None, entry.refusals)
         checked = check(entry.message.encode())
-        if checked.message is not None and checked.message.topic != Prices.topic:
+        message, overtaken = checked.message, frozenset[str]()
+        if isinstance(message, Price | Prices):
+            overtaken = self._overtaken(message.date, quotes_in(message)[0], entry.time)
+        elif message is not None and message.topic is not InputTopic.PRICES:
             # No price passes such a message, in either direction.
             self._seen.price_times.clear()
-        return Checked(checked.message, entry.refusals + checked.refusals)
+        return Checked(message, entry.refusals + checked.refusals, overtaken)
 
-    def _current_prices(self, entry: PricesEntry) -> Prices:
-        """Leave out each price that a later one, on another partition, has replaced."""
-        seen, prices, volumes, when = self._seen, entry.prices, entry.volumes, entry.times
-        latest = seen.price_times.setdefault(str(entry.date), {})
-        first, last = (when, when) if isinstance(when, int) else (min(when), max(when))
-        times = dict(zip(prices, repeat(when) if isinstance(when, int) else when, strict=False))
-        if first < seen.latest_price_time:
-            times = {name: time for name, time in times.items() if time >= latest.get(name, 0)}
-            prices = {name: prices[name] for name in times}
-            volumes = {name: volume for name, volume in volumes.items() if name in times}
-        latest.update(times)
-        seen.latest_price_time = max(seen.latest_price_time, last)
-        return Prices.model_construct(date=entry.date, prices=prices, volumes=volumes)
+    def _checked_prices(self, entry: PricesEntry) -> Checked:
+        day, prices = entry.date, entry.prices
+        message = Prices.model_construct(date=day, prices=prices, volumes=entry.volumes)
+        overtaken = self._overtaken(day, prices, entry.times)
+        latest = self._seen.price_times.setdefault(str(day), {})
+        kept = {security: latest[security] for security in overtaken}
+        latest.update(zip(prices, _each(entry.times), strict=False))
+        latest.update(kept)
+        newest = entry.times if isinstance(entry.times, int) else max(entry.times)
+        self._seen.latest_price_time = max(self._seen.latest_price_time, newest)
+        return Checked(message, (), overtaken)
+
+    def _overtaken(
+        self, day: date | None, securities: Iterable[str], times: int | list[int]
+    ) -> frozenset[str]:
+        """Return the securities that have had a later price, from another partition."""
+        if (times if isinstance(times, int) else min(times)) >= self._seen.latest_price_time:
+            return frozenset()
+        latest = self._seen.price_times.get(str(day), {})
+        pairs = zip(securities, _each(times), strict=False)
+        return frozenset(security for security, time in pairs if time < latest.get(security, 0))
+
+
+def _each(times: int | list[int]) -> Iterable[int]:
+    return repeat(times) if isinstance(times, int) else times
 
 
 def _lost(first: int, last: int) -> Checked:

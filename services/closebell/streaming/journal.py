@@ -22,6 +22,8 @@ class MessageEntry:
     source: TopicSource
     message: str | None
     refusals: tuple[Refusal, ...]
+    #: When it was appended, in microseconds.
+    time: int
     kind: Literal["message"] = "message"
 
 

@@ -153,7 +153,7 @@ def _take(feed: Feed, limit: float, price_limit: float, budget: int, entries: li
         else:
             message, refusals = arrival.checked.message, arrival.checked.refusals
             text = None if message is None else message.encode().decode()
-            entries.append(MessageEntry(feed.source(arrival.offset), text, refusals))
+            entries.append(MessageEntry(feed.source(arrival.offset), text, refusals, arrival.time))
     if run:
         entries.append(_prices_entry(feed, run))
     feed.queued_bytes -= taken
