@@ -20,7 +20,8 @@ def environment(**variables):
         for name, value in os.environ.items()
         if not name.startswith("CLOSEBELL_") or name == "CLOSEBELL_CACHE_DIR"
     }
-    return inherited | {"PYTHONPATH": str(Path(closebell.__file__).parents[1])} | variables
+    folders = (Path(closebell.__file__).parents[1], Path(__file__).parents[2])
+    return inherited | {"PYTHONPATH": os.pathsep.join(map(str, folders))} | variables
 
 
 def run(*arguments, stdin="", env=None, timeout=240):

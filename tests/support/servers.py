@@ -21,6 +21,13 @@ def until(condition, seconds=120, what=None):
     return result
 
 
+def await_next_millisecond(landed):
+    """Wait until no later record can share this one's append time, which is what orders topics."""
+    while time.time_ns() // 1_000_000 <= landed.timestamp:
+        time.sleep(0.0002)
+    return landed
+
+
 @cache
 def docker_answers():
     if os.environ.get("CLOSEBELL_TEST_SERVERS") == "local":

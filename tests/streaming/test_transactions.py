@@ -1,0 +1,46 @@
+from contextlib import closing
+
+import pytest
+from kafka.errors import KafkaError
+
+from closebell.streaming.records import encode
+from closebell.streaming.transaction import ShardWriter
+
+
+def announce(writer, text):
+    writer.begin()
+    writer.send_outputs(encode({"type": "announcement", "id": text, "subject": "s", "text": text}))
+
+
+def test_a_new_writer_aborts_the_open_transaction_of_the_old_and_fences_it(deployment):
+    deployment.provision()
+    with closing(ShardWriter(deployment.cluster, 0)) as old:
+        announce(old, "committed")
+        old.commit()
+        announce(old, "aborted")
+        old._producer.flush()
+
+        with closing(ShardWriter(deployment.cluster, 0)) as new:
+            announce(new, "taken over")
+            new.commit()
+
+        with pytest.raises(KafkaError):
+            old.commit()
+
+    assert [each["text"] for each in deployment.outputs("announcements")] == [
+        "committed",
+        "taken over",
+    ]
+
+
+def test_a_transaction_with_a_failed_send_is_not_committed(deployment):
+    deployment.provision()
+    with closing(ShardWriter(deployment.cluster, 0)) as writer:
+        announce(writer, "fits")
+        huge = {"type": "announcement", "id": "huge", "subject": "s", "text": "x" * 2**25}
+
+        with pytest.raises(KafkaError):
+            writer.send_outputs(encode(huge)) or writer.commit()
+
+    ShardWriter(deployment.cluster, 0).close()
+    assert deployment.outputs("announcements") == []
