@@ -124,4 +124,6 @@ def assert_same_results(outputs, expected):
     for key, sequence in wanted.items():
         assert len(found[key]) == len(sequence), key
         for one, other in zip(found[key], sequence, strict=True):
-            assert one == other
+            assert one == other, {
+                name: (one[name], other[name]) for name in one if one[name] != other[name]
+            }

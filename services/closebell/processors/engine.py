@@ -64,7 +64,7 @@ class Engine:
             universe,
             indexes,
             IndexExposures(context, state.index_exposures, market, companies, indexes),
-            Fundamentals(context, state.fundamentals, market, indexes),
+            Fundamentals(context, state.fundamentals, market, indexes, universe.size_segment),
         )
 
     def configure(self, rules: Rules) -> None:
