@@ -125,7 +125,9 @@ REGIONS = {
     "Middle East and Africa": Region(MIDDLE_EAST | AFRICA, "MEA", area_of("PK")),
     "India, Middle East and Africa": Region(MIDDLE_EAST | AFRICA | _INDIA, "IMEA|MEIA"),
     "Asia, Middle East and Africa": Region(ASIA | AFRICA, "AMEA", OCEANIA),
-    "Asia Pacific, Middle East and Africa": Region(ASIA_PACIFIC | MIDDLE_EAST | AFRICA, "APMEA|APAMEA"),
+    "Asia Pacific, Middle East and Africa": Region(
+        ASIA_PACIFIC | MIDDLE_EAST | AFRICA, "APMEA|APAMEA"
+    ),
     "Africa": Region(AFRICA, "African"),
     "Northern Africa": Region(M49["Northern Africa"], "N Africa"),
     "Maghreb": Region(area_of("DZ LY MA MR TN")),

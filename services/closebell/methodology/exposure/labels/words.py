@@ -23,7 +23,9 @@ _DASH = re.compile(r" -+ |[\u2012-\u2015\u2212]")
 _PUNCTUATION = str.maketrans(
     {"&": " and ", "[": "(", "]": ")", "|": "/", "·": "・", "\u2010": "-", '"': " ", "•": " "}
 )
-_CHUNK = re.compile(r"\b(?i:ex|non)(?=(?i:usa?|uk)\b)|[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\s._'\u2019-]")
+_CHUNK = re.compile(
+    r"\b(?i:ex|non)(?=(?i:usa?|uk)\b)|[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\s._'\u2019-]"
+)
 _BRANDED = re.compile(r"[A-Z][a-z]{2,} ?(?=International(?:Segment)?(?:Member)?$)")
 _GLUE = frozenset({"all", "and", "non", "of", "the"})
 _SHORTEST_GLUED_WORD = 4
