@@ -1,12 +1,13 @@
 """The files that a command is given."""
 
+import os
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from closebell.cli.terminal import progress
+from closebell.cli.terminal import complain, progress
 from closebell.readers.files import Item, ReadSettings, read_file
 from closebell.settings import SetupError
 
@@ -16,14 +17,27 @@ Files = Annotated[
 
 
 def read_files(names: list[str], settings: ReadSettings) -> Iterator[Item]:
-    """Yield the messages of each file in turn, with a progress bar. All must exist."""
+    """Yield the messages of each file in turn, with a progress bar. All must exist.
+
+    What a reader assumed or left out is told on standard error.
+    """
     for name in names:
-        if name != "-" and (not Path(name).exists() or Path(name).is_dir()):
-            raise SetupError(f"{name}: there is no such file.")
+        require_file(name)
     return _read(names, settings)
 
 
+def require_file(name: str) -> None:
+    try:
+        is_missing = name != "-" and (not Path(name).exists() or Path(name).is_dir())
+    except OSError:
+        return  # Reading it says why it cannot be reached.
+    if is_missing:
+        raise SetupError(f"{name}: there is no such file.")
+
+
 def _read(names: list[str], settings: ReadSettings) -> Iterator[Item]:
+    tickers: dict[str, str] = {}
     for name in names:
-        with progress(name, None if name == "-" else Path(name).stat().st_size) as advance:
-            yield from read_file(name, settings, advance)
+        size = Path(name).stat().st_size if name != "-" and os.access(name, os.R_OK) else None
+        with progress(name, size or None) as advance:
+            yield from read_file(name, settings, advance, complain, tickers)

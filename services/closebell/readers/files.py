@@ -1,36 +1,98 @@
 """Reads any supported file as checked messages."""
 
-import gzip
-import sys
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack
-from pathlib import Path
-from typing import IO, cast
+from dataclasses import replace
 
-from closebell.messages.checking import Checked, check
+from closebell.messages.checking import check
 from closebell.messages.source import FileSource
-from closebell.settings import Settings
+from closebell.readers.content import Content, open_content
+from closebell.readers.formats import Format, format_of, text_of
+from closebell.readers.json_values import json_values
+from closebell.readers.reading import Item, Reading, UnreadableError
+from closebell.readers.settings import ReadSettings
 
-Item = tuple[Checked, FileSource]
-
-
-class ReadSettings(Settings):
-    """What a file may leave open."""
+__all__ = ["Item", "ReadSettings", "read_file"]
 
 
 def read_file(
-    name: str, settings: ReadSettings, on_progress: Callable[[int], None] | None = None
+    name: str,
+    settings: ReadSettings,
+    on_progress: Callable[[int], None] | None = None,
+    on_note: Callable[[str], None] | None = None,
+    tickers: dict[str, str] | None = None,
 ) -> Iterator[Item]:
     """Yield each message of a file, or of standard input for `-`, with where it stands.
 
-    `on_progress` is told how many bytes of the file have been read so far.
+    A bad row, or a file that cannot be read, is yielded as a refusal. `on_progress` is told how
+    many bytes have been read so far, and `on_note` what was assumed or left out. Holdings files
+    that are given the same `tickers` never use one name for securities of two countries.
     """
-    with ExitStack() as stack:
-        raw = sys.stdin.buffer if name == "-" else stack.enter_context(Path(name).open("rb"))
-        is_gzip = raw.peek(2)[:2] == b"\x1f\x8b"  # type: ignore[union-attr]
-        lines = cast(IO[bytes], gzip.GzipFile(fileobj=raw)) if is_gzip else raw
-        for number, line in enumerate(lines, start=1):
-            if line := line.strip():
-                yield check(line), FileSource(name, number)
-            if on_progress and name != "-":
-                on_progress(raw.tell())
+    reading = Reading(name, settings, on_note, {} if tickers is None else tickers)
+    try:
+        with open_content(name, on_progress) as content:
+            yield from _read(content, reading)
+    except OSError as error:
+        yield reading.refusal(system_failure(error), 1)
+
+
+def system_failure(error: OSError) -> str:
+    return f"file: it cannot be read ({error.strerror or error}). Check it and its permissions."
+
+
+def _read(content: Content, reading: Reading, *, is_member: bool = False) -> Iterator[Item]:
+    item = None
+    try:
+        for item in _items(content, reading, is_member):
+            yield item
+    except UnreadableError as error:
+        yield reading.refusal(str(error), error.line or (item[1].line + 1 if item else 1))
+    else:
+        if item is None:
+            reading.note("it gives no messages.")
+
+
+def _items(content: Content, reading: Reading, is_member: bool) -> Iterator[Item]:
+    # Each reader is imported when it is needed, so that JSON pays for none of the others.
+    match found := format_of(content, reading):
+        case Format.EMPTY:
+            return iter(())
+        case Format.JSON:
+            return _json_messages(content, reading)
+        case Format.XML:
+            from closebell.readers.xbrl.filing import read_filing
+
+            return read_filing(content, reading)
+        case Format.ZIP:
+            return _unzip(content, reading, is_member)
+        case _:
+            from closebell.readers.kinds import read_tables
+            from closebell.readers.tables.sheets import sheets_of
+
+            return read_tables(sheets_of(content, found, reading), reading)
+
+
+def _json_messages(content: Content, reading: Reading) -> Iterator[Item]:
+    content.read_once()
+    name = reading.name
+    for line, value in json_values(text_of(content, reading), reading):
+        if isinstance(value, bytes):
+            yield check(value), FileSource(name, line)
+        else:
+            yield reading.refusal(value.error, line, value.start)
+
+
+def _unzip(content: Content, reading: Reading, is_member: bool) -> Iterator[Item]:
+    from closebell.readers.archives import data_members, is_workbook, open_archive, seekable_copy
+    from closebell.readers.kinds import read_tables
+    from closebell.readers.tables.workbooks import excel_sheets
+
+    with seekable_copy(content) as file, open_archive(file) as archive:
+        if is_workbook(archive):
+            yield from read_tables(excel_sheets(file, archive), reading)
+            return
+        if is_member:
+            raise UnreadableError("file: it is an archive inside an archive. Unpack it first.")
+        members = data_members(archive)
+        for name, member in members.items():
+            inner = replace(reading, name=f"{reading.name}/{name}") if len(members) > 1 else reading
+            yield from _read(member, inner, is_member=True)

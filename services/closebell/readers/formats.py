@@ -1,0 +1,66 @@
+"""Tells a file's format from its first bytes."""
+
+import re
+from enum import Enum, auto
+
+from closebell.readers.content import CHUNK_BYTES, Chunks, Content
+from closebell.readers.reading import Reading, UnreadableError
+from closebell.readers.text import as_utf8
+
+
+class Format(Enum):
+    EMPTY = auto()
+    JSON = auto()
+    XML = auto()
+    ZIP = auto()
+    OLD_EXCEL = auto()
+    DELIMITED = auto()
+
+
+_SIGNATURES = {
+    b"PK\x03\x04": Format.ZIP,
+    b"PK\x05\x06": Format.ZIP,
+    b"\xd0\xcf\x11": Format.OLD_EXCEL,
+}
+_UNSUPPORTED = {
+    b"%PDF": "a PDF",
+    b"BZh9": "packed with bzip2",
+    b"\xfd7zXZ": "packed with xz",
+    b"\x28\xb5\x2f\xfd": "packed with zstd",
+    b"\x1f\x8b": "gzipped twice",
+    b"PAR1\x15": "a Parquet file",
+}
+# A later line counts too, so that one bad first line does not cost the messages after it.
+_JSON = re.compile(rb'\{|\[\s*(?:[]\[{]|$)|(?s:.*?)[\r\n]\s*\{\s*"')
+_TELLING_LINE = re.compile(rb"(?:\A|[\r\n])[^\r\n{<,;\t|]*+[{<,;\t|][^\r\n]*+[\r\n]")
+_XML = re.compile(rb"<[?!]|<[\w:.-]+(?:\s+[\w:.-]+\s*=|>\s*<)")
+
+
+def format_of(content: Content, reading: Reading) -> Format:
+    head = _start(content.chunks())
+    for signature, known in _SIGNATURES.items():
+        if head.startswith(signature):
+            return known
+    for signature, what in _UNSUPPORTED.items():
+        if head.startswith(signature):
+            raise UnreadableError(f"file: it is {what}. Give CSV, Excel, JSON or XBRL instead.")
+    head = _start(text_of(content, reading))
+    if not head:
+        return Format.EMPTY
+    if _XML.match(head):
+        return Format.XML
+    return Format.JSON if _JSON.match(head[:4_000]) else Format.DELIMITED
+
+
+def text_of(content: Content, reading: Reading) -> Chunks:
+    return as_utf8(content.chunks(), reading.settings.encoding)
+
+
+def _start(chunks: Chunks) -> bytes:
+    """Return what follows any blank space, past any banner, to the end of a line at least."""
+    head = b""
+    for chunk in chunks:
+        head = (head + chunk).lstrip()
+        if len(head) >= CHUNK_BYTES // 2 or _TELLING_LINE.search(head):
+            break
+    return head

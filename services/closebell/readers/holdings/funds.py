@@ -1,0 +1,124 @@
+"""Turns holdings into a portfolio or an index, with its securities and their prices."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from closebell.readers.holdings.holdings import Holdings, holdings_of, worth
+from closebell.readers.holdings.positions import Position
+from closebell.readers.prices import price_messages
+from closebell.readers.reading import Item, Reading
+from closebell.readers.tables.table import Table
+
+_NOMINAL_ASSETS = 1e9
+_NOMINAL_PRICE = 100.0
+
+
+def read_holdings(table: Table) -> Iterator[Item]:
+    holdings, reading = holdings_of(table), table.reading
+    yield from holdings.refusals
+    _fill_in_values(holdings, reading)
+    positions = []
+    is_one_currency = len({position.currency for position in holdings.positions}) == 1
+    for position in holdings.positions:
+        _fill_in_shares_and_price(position, is_one_currency, reading)
+        if position.shares is None:
+            yield reading.refusal("quantity: is missing. Fill it in.", position.line)
+        elif reading.settings.holdings_only:
+            positions.append(position)
+        else:
+            yield (item := reading.message(_security(position, reading), position.line))
+            positions += [position] if item[0].message else []
+    if not positions:
+        return
+    if not reading.settings.holdings_only:
+        quotes = [
+            (one.line, one.security, one.price, None, one.currency)
+            for one in positions
+            if one.price
+        ]
+        yield from price_messages(reading, None, quotes)
+    if reading.settings.as_index:
+        fields = {"type": "index", "index": holdings.fund, "method": "market_cap"}
+        members = {"securities": [position.security for position in positions]}
+        yield reading.message({**fields, "name": holdings.name, **members}, table.line)
+    else:
+        yield from _portfolio(holdings, positions, reading, table.line)
+
+
+def _security(position: Position, reading: Reading) -> dict[str, Any]:
+    if position.country is None:
+        reading.note("holdings with no country are put in the US; see --default-country.")
+    return {
+        "type": "security",
+        "security": position.security,
+        "shares": position.shares,
+        "country": position.country or "US",
+        "currency": position.currency,
+        "company": position.company,
+        "group": position.group,
+        "name": position.name,
+        "sector": position.sector,
+        # Shares held must not replace shares outstanding, unless they are to weight an index.
+        "if_new": None if reading.settings.as_index else True,
+    }
+
+
+def _portfolio(
+    holdings: Holdings, positions: list[Position], reading: Reading, line: int
+) -> Iterator[Item]:
+    balances = [balance for balance in holdings.cash if worth(balance)]
+    currency = (balances or positions)[0].currency
+    for other in (balance for balance in balances if balance.currency != currency):
+        yield reading.refusal(
+            f"currency: a portfolio's cash is in one currency, here {currency}, and this line is "
+            f"in {other.currency}. Convert it.",
+            other.line,
+            other.security,
+        )
+    fields = {
+        "type": "portfolio",
+        "portfolio": holdings.fund,
+        "name": holdings.name,
+        "holdings": {position.security: position.shares for position in positions},
+        "cash": math.fsum(worth(one) or 0.0 for one in balances if one.currency == currency),
+        "currency": currency if balances else None,
+    }
+    yield reading.message(fields, line)
+
+
+def _fill_in_values(holdings: Holdings, reading: Reading) -> None:
+    """Value the lines that have only a weight, from the largest that has a value too."""
+    lines = [*holdings.positions, *holdings.cash]
+    unvalued = [line for line in lines if worth(line) is None and line.weight]
+    if not unvalued:
+        return
+    anchors = [line for line in lines if (worth(line) or 0) > 0 and (line.weight or 0) > 0]
+    if anchor := max(anchors, key=lambda line: line.weight or 0, default=None):
+        per_weight, currency = (worth(anchor) or 0) / (anchor.weight or 1), anchor.currency
+        reading.note(f"prices are worked out from the weights and the value of {anchor.security}.")
+    else:
+        per_weight = _NOMINAL_ASSETS / sum(abs(line.weight or 0) for line in unvalued)
+        currency = "USD"
+        reading.note("it has weights and no values, so its prices are nominal, not the market's.")
+    for line in unvalued:
+        line.value, line.currency = per_weight * (line.weight or 0), currency
+
+
+def _fill_in_shares_and_price(position: Position, is_one_currency: bool, reading: Reading) -> None:
+    value, price = position.value, position.price
+    if not value:
+        return
+    if position.shares is None:
+        if not price:
+            reading.note("it has no quantities or prices, so both are nominal, not the market's.")
+        position.price = price or _NOMINAL_PRICE
+        position.shares = value / position.price
+    elif not price or _is_rounded(position, is_one_currency):
+        position.price = value / position.shares
+
+
+def _is_rounded(position: Position, is_one_currency: bool) -> bool:
+    """Tell whether the value gives a truer price than the file's, which may be cut to cents."""
+    gap = abs((position.price or 0) * (position.shares or 0) - (position.value or 0))
+    return gap > 0.01 and (is_one_currency or gap <= 0.005 * (position.shares or 0))

@@ -1,0 +1,64 @@
+"""What every reader is given, and what it gives back."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import orjson
+
+from closebell.messages.checking import Checked, check, refuse
+from closebell.messages.source import FileSource
+from closebell.readers.settings import ReadSettings
+
+Item = tuple[Checked, FileSource]
+
+_MOST_LISTED = 8
+
+
+class UnreadableError(Exception):
+    """The rest of a file cannot be read. The text gives the cause and the remedy."""
+
+    def __init__(self, text: str, line: int | None = None) -> None:
+        super().__init__(text)
+        self.line = line
+
+
+class BadValueError(ValueError):
+    """One row cannot be used. The text gives the cause and the remedy."""
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The reading of one file."""
+
+    name: str
+    settings: ReadSettings
+    on_note: Callable[[str], None] | None = None
+    #: The country of each ticker in the holdings files that the same command has read.
+    tickers: dict[str, str] = field(default_factory=dict)
+    _noted: set[str] = field(default_factory=set, init=False)
+
+    def note(self, text: str) -> None:
+        """Tell the user, once, of something that was assumed or left out."""
+        if self.on_note and text not in self._noted:
+            self._noted.add(text)
+            self.on_note(f"{self.name}: {text}")
+
+    def message(self, fields: Mapping[str, Any], line: int) -> Item:
+        """Check a message as if it had been published. Fields that are None are left out."""
+        stated = {name: value for name, value in fields.items() if value is not None}
+        return check(orjson.dumps(stated)), FileSource(self.name, line)
+
+    def refusal(self, error: str, line: int, payload: str = "") -> Item:
+        return refuse(error, payload.encode(errors="replace")), FileSource(self.name, line)
+
+
+def listed(names: Iterable[str]) -> str:
+    """Join names for a sentence, cutting a long list short."""
+    every = list(names)
+    more = f" and {len(every) - _MOST_LISTED:,} more" if len(every) > _MOST_LISTED else ""
+    return ", ".join(every[:_MOST_LISTED]) + more
+
+
+def quoted(text: str) -> str:
+    return f'"{text}"' if len(text) <= 60 else f'"{text[:57]}..."'

@@ -1,0 +1,195 @@
+"""Tables in which each row is one message: securities, financials and corporate events."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+from closebell.messages.catalog import INPUTS
+from closebell.messages.inputs.fundamentals import Financials
+from closebell.messages.inputs.securities import Security
+from closebell.readers.prices import price_messages
+from closebell.readers.reading import BadValueError, Item, quoted
+from closebell.readers.tables import headings as known
+from closebell.readers.tables.fields import columns_for, read_fields, schemas_of
+from closebell.readers.tables.headings import Column, Headings, key_of
+from closebell.readers.tables.rows import Figure, Row
+from closebell.readers.tables.table import Table
+
+_SHARES = ("shares_outstanding", "outstanding_shares", "shares_out", "number_of_shares")
+_OF_A_SECURITY = {
+    "shares": _SHARES,
+    "country": known.COUNTRY,
+    "currency": known.CURRENCY,
+    "name": (*known.NAME, "security"),
+    "sector": known.SECTOR,
+    "company": ("issuer",),
+    "group": ("group_entity",),
+    "free_float": ("float",),
+    "inclusion_factor": ("fif",),
+    "date": ("effective_date",),
+}
+_OF_A_REPORT = {
+    "company": known.COMPANY,
+    "period_end": known.PERIOD_END,
+    "shares": _SHARES,
+    "currency": known.CURRENCY,
+    "sales": ("revenue", "revenues", "total_revenue", "net_sales"),
+    "earnings": ("net_income", "net_profit", "net_earnings"),
+    "depreciation": ("depreciation_and_amortization", "depreciation_amortization"),
+    "book_value": ("equity", "shareholders_equity", "stockholders_equity"),
+}
+_OF_AN_EVENT = {
+    **_OF_A_SECURITY,
+    "date": ("ex_date", "ex_dividend_date", "effective_date"),
+    "id": ("event_id",),
+    "ratio": ("split_ratio",),
+    "amount": ("dividend", "dividend_amount"),
+}
+_TYPE = ("type", "event_type", "event", "action", "corporate_action", "action_type")
+_TYPES = {key_of(name): name for name in INPUTS} | {
+    "stocksplit": "split",
+    "reversesplit": "split",
+    "reversestocksplit": "split",
+    "cashdividend": "dividend",
+    "specialdividend": "dividend",
+    "rights": "rights_issue",
+    "takeover": "acquisition",
+    "delisting": "deletion",
+}
+#: What a table of events may say of a security on any row, for people to read.
+_DESCRIPTIVE = ("name", "company", "country", "currency", "sector")
+_NOT_AMOUNTS = ("eps", "dividends_per_share", "price_index", "three_year_inflation")
+_RATIO = re.compile(r"([\d.,]+)[ -]?(:|for)[ -]?([\d.,]+)", re.IGNORECASE)
+
+
+def fits_securities(headings: Headings) -> bool:
+    columns = columns_for(schemas_of(Security), headings, _OF_A_SECURITY)
+    return "security" in columns and len(columns) > 1
+
+
+def is_securities(table: Table) -> bool:
+    """Tell shares outstanding from shares held, and from a list of prices."""
+    has = table.headings.has
+    if has(*_SHARES, "free_float", "inclusion_factor"):
+        return True
+    if has(*known.HELD, *known.VALUE, *known.WEIGHT):
+        return False
+    if has(*known.PRICE):
+        return has("security") and has("shares") and has(*known.COUNTRY)
+    if has("shares"):
+        return has("security", *known.COUNTRY)
+    return has(*known.COUNTRY, *known.SECTOR, "group", "company")
+
+
+def read_securities(table: Table) -> Iterator[Item]:
+    """Yield a `security` for each row, and then their prices if the table has any."""
+    columns = columns_for(schemas_of(Security), table.headings, _OF_A_SECURITY)
+    price = table.headings.find(*known.PRICE)
+    table.account_for([*columns.values(), price], schemas_of(Security))
+    settings = table.reading.settings
+    defaults = {"country": settings.default_country, "currency": settings.default_currency}
+
+    def read(row: Row) -> tuple[dict[str, Any], float | None]:
+        return defaults | read_fields(table, row, Security, columns), table.number(row, price)
+
+    quotes = []
+    for row, result in table.each(read):
+        if isinstance(result, BadValueError):
+            yield table.refusal(row, result)
+            continue
+        fields, value = result
+        yield (item := table.reading.message({"type": "security", **fields}, row.line))
+        if value is not None and item[0].message:
+            quotes.append((row.line, fields["security"], value, None, None))
+    yield from price_messages(table.reading, None, quotes)
+
+
+def fits_financials(headings: Headings) -> bool:
+    columns = columns_for(schemas_of(Financials), headings, _OF_A_REPORT)
+    return {"period_end", "shares"} <= columns.keys()
+
+
+def read_financials(table: Table) -> Iterator[Item]:
+    schemas = schemas_of(Financials)
+    columns = columns_for(schemas, table.headings, _OF_A_REPORT)
+    table.account_for(columns.values(), schemas)
+    for name, column in columns.items():
+        if schemas[name].get("type") == "number" and name not in _NOT_AMOUNTS:
+            columns[name] = table.scaled_by_title(column)
+    defaults = {
+        "type": "financials",
+        "company": None if "company" in columns else table.require_ticker("company"),
+        "currency": next((one.currency for one in columns.values() if one.currency), None),
+    }
+    for row, fields in table.each(lambda row: read_fields(table, row, Financials, columns)):
+        if isinstance(fields, BadValueError):
+            yield table.refusal(row, fields)
+        else:
+            yield table.reading.message(defaults | fields, row.line)
+
+
+def fits_events(headings: Headings) -> bool:
+    return headings.has(*_TYPE) and len(headings.named) > 1
+
+
+def is_events(table: Table) -> bool:
+    """Tell a column of message types from one of asset types."""
+    has = table.headings.has
+    if has("ratio", "ex_date", "acquirer") or (has("amount") and has(*known.DATE)):
+        return True
+    first = table.first_row()
+    return bool(first and key_of(table.cell(first, table.headings.find(*_TYPE))) in _TYPES)
+
+
+def read_events(table: Table) -> Iterator[Item]:
+    """Yield a message for each row, of whatever input type the row names."""
+    type_column = table.headings.find(*_TYPE)
+    headings = Headings(column for column in table.headings.columns if column != type_column)
+    names = dict.fromkeys(name for model in INPUTS.values() for name in schemas_of(model))
+    every = columns_for(names, headings, _OF_AN_EVENT)
+    table.account_for([type_column, *every.values()], names)
+
+    @cache
+    def columns_of(type_name: str) -> dict[str, Column]:
+        return {name: every[name] for name in schemas_of(INPUTS[type_name]) if name in every}
+
+    def read(row: Row) -> dict[str, Any]:
+        written = table.text(row, type_column) or ""
+        type_name = _TYPES.get(key_of(written))
+        if type_name is None:
+            return {"type": written or None}  # The check suggests the nearest type.
+        columns = columns_of(type_name)
+        for name, column in every.items():
+            if name not in columns and name not in _DESCRIPTIVE and table.text(row, column):
+                raise BadValueError(
+                    f"{column.heading}: a {type_name} has no such field. Leave the cell empty."
+                )
+        row = _with_ratio_worked_out(table, row, columns.get("ratio"))
+        fields = read_fields(table, row, INPUTS[type_name], columns)
+        if key_of(written).startswith("reverse") and fields.get("ratio", 0) > 1:
+            raise BadValueError("ratio: a reverse split leaves fewer shares. Give one below 1.")
+        implied = {"special": True} if key_of(written).startswith("special") else {}
+        return {"type": type_name, **implied, **fields}
+
+    for row, fields in table.each(read):
+        if isinstance(fields, BadValueError):
+            yield table.refusal(row, fields)
+        else:
+            yield table.reading.message(fields, row.line)
+
+
+def _with_ratio_worked_out(table: Table, row: Row, column: Column | None) -> Row:
+    """Turn "3-for-2" or "3:2" into 1.5."""
+    text = table.cell(row, column)
+    if column is None or not (parts := _RATIO.fullmatch(text)):
+        return row
+    new, old = (table.conventions.number(parts[side], row.line) for side in (1, 3))
+    if not old:
+        raise BadValueError(f"{column.heading}: {quoted(text)} divides by zero. Correct it.")
+    if parts[2] == ":":
+        table.reading.note("a ratio such as 3:2 is read as 3 new shares for 2 old ones.")
+    cells = row.cells.copy()
+    cells[column.position] = Figure(repr(new / old))
+    return replace(row, cells=cells)

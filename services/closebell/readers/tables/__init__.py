@@ -1,0 +1,1 @@
+"""Tables as people save them: finds the headings, and reads the cells."""

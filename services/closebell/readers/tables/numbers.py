@@ -1,0 +1,84 @@
+"""Numbers as people write them."""
+
+import math
+import re
+import unicodedata
+from dataclasses import dataclass
+
+from closebell.readers.reading import BadValueError, quoted
+from closebell.readers.settings import DecimalMark
+
+#: Powers of ten, by the word or letter that stands for them.
+SCALES = {
+    **dict.fromkeys(("k", "thousand", "thousands", "000", "000s"), 3),
+    **dict.fromkeys(("m", "mm", "mn", "mio", "mln", "million", "millions"), 6),
+    **dict.fromkeys(("b", "bn", "bln", "billion", "billions"), 9),
+    **dict.fromkeys(("t", "tn", "trillion", "trillions"), 12),
+}
+
+_SIGN = r"(?:[A-Z]{0,2}[$€£¥₩₹₺₪₱฿]|(?!INF|NAN)[A-Z]{3}|kr\.?|zł)"
+_WRITTEN = re.compile(
+    rf"(?P<before>(?:[-+(] ?)?(?:(?P<sign>{_SIGN}) ?)?[-+(]? ?)"
+    r"(?P<digits>[0-9.,](?:[0-9.,' ]*[0-9])?\.?)(?:[eE](?P<exponent>[-+]?[0-9]{1,3}))?"
+    rf" ?(?P<scale>(?i:{'|'.join(word for word in SCALES if word.isalpha())}))?"
+    rf"(?P<after>[)-]? ?(?:%|(?P<unit>{_SIGN}))?\)?)"
+)
+_WHOLE = "[0-9]*|[1-9][0-9]{{0,2}}(?:[{0}' ][0-9]{{3}})+|[1-9][0-9]?(?:{1}[0-9]{{2}})+{1}[0-9]{{3}}"
+_DIGITS: dict[DecimalMark, re.Pattern[str]] = {
+    "point": re.compile(rf"({_WHOLE.format(',', ',')})(?:\.([0-9]*))?"),
+    "comma": re.compile(rf"({_WHOLE.format('.', ' ')})(?:,([0-9]+))?"),
+}
+_TYPOGRAPHY = str.maketrans("\u2212\u2013\u2019", "--'")
+_LONGEST = 60
+
+
+@dataclass(frozen=True, slots=True)
+class Written:
+    """A number taken apart. Which of its marks is the decimal one may still be open."""
+
+    #: Its digits with a decimal point, for each decimal mark under which it is well formed.
+    readings: dict[DecimalMark, str]
+    exponent: int
+    is_percent: bool
+    has_scale: bool
+    currency_sign: str | None
+
+    @property
+    def depends_on_mark(self) -> bool:
+        return len(self.readings) == 1 or self.readings["point"] != self.readings["comma"]
+
+    def value(self, mark: DecimalMark, power: int = 0) -> float:
+        """Return the number times ten to `power`, rounded once."""
+        return float(f"{self.readings[mark]}e{self.exponent + power}")
+
+
+def take_apart(text: str) -> Written | None:
+    """Return the parts of a number, or None if `text` is not one."""
+    if len(text) > _LONGEST:
+        return None
+    if not text.isascii():
+        # Superscripts mark footnotes, and must not become digits.
+        if any(unicodedata.category(letter) == "No" for letter in text):
+            return None
+        text = unicodedata.normalize("NFKC", text).translate(_TYPOGRAPHY)
+    if not (parts := _WRITTEN.fullmatch(text)) or not parts["digits"].strip(".,"):
+        return None
+    around = parts["before"] + parts["after"]
+    minuses = around.count("-") + around.count("(")
+    if around.count("(") != around.count(")") or minuses > 1:
+        return None
+    readings = {
+        mark: f"{'-' * minuses}{re.sub('[^0-9]', '', digits[1]) or 0}.{digits[2] or 0}"
+        for mark, pattern in _DIGITS.items()
+        if (digits := pattern.fullmatch(parts["digits"]))
+    }
+    scale = SCALES[parts["scale"].lower()] if parts["scale"] else 0
+    exponent = int(parts["exponent"] or 0) + scale - 2 * ("%" in around)
+    sign = parts["sign"] or parts["unit"]
+    return Written(readings, exponent, "%" in around, bool(scale), sign) if readings else None
+
+
+def finite(value: float, text: str) -> float:
+    if not math.isfinite(value):
+        raise BadValueError(f"{quoted(text)} is too large. Give a real figure.")
+    return value

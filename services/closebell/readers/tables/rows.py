@@ -1,0 +1,48 @@
+"""The rows of a sheet, before anything is known of what they mean."""
+
+import unicodedata
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+
+class Figure(str):
+    """A number that a spreadsheet held as one. Its decimal mark is a point in every locale."""
+
+    __slots__ = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Row:
+    line: int
+    cells: list[str]
+    #: Why it could not be split into cells.
+    fault: str | None = None
+
+    def filled(self) -> list[str]:
+        return [cell for cell in self.cells if cell]
+
+    def __str__(self) -> str:
+        return ",".join(self.cells)
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Rows that can be read any number of times."""
+
+    rows: Callable[[], Iterator[Row]]
+    name: str = ""
+    #: What separates the cells. None in a workbook.
+    delimiter: str | None = None
+    is_live: bool = False
+    path: Path | None = None
+
+
+_INVISIBLE = dict.fromkeys(map(ord, "\0\u200b\u200e\u200f\ufeff"))
+
+
+def clean(cell: str) -> str:
+    """Drop what cannot be seen, and make each run of blank space one plain space."""
+    if not (cell.isascii() and cell.isprintable()):
+        cell = unicodedata.normalize("NFC", cell.translate(_INVISIBLE))
+    return " ".join(cell.split())

@@ -1,0 +1,1 @@
+"""Company filings in XBRL and inline XBRL, read offline."""

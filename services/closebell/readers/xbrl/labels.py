@@ -1,0 +1,79 @@
+"""What a filing calls the members of its axes."""
+
+import re
+from pathlib import Path
+
+from babel import Locale
+
+from closebell.methodology.countries import country_code
+from closebell.methodology.exposure.labels.grammar import names_a_place
+from closebell.readers.content import Content, file_content
+from closebell.readers.formats import text_of
+from closebell.readers.reading import Reading, UnreadableError
+from closebell.readers.xbrl.parsing import local_name, wanted_elements
+
+_XLINK = "{http://www.w3.org/1999/xlink}"
+_ROLES = ("terseLabel", "label")
+_ENDING = re.compile(r"(_htm)?\.(xml|xbrl|x?html?)(\.gz)?$", re.IGNORECASE)
+_LINKBASE_ENDINGS = ("_lab.xml", "_lab.xml.gz", "_lab-en.xml", "-lab.xml")
+_SUFFIX = re.compile(r"\s*\[(member|domain)\]$", re.IGNORECASE)
+_WORD_STARTS = re.compile(r"(?<=[a-z])(?=[A-Z0-9])|(?<=[A-Z])(?=[A-Z][a-z])")
+_VAGUE = frozenset({"other", "others", "all other", "total"})
+
+
+class Labels:
+    """Names members from the label linkbase beside the filing, or else from their own names."""
+
+    def __init__(self, content: Content, reading: Reading) -> None:
+        self._labels: dict[str, list[str]] = {}
+        if linkbase := _linkbase_beside(content.path):
+            try:
+                self._labels = _read_linkbase(file_content(linkbase), reading)
+            except (UnreadableError, OSError) as error:
+                reading.note(f"the labels in {linkbase.name} are not used. {error}")
+
+    def of(self, member: str) -> str:
+        """Return the first of a member's names that is a known place, or else its first."""
+        prefix, _, name = member.rpartition(":")
+        if code := country_of(member):
+            return str(Locale("en").territories.get(code, code))
+        spelled = _WORD_STARTS.sub(" ", re.sub(r"(Segment)?Member$", "", name)) or name
+        filed = self._labels.get(f"{prefix}_{name}", [])
+        names = sorted([*filed, spelled], key=lambda label: label.lower() in _VAGUE)
+        return next(filter(names_a_place, names), names[0])
+
+
+def country_of(member: str) -> str | None:
+    """Return the country of a member of the SEC's country taxonomy."""
+    prefix, _, name = member.rpartition(":")
+    return country_code(name) if prefix == "country" else None
+
+
+def _linkbase_beside(path: Path | None) -> Path | None:
+    if path is None:
+        return None
+    stem = _ENDING.sub("", path.name)
+    candidates = (path.with_name(stem + ending) for ending in _LINKBASE_ENDINGS)
+    return next((candidate for candidate in candidates if candidate.is_file()), None)
+
+
+def _read_linkbase(content: Content, reading: Reading) -> dict[str, list[str]]:
+    """Return the English labels of each element, by the element's id."""
+    ids: dict[str, str] = {}
+    texts: dict[str, list[tuple[int, str]]] = {}
+    arcs = []
+    kinds = ("loc", "label", "labelArc")
+    for element in wanted_elements(text_of(content, reading), lambda one: local_name(one) in kinds):
+        key, role = element.get(f"{_XLINK}label", ""), element.get(f"{_XLINK}role", "label")
+        language = element.get("{http://www.w3.org/XML/1998/namespace}lang", "en")
+        text = _SUFFIX.sub("", " ".join((element.text or "").split()))
+        if local_name(element) == "loc":
+            ids[key] = element.get(f"{_XLINK}href", "").rpartition("#")[2]
+        elif local_name(element) == "labelArc":
+            arcs.append((element.get(f"{_XLINK}from", ""), element.get(f"{_XLINK}to", "")))
+        elif (role := role.rpartition("/")[2]) in _ROLES and language.startswith("en") and text:
+            texts.setdefault(key, []).append((_ROLES.index(role), text))
+    found: dict[str, list[tuple[int, str]]] = {}
+    for source, target in arcs:
+        found.setdefault(ids.get(source, ""), []).extend(texts.get(target, ())[: len(_ROLES)])
+    return {name: [text for _, text in sorted(labels)] for name, labels in found.items()}

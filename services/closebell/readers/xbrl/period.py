@@ -1,0 +1,65 @@
+"""The period that a filing reports on, and its facts for that period."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date
+
+from closebell.readers.reading import UnreadableError
+from closebell.readers.xbrl import concepts
+from closebell.readers.xbrl.facts import Document, Fact
+
+#: From 52 weeks to 53, with room for a year end that moved a little.
+_YEAR_DAYS = range(350, 381)
+_MONTH_DAYS = 30.44
+
+
+@dataclass(frozen=True)
+class Period:
+    document: Document
+    start: date
+    end: date
+    #: The one that most figures are in. Others are translations for the reader's convenience.
+    currency: str
+
+    @property
+    def months(self) -> int:
+        return max(1, min(12, round((self.end - self.start).days / _MONTH_DAYS)))
+
+    def facts(self, concept: str, *, at_end: bool = False) -> list[Fact]:
+        dates = (None if at_end else self.start, self.end)
+        return [
+            fact
+            for fact in self.document.facts.get(concept, ())
+            if (fact.context.start, fact.context.end) == dates
+            and fact.unit.partition("/")[0] in (self.currency, "shares")
+        ]
+
+    def figure(self, names: Iterable[str], *, at_end: bool = False) -> float | None:
+        """Return the whole company's figure for the first of the concepts that has one."""
+        facts = (fact for name in names for fact in self.facts(name, at_end=at_end))
+        return next((fact.value for fact in facts if not fact.context.members), None)
+
+
+def latest_period(document: Document) -> Period:
+    """Return the latest year or, in an interim report, the fiscal year to date."""
+    revenues = [fact for name in concepts.REVENUE for fact in document.facts.get(name, ())]
+    earnings = [
+        fact for name in concepts.FLOWS["earnings"] for fact in document.facts.get(name, ())
+    ]
+    facts = [fact for fact in revenues or earnings if fact.context.start]
+    spans = {(fact.context.start, fact.context.end) for fact in facts if not fact.context.members}
+    spans = spans or {(fact.context.start, fact.context.end) for fact in facts}
+    lengths = {(start, end): (end - start).days for start, end in spans if start}
+    years = [span for span, days in lengths.items() if days in _YEAR_DAYS]
+    parts = [span for span, days in lengths.items() if 0 < days < _YEAR_DAYS.start]
+    is_interim = (document.text("DocumentType") or "").startswith(("10-Q", "6-K"))
+    candidates = (parts or years) if is_interim else (years or parts)
+    if not candidates:
+        raise UnreadableError(
+            "revenue: the filing tags no revenue or earnings under US GAAP or IFRS. "
+            "Give its figures in a table."
+        )
+    start, end = max(candidates, key=lambda span: (span[1], lengths[span]))
+    units = Counter(fact.unit for fact in facts)
+    return Period(document, start, end, units.most_common(1)[0][0])

@@ -1,0 +1,136 @@
+import json
+
+import pytest
+
+from closebell.cli.files import read_files
+from closebell.readers.files import ReadSettings
+from tests.support.desk import security
+from tests.support.real_data import real_data
+
+FUND = """Example World ETF
+Fund Holdings as of,"Mar 10, 2022"
+
+Ticker,Name,Sector,Asset Class,Market Value,Weight (%),Quantity,Price,Location,Currency,Local
+SAN,SANDAL SA,Health,Equity,"3,000.00",30,"1,000.00",3.00,France,USD,EUR
+SAN,BANCO SANDIA SA,Banks,Equity,"2,004.00",20,"1,000.00",2.00,Spain,USD,EUR
+005,LUMEN ELECTRIC LTD,Energy,Equity,"2,000.00",20,100.00,20.00,Korea (South),USD,KRW
+006,LUMEN ELECTRIC NON VOTING PRE,Energy,Equity,"1,000.00",10,100.00,10.00,Korea (South),USD,KRW
+CASH,PATHWAY CASH,Banks,Equity,"1,000.00",10,10.00,100.00,United States,USD,USD
+EUR,EUR CASH,Cash and/or Derivatives,Cash,"1,100.00",11,"1,000.00",110.00,European Union,USD,EUR
+USD,USD CASH,Cash and/or Derivatives,Cash,-104.00,-1,-104.00,100.00,United States,USD,USD
+ESH2,INDEX MAR 22,Cash and/or Derivatives,Futures,0.00,0,2.00,"4,257.25",-,USD,USD
+
+"This is not advice, and holdings change.
+All rights reserved."
+"""
+
+
+def companies(messages):
+    return {one["security"]: one.get("company") for one in messages.of("security")}
+
+
+def test_a_fund_becomes_securities_prices_and_a_portfolio(read):
+    messages = read(FUND, name="WRLD_holdings.csv").clean
+    portfolio = messages.one("portfolio", portfolio="WRLD", name="Example World ETF", cash=996)
+
+    assert portfolio["holdings"] == {
+        "SAN.FR": 1000,
+        "SAN.ES": 1000,
+        "005": 100,
+        "006": 100,
+        "CASH": 10,
+    }
+    assert messages.one("prices")["prices"]["SAN.ES"] == 2.004
+    assert companies(messages)["006"] == companies(messages)["005"] == "005"
+
+
+def test_a_fund_as_an_index_has_its_weights(read, desk):
+    desk.send(*read(FUND, as_index=True, fund="W").clean)
+    weights = desk.close("2022-03-10").one("index_close", index="W")["weights"]
+
+    assert weights["SAN.FR"] == pytest.approx(3000 / 9004)
+
+
+def test_shares_held_do_not_replace_shares_outstanding(read, desk):
+    desk.send(security("005", shares=1e9, country="KR"), *read(FUND).clean)
+
+    assert desk.engine.market.listing("005").shares == 1e9
+    assert [message["type"] for message in read(FUND, holdings_only=True).clean] == ["portfolio"]
+
+
+def test_a_brokers_list_adds_up_lots_and_keeps_cash_apart(read):
+    result = read(
+        "Symbol,Description,Qty,Last Price,Type\nA,Alpha,10,$5.00,Cash\nA,Alpha,5,$5.00,Margin\n"
+        "B,Beta,(3),$2.00,Margin\nCash & Cash Investments,,250,,\nAccount Total,,262,,\n"
+    )
+
+    assert result.messages.one("portfolio", cash=250)["holdings"] == {"A": 15}
+    assert result.bad_lines == [4]
+
+
+def test_prices_are_worked_out_from_weights_and_the_cash_line(read):
+    table = "Name,Ticker,Weight,Shares Held\nALPHA,A,60,30\nBETA,B,39,13\nUS DOLLAR,-,1,100\n"
+
+    assert read(table).clean.one("prices")["prices"] == pytest.approx({"A": 200, "B": 300})
+
+
+def test_each_holding_keeps_the_currency_of_its_price(read):
+    messages = read("ticker,quantity,price\nA,1,€5\nB,1,$6\n").clean
+
+    assert [one["currency"] for one in messages.of("security")] == ["EUR", "USD"]
+    assert [one["currency"] for one in messages.of("prices")] == ["EUR", "USD"]
+
+
+@pytest.mark.parametrize(
+    ("names", "is_one_issuer"),
+    [
+        (["ALPHA INC CLASS A", "Alpha Inc. Cl C"], True),
+        (["NORDIC SHIPPING", "NORDIC SHIPPING B"], True),
+        (["BREWER NV", "BREWER HOLDING NV"], False),
+        (["Company A", "Company B"], False),
+        ([f"Widget {letter}" for letter in "ABCDE"], False),
+    ],
+)
+def test_share_classes_are_known_by_their_names(read, names, is_one_issuer):
+    rows = "".join(f"T{number},{name},1\n" for number, name in enumerate(names))
+
+    assert (companies(read(f"ticker,name,quantity\n{rows}").clean)["T1"] == "T0") is is_one_issuer
+
+
+def test_the_user_can_join_what_names_do_not_show(read):
+    securities = read(FUND, join="SAN.FR+006").clean.of("security", group="SAN.FR")
+
+    assert [one["security"] for one in securities] == ["SAN.FR", "005", "006"]
+    assert '"SAN" is not held' in read(FUND, join="SAN+006").error
+
+
+def test_one_ticker_in_two_files_and_two_countries_is_two_securities(tmp_path):
+    for country in ("JP", "TW"):
+        (tmp_path / country).write_text(f"ticker,quantity,country\n2002,5,{country}\n")
+    items = read_files([str(tmp_path / "JP"), str(tmp_path / "TW")], ReadSettings())
+    messages = [json.loads(checked.message.encode()) for checked, _ in items]
+
+    assert [one["holdings"] for one in messages if "holdings" in one] == [
+        {"2002": 5},
+        {"2002.TW": 5},
+    ]
+
+
+@pytest.mark.parametrize(
+    ("name", "count", "largest", "weight"),
+    [
+        ("ACWI_holdings_2022-03-10.csv", 2326, "AAPL", 0.0415),
+        ("EEM_holdings_committed-2022-07-10.csv", 1236, "2330", 5.78 / 99.29),  # Of its sum.
+        ("EWT_holdings_2026-08-06.csv", 78, "2330", 0.2102),
+        ("holdings-daily-us-en-xlk.xlsx", 71, "NVDA", 0.1525),
+    ],
+)
+def test_the_published_funds_have_their_published_weights(read, name, count, largest, weight):
+    messages = read(real_data(f"holdings/{name}")).clean
+    portfolio, prices = messages.one("portfolio"), messages.one("prices")["prices"]
+    values = {ticker: shares * prices[ticker] for ticker, shares in portfolio["holdings"].items()}
+
+    assert len(values) == len(messages.of("security")) == count
+    assert values[largest] / (sum(values.values()) + portfolio["cash"]) == pytest.approx(
+        weight, abs=3e-4
+    )
