@@ -1,0 +1,58 @@
+"""`closebell cap`."""
+
+import sys
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from closebell.cli.files import require_file
+from closebell.cli.terminal import complain
+from closebell.messages.source import FileSource
+from closebell.readers.reading import Reading, UnreadableError
+from closebell.readers.settings import ReadSettings, WeightSettings
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    JSON = "json"
+    CSV = "csv"
+
+
+def command(
+    file: Annotated[str, typer.Argument(help="Holdings or weights; - is standard input.")],
+    settings: WeightSettings,
+    rule: Annotated[str, typer.Option(help="10/40, 25/50 or 20/35.")] = "10/40",
+    country: Annotated[
+        str | None, typer.Option(help="Cap only this country's holdings, as an index of them.")
+    ] = None,
+    form: Annotated[
+        Format | None, typer.Option("--format", help="A table on a terminal, otherwise JSON.")
+    ] = None,
+) -> None:
+    """Say whether a fund or a list of weights meets a rule, and cap it. Needs no server."""
+    from closebell.cli import capping
+    from closebell.readers.holdings.weights import read_weights
+
+    require_file(file)
+    request = capping.Request.parse(rule, country)
+    try:
+        weights = read_weights(Reading(file, ReadSettings(**settings.model_dump()), complain))
+    except UnreadableError as error:
+        complain(f"{FileSource(file, error.line or 1)}: {error}")
+        raise typer.Exit(1) from None
+    for checked, source in weights.refusals:
+        complain(f"{source}: {checked.refusals[0].error}")
+    try:
+        report = capping.report_on(weights, request)
+    except ValueError as error:
+        complain(f"{file}: {error}")
+        raise typer.Exit(1) from None
+
+    form = form or (Format.TABLE if sys.stdout.isatty() else Format.JSON)
+    if form is Format.TABLE:
+        capping.show_table(report)
+    else:
+        (capping.write_json if form is Format.JSON else capping.write_csv)(report)
+        complain("\n".join(report.summary()))
+    raise typer.Exit(1 if weights.refusals else 0)

@@ -1,0 +1,147 @@
+"""Reads one list of weights, from any file that holds one."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+import orjson
+
+from closebell.messages import limits
+from closebell.readers.archives import data_members, is_workbook, open_archive, seekable_copy
+from closebell.readers.content import Content, open_content
+from closebell.readers.files import system_failure
+from closebell.readers.formats import Format, format_of, text_of
+from closebell.readers.holdings import positions
+from closebell.readers.holdings.holdings import Holdings, holdings_of, worth
+from closebell.readers.holdings.positions import Position
+from closebell.readers.json_values import json_values
+from closebell.readers.kinds import no_table
+from closebell.readers.reading import Item, Reading, UnreadableError
+from closebell.readers.tables.numbers import take_apart
+from closebell.readers.tables.rows import Figure, Row, Sheet, clean
+from closebell.readers.tables.sheets import Splittings, sheets_of
+from closebell.readers.tables.table import Table, find_table
+from closebell.readers.tables.workbooks import excel_sheets
+from closebell.readers.text import BadLine
+
+_REMEDY = (
+    "Give a column of tickers or names, and one of weights, market values, or shares and prices."
+)
+_PLAIN_HEADINGS = Row(0, ["ticker", "weight"])
+_ROUNDING_IN_WEIGHTS = 0.02
+
+
+@dataclass(frozen=True)
+class Weights:
+    """The size of each holding and of the cash, all in one unit."""
+
+    fund: str
+    positions: list[Position]
+    sizes: dict[str, float]
+    cash: float
+    refusals: list[Item]
+
+
+def read_weights(reading: Reading) -> Weights:
+    """Read the file that `reading` names. Raises `UnreadableError` if it holds no weights."""
+    try:
+        with open_content(reading.name) as content:
+            return _weigh(_holdings(content, reading), reading)
+    except OSError as error:
+        raise UnreadableError(system_failure(error)) from None
+
+
+def _holdings(content: Content, reading: Reading, *, is_member: bool = False) -> Holdings:
+    match found := format_of(content, reading):
+        case Format.JSON:
+            return _first(iter([[_json_sheet(content, reading)]]), reading)
+        case Format.DELIMITED | Format.OLD_EXCEL:
+            return _first(sheets_of(content, found, reading), reading)
+        case Format.ZIP:
+            with seekable_copy(content) as file, open_archive(file) as archive:
+                if is_workbook(archive):
+                    return _first(excel_sheets(file, archive), reading)
+                if not is_member and len(members := data_members(archive)) == 1:
+                    return _holdings(members.popitem()[1], reading, is_member=True)
+    raise UnreadableError(f"file: it holds no one list of weights. {_REMEDY}")
+
+
+def _first(sheets: Iterator[Splittings], reading: Reading) -> Holdings:
+    tried = []
+    for splittings in sheets:
+        if table := find_table(splittings, reading, positions.fits):
+            return holdings_of(table)
+        tried.append(splittings)
+    for sheet in (sheet for splittings in tried for sheet in splittings):
+        rows = [row.filled() for row in islice(sheet.rows(), 5) if row.filled()]
+        if rows and all(len(cells) == 2 and take_apart(cells[1]) for cells in rows):
+            return holdings_of(Table(sheet, reading, [], _PLAIN_HEADINGS, sheet.rows()))
+    raise no_table(tried[0] if tried else [], _REMEDY)
+
+
+def _json_sheet(content: Content, reading: Reading) -> Sheet:
+    """Lay out as a table a map of weights, an output that has `weights`, or a list of records."""
+    records: list[tuple[int, dict[str, Any]]] = []
+    values = json_values(text_of(content, reading), reading)
+    for line, text in islice(values, limits.INDEX_MEMBERS + 1):
+        if isinstance(text, BadLine):
+            raise UnreadableError(text.error, line)
+        try:
+            record = orjson.loads(text)
+        except orjson.JSONDecodeError as error:
+            raise UnreadableError(f"file: it is not JSON ({error}). Correct it.", line) from None
+        if not isinstance(record, dict):
+            raise UnreadableError(f"file: a value is not a JSON object. {_REMEDY}", line)
+        records.append((line, record))
+    if len(records) == 1:
+        line, record = records[0]
+        weights = record["weights"] if isinstance(record.get("weights"), dict) else record
+        if weights is not record and record.get("cash"):
+            weights = {**weights, "Cash balance": record["cash"]}
+        groups = record["groups"] if isinstance(record.get("groups"), dict) else {}
+        records = [
+            (line, {"ticker": name, "weight": weight, "group": groups.get(name)})
+            for name, weight in weights.items()
+        ]
+    names = list(dict.fromkeys(name for _, record in records for name in record))[:100]
+    rows = [Row(1, names)]
+    rows += [Row(line, [_cell(record.get(name)) for name in names]) for line, record in records]
+    return Sheet(lambda: iter(rows))
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, int | float):
+        return Figure(repr(value))
+    return "" if value is None else clean(value) if isinstance(value, str) else "?"
+
+
+def _weigh(holdings: Holdings, reading: Reading) -> Weights:
+    """Size the holdings by market value, which is exact, or else by the weights stated."""
+    held, refusals = holdings.positions, holdings.refusals
+    currencies = {line.currency for line in (*held, *holdings.cash)}
+
+    def value(line: Position) -> float | None:
+        if len(currencies) < 2:
+            return worth(line)
+        return line.value if holdings.has_common_values else None
+
+    def weight(line: Position) -> float | None:
+        return line.weight
+
+    size = max(value, weight, key=lambda size: sum(size(line) is not None for line in held))
+    sizes = {line.security: amount for line in held if (amount := size(line)) is not None}
+    if not sizes and not refusals:
+        cause = "its values are in several currencies" if len(currencies) > 1 else "it has none"
+        raise UnreadableError(f"weights: {cause}. {_REMEDY}")
+    for line in held:
+        if line.security not in sizes:
+            error = "row: it has no weight, market value or price. Fill one in."
+            refusals.append(reading.refusal(error, line.line, line.security))
+    cash = math.fsum(size(line) or 0.0 for line in holdings.cash)
+    stated = math.fsum(line.weight or 0.0 for line in (*held, *holdings.cash))
+    if stated and all(abs(stated / whole - 1) > _ROUNDING_IN_WEIGHTS for whole in (1, 100)):
+        reading.note(f"the weights add up to {stated:g}, but its lines are taken to be the whole.")
+    sized = [line for line in held if line.security in sizes]
+    return Weights(holdings.fund, sized, sizes, cash, refusals)
