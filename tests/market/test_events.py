@@ -131,6 +131,20 @@ def test_a_late_price_from_before_a_split_is_adjusted_for_it(desk, market):
     assert market.quote("A").price == pytest.approx(55)
 
 
+def test_a_late_price_is_adjusted_only_for_the_events_after_its_day(desk, market):
+    desk.send(*(message("split", security="A", ratio=2, date=day) for day in (DAY, NEXT)))
+    desk.close(DAY)
+    desk.send(message("price", security="A", price=60, date=DAY))
+
+    assert market.quote("A").price == pytest.approx(30)
+
+
+def test_a_parent_s_fall_after_a_spin_off_with_no_price_is_not_suspect(desk, market):
+    desk.send(message("spin_off", parent="A", security="N"))
+
+    assert not desk.send(message("prices", prices={"A": 30, "N": 70})).of("announcement")
+
+
 def test_an_undated_price_is_taken_as_it_is_after_a_dated_split(desk):
     split = message("split", security="A", ratio=2, date=DAY)
     desk.send(security("A"), split, message("price", security="A", price=50))

@@ -23,10 +23,9 @@ class Bulletin:
         self._context = context
         self._valuer = valuer
 
-    def close(self, book: Book, weights: Floats) -> None:
+    def close(self, book: Book, weights: Floats, standing: Standing | None) -> None:
         roster = self._valuer.roster(book.basket)
         countries = roster.countries
-        standing = self._valuer.standing(book, book.basket, weights) if book.rule else None
         self._context.emit(
             "index_close",
             index=book.index,

@@ -100,13 +100,16 @@ class Indexes(Processor):
             case Retire():
                 book = self._books[message.index]
                 if self._is_struck and book.launched:
-                    self._bulletin.close(book, self._valuer.shares_of_assets(book))
+                    standing = self._watch.measure(book) if book.rule else None
+                    self._bulletin.close(book, self._valuer.shares_of_assets(book), standing)
                 self._end(book, f"{book.index} is retired.")
             case Fx():
                 self._watch.note_rates()
             case _ if change.before or change.after:
                 for book in self._follower.follow(message, change):
                     self._watch.note_holdings(book)
+                    if book.fund and not book.launched:
+                        self._unopened = self._find_unopened()
 
     def prices_moved(self, moves: PriceMoves) -> None:
         self._published = None
@@ -157,7 +160,7 @@ class Indexes(Processor):
             if book.launched:
                 published.append(composition := self._composition(book))
                 book.levels.open(self._valuer.worth(book))
-                self._bulletin.close(book, composition.weights)
+                self._bulletin.close(book, composition.weights, self._watch.at_close(book))
         self._discontinue(closing)
         self._published, self._is_struck = published, False
         self._unopened = self._find_unopened()

@@ -61,10 +61,8 @@ class Screen:
         limits = [(row.rule.single, row.rule.threshold, row.rule.combined) for row in rows]
         self._limits = np.array(limits).T
 
-    def load(
-        self, row: int, units: Floats, prices: Floats, cash: float, band: tuple[float, float]
-    ) -> None:
-        """Start a row afresh. Its alert stands while its headroom is inside `band`.
+    def load(self, row: int, units: Floats, prices: Floats, cash: float) -> None:
+        """Start a row afresh.
 
         Any other row that holds one of these `prices` must have it already, or be loaded too.
         """
@@ -83,6 +81,9 @@ class Screen:
         self._leaders[: len(leaders), row] = first + leaders
         invested = values.sum()
         self._total[row], self._peak[row] = invested + cash, invested + abs(cash)
+
+    def set_band(self, row: int, band: tuple[float, float]) -> None:
+        """Give the range of headroom in which a row's alert stands."""
         self._bands[:, row] = band
 
     def held(self, slots: Integers | None = None) -> Integers:
@@ -105,8 +106,10 @@ class Screen:
         self._total += np.bincount(rows, moves, len(self.rows))
         np.maximum(self._peak, self._total, out=self._peak)
 
-        touched = np.bincount(rows, minlength=len(self.rows)).nonzero()[0]
-        doubtful: list[int] = touched[~self._stand(touched)].tolist()
+        return self.in_doubt(np.bincount(rows).nonzero()[0])
+
+    def in_doubt(self, rows: Integers) -> list[int]:
+        doubtful: list[int] = rows[~self._stand(rows)].tolist()
         return doubtful
 
     def _stand(self, rows: Integers) -> Flags:

@@ -41,7 +41,6 @@ class Roster:
 class Valuer:
     def __init__(self, market: Market) -> None:
         self._market = market
-        self._revision = market.revision
         #: By the identity of an array of slots, for as long as that array lives.
         self._rosters: dict[int, tuple[weakref.ref[Integers], Roster]] = {}
 
@@ -96,14 +95,21 @@ class Valuer:
         return dict(zip(self.roster(basket).securities, figures.tolist(), strict=True))
 
     def roster(self, basket: Basket) -> Roster:
-        if self._revision != self._market.revision:
-            self._revision = self._market.revision
-            self._rosters.clear()
+        if self._market.relabelled:
+            self._forget(self._market.relabelled)
         key, rosters = id(basket.slots), self._rosters
         if key not in rosters:
             life = weakref.ref(basket.slots, lambda _: rosters.pop(key, None))
             rosters[key] = life, self._call_roll(basket)
         return rosters[key][1]
+
+    def _forget(self, relabelled: set[int]) -> None:
+        """Drop the rosters that describe any of these slots, and empty the set."""
+        changed = np.fromiter(relabelled, np.int64)
+        for key, (life, _) in list(self._rosters.items()):
+            if (slots := life()) is None or Basket(slots).holds(changed).any():
+                self._rosters.pop(key, None)
+        relabelled.clear()
 
     def _call_roll(self, basket: Basket) -> Roster:
         listings = list(map(self._market.listing_at, basket.slots.tolist()))

@@ -43,6 +43,7 @@ class Watch:
         self._basis: tuple[int, float] | None = None
         self._moved: list[Integers] = []
         self._changed: set[str] = set()
+        self._at_close: dict[str, Standing] = {}
 
     def note_prices(self, slots: Integers) -> None:
         self._moved.append(slots)
@@ -59,34 +60,42 @@ class Watch:
     def settle(self) -> None:
         """Measure the books that may have changed status, and say so if they have."""
         basis = (self._market.revision, self._context.rules.warning_headroom)
-        doubtful: set[int] = set()
+        is_new_setting = self._basis is None or basis[1] != self._basis[1]
+        stale: list[int] = []
         if self._changed or basis != self._basis:
-            is_new = self._lay_out() or self._basis is None or basis[1] != self._basis[1]
-            doubtful.update(
-                row
-                for row, book in enumerate(self._watched)
-                if is_new or book.index in self._changed
-            )
+            all_stale = self._lay_out() or is_new_setting
+            rows = enumerate(self._watched)
+            stale = [row for row, book in rows if all_stale or book.index in self._changed]
             self._basis, self._changed = basis, set()
         moved, self._moved = self._moved, []
-        if self._screen is None:
+        self._at_close.clear()
+        if (screen := self._screen) is None:
             return
-        if moved:
-            slots = moved[0] if len(moved) == 1 else np.unique(np.concatenate(moved))
-            if len(slots := self._screen.held(slots)):
-                doubtful.update(self._screen.move(slots, self._market.dollar_prices(slots)))
-        for row in sorted(doubtful):
+
+        doubtful: list[int] = []
+        if moved and len(stale) < len(self._watched):
+            slots = screen.held(moved[0] if len(moved) == 1 else np.unique(np.concatenate(moved)))
+            if len(slots):
+                doubtful = screen.move(slots, self._market.dollar_prices(slots))
+        for row in {*stale, *doubtful}:
+            self._load(screen, row)
+        if stale:
+            doubtful += stale if is_new_setting else screen.in_doubt(np.array(stale))
+        for row in sorted(set(doubtful)):
             book = self._watched[row]
             self._update(book, self.measure(book), at_close=False)
-            units, cash = self._valuer.units(book), self._valuer.cash(book)
-            prices = self._market.dollar_prices(book.basket.slots)
-            self._screen.load(row, units, prices, cash, self._band(book.alert))
+            screen.set_band(row, self._band(book.alert))
 
     def measure(self, book: Book) -> Standing:
         return self._valuer.standing(book, book.basket, self._valuer.shares_of_assets(book))
 
+    def at_close(self, book: Book) -> Standing | None:
+        """Return where a book stands after the close in progress, if it has a rule."""
+        return self._at_close.get(book.index)
+
     def report_close(self, book: Book, standing: Standing) -> None:
         """Publish a breach at closing prices, or any other change of status."""
+        self._at_close[book.index] = standing
         if standing.breaches:
             book.alert = "breached"
             self._bulletin.alert(book, "breached", standing, at_close=True)
@@ -95,7 +104,7 @@ class Watch:
 
     def report_rebalance(self, book: Book) -> None:
         """Publish the end of a breach, unless the index has too few groups to comply."""
-        standing = self.measure(book)
+        standing = self._at_close[book.index] = self.measure(book)
         if not standing.breaches:
             book.alert = None
             self._bulletin.alert(book, "rebalanced", standing, at_close=True)
@@ -113,6 +122,12 @@ class Watch:
         if alert != book.alert:
             book.alert = alert
             self._bulletin.alert(book, alert or "cleared", standing, at_close=at_close)
+
+    def _load(self, screen: Screen, row: int) -> None:
+        book, valuer = self._watched[row], self._valuer
+        prices = self._market.dollar_prices(book.basket.slots)
+        screen.load(row, valuer.units(book), prices, valuer.cash(book))
+        screen.set_band(row, self._band(book.alert))
 
     def _band(self, alert: Alert | None) -> tuple[float, float]:
         """Return the range of headroom in which an alert stays as it is."""

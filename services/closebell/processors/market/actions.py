@@ -218,7 +218,7 @@ def _inherited_subsidiaries(market: Market, old: list[Quote], heir: str) -> dict
         subsidiary: heir
         for company in dict.fromkeys(quote.listing.company for quote in old)
         if company != heir and all(name in leaving for name in market.securities_of(company))
-        for subsidiary in market.subsidiaries_of(company)
+        for subsidiary in market.groups.subsidiaries_of(company)
     }
 
 

@@ -8,37 +8,56 @@ from closebell.methodology.calendar import month_end
 
 
 @dataclass
-class Groups:
+class GroupsState:
     #: What each company belongs to: a group entity, or a company that may itself belong to one.
     controllers: dict[str, str] = field(default_factory=dict)
     #: By company: a move that waits, and the month end that it waits for. With none, any close.
     deferred: dict[str, tuple[str, date | None]] = field(default_factory=dict)
 
+
+class Groups:
+    def __init__(self, state: GroupsState) -> None:
+        self._controllers = state.controllers
+        self._deferred = state.deferred
+        self._subsidiaries: dict[str, set[str]] = {}
+        for company, group in state.controllers.items():
+            self._subsidiaries.setdefault(group, set()).add(company)
+
     def top_of(self, company: str) -> str:
         """Return the end of the company's chain of control; of a circle, its first name."""
-        if company not in self.controllers:
+        if company not in self._controllers:
             return company
         chain = {company: 0}
-        while (company := self.controllers.get(company, company)) not in chain:
+        while (company := self._controllers.get(company, company)) not in chain:
             chain[company] = len(chain)
         return min(list(chain)[chain[company] :])
 
-    def under(self, company: str) -> list[str]:
-        return [name for name, head in self.controllers.items() if head == company != name]
+    def subsidiaries_of(self, company: str) -> list[str]:
+        return sorted(self._subsidiaries.get(company, set()) - {company})
+
+    def family_of(self, company: str) -> list[str]:
+        """Return the company and all that it controls, at any remove."""
+        family = [company]
+        for member in family:
+            family += [name for name in self.subsidiaries_of(member) if name != company]
+        return family
 
     def move(self, company: str, group: str) -> bool:
         """Put a company in a group, and tell whether that is a change."""
-        if self.controllers.get(company, company) == group:
+        old = self._controllers.get(company, company)
+        if old == group:
             return False
-        self.controllers[company] = group
-        self.deferred.pop(company, None)
+        self._subsidiaries.get(old, set()).discard(company)
+        self._subsidiaries.setdefault(group, set()).add(company)
+        self._controllers[company] = group
+        self._deferred.pop(company, None)
         return True
 
     def defer(self, moves: Mapping[str, str], day: date | None) -> None:
         for company, group in moves.items():
-            self.deferred[company] = group, day and month_end(day.year, day.month)
+            self._deferred[company] = group, day and month_end(day.year, day.month)
 
     def due(self, next_day: date) -> dict[str, str]:
         """Take out the moves whose month ends before `next_day`."""
-        due = [name for name, (_, end) in self.deferred.items() if end is None or end < next_day]
-        return {company: self.deferred.pop(company)[0] for company in due}
+        due = [name for name, (_, end) in self._deferred.items() if end is None or end < next_day]
+        return {company: self._deferred.pop(company)[0] for company in due}

@@ -1,23 +1,17 @@
 """The securities and their held prices, in arrays with one slot a security."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
+from math import prod
 
 import numpy as np
 
-from closebell.processors.arrays import (
-    Flags,
-    Floats,
-    Integers,
-    no_flags,
-    no_floats,
-    no_integers,
-    with_room,
-)
+from closebell.processors.arrays import Floats, Integers, no_floats, with_room
 from closebell.processors.context import Context
 from closebell.processors.market.changes import Change, Listing, Quote
-from closebell.processors.market.groups import Groups
+from closebell.processors.market.columns import Columns
+from closebell.processors.market.groups import Groups, GroupsState
 from closebell.processors.market.rates import Rates
 
 _SUSPECT_MOVE = 0.5
@@ -33,33 +27,16 @@ class KeptPrice:
 
 
 @dataclass
-class Columns:
-    """One row a slot. Days are ordinals, and 0 means before the first close."""
-
-    priced: Flags = field(default_factory=no_flags)
-    price: Floats = field(default_factory=no_floats)
-    price_day: Integers = field(default_factory=no_integers)
-    #: The price at the last close, adjusted for events since. 0 when no move could be suspect.
-    reference_price: Floats = field(default_factory=no_floats)
-    #: The latest ex-date that adjusted the held price, and the factor that an earlier day's
-    #: price needs if it comes late.
-    adjusted_day: Integers = field(default_factory=no_integers)
-    adjustment: Floats = field(default_factory=no_floats)
-    #: Shares times the inclusion factor.
-    float_shares: Floats = field(default_factory=no_floats)
-    #: The position of the security's currency in `MarketState.currencies`.
-    currency: Integers = field(default_factory=no_integers)
-
-
-@dataclass
 class MarketState:
     #: By slot. A deleted security leaves None behind, and its slot is not used again.
     listings: list[Listing | None] = field(default_factory=list)
     columns: Columns = field(default_factory=Columns)
     currencies: list[str] = field(default_factory=list)
     rates: Rates = field(default_factory=Rates)
-    groups: Groups = field(default_factory=Groups)
+    groups: GroupsState = field(default_factory=GroupsState)
     kept_prices: dict[str, KeptPrice] = field(default_factory=dict)
+    #: By slot, then by ex-date: the factor that a price of an earlier day needs if it comes late.
+    adjustments: dict[int, dict[int, float]] = field(default_factory=dict)
 
 
 class Market:
@@ -71,7 +48,10 @@ class Market:
         #: Rises when a security that was there already changes company, group, country or sector.
         self.revision = 0
         self.arrivals_and_departures = 0
-        self._group_heads = set(state.groups.controllers.values())
+        #: The slots whose group entity or country may have changed. The indexes empty it.
+        self.relabelled: set[int] = set()
+        self._rates_by_currency: tuple[object, Floats] = None, no_floats()
+        self.groups = Groups(state.groups)
         #: The slot of each security, in rising order of slot.
         self.slots: dict[str, int] = {}
         self._securities_of: dict[str, list[str]] = {}
@@ -108,10 +88,7 @@ class Market:
 
     def group_of(self, company: str) -> str:
         """Return the group entity at the top of the company's chain of control."""
-        return self._state.groups.top_of(company)
-
-    def subsidiaries_of(self, company: str) -> list[str]:
-        return self._state.groups.under(company) if company in self._group_heads else []
+        return self.groups.top_of(company)
 
     def quote(self, security: str) -> Quote | None:
         slot = self.slots.get(security)
@@ -137,8 +114,12 @@ class Market:
 
     def dollar_rates(self, slots: Integers) -> Floats:
         """Return the US dollars in one unit of each security's currency; 0 with no rate."""
-        rates = np.array([self.rates.dollars(code) or 0.0 for code in self._state.currencies])
-        return rates[self.columns.currency[slots]]
+        rates, currencies = self.rates, self._state.currencies
+        edition = rates.updates, len(rates.provisional), len(currencies)
+        if edition != self._rates_by_currency[0]:
+            by_currency = np.array([rates.dollars(code) or 0.0 for code in currencies])
+            self._rates_by_currency = edition, by_currency
+        return self._rates_by_currency[1][self.columns.currency[slots]]
 
     def dollar_prices(self, slots: Integers) -> Floats:
         """Return prices in US dollars; 0 with no price or no rate."""
@@ -151,10 +132,12 @@ class Market:
     def set_prices(self, prices: Mapping[str, float], day: int, currency: str | None) -> Integers:
         """Hold each price, unless one of a later day is held already. Return the slots changed."""
         unknown = {}
-        if not prices.keys() <= self.slots.keys():
+        try:
+            slots = self._slots_of(prices)
+        except KeyError:
             unknown = {name: price for name, price in prices.items() if name not in self.slots}
             prices = {name: price for name, price in prices.items() if name in self.slots}
-        slots = np.fromiter(map(self.slots.__getitem__, prices), np.int64, len(prices))
+            slots = self._slots_of(prices)
         values = np.fromiter(prices.values(), np.float64, len(prices))
         if currency is not None:
             quoted_in = [self.listing_at(slot).currency for slot in slots.tolist()]
@@ -165,8 +148,9 @@ class Market:
         current = columns.price_day[slots] <= day
         if not current.all():
             slots, values = slots[current], values[current]
-        if day and (before_event := columns.adjusted_day[slots] > day).any():
-            values[before_event] *= columns.adjustment[slots[before_event]]
+        for position in (columns.adjusted_day[slots] > day).nonzero()[0].tolist() if day else ():
+            factors = self._state.adjustments[int(slots[position])]
+            values[position] *= prod(factors[ex_date] for ex_date in factors if ex_date > day)
         columns.price[slots] = values
         columns.price_day[slots] = day
         columns.priced[slots] = True
@@ -180,7 +164,7 @@ class Market:
     def commit(self, change: Change, day: date | None) -> None:
         """Make a change that holds from `day`, or from now on."""
         self._regroup(change.groups)
-        self._state.groups.defer(change.deferred_groups, day or self._context.clock.today)
+        self.groups.defer(change.deferred_groups, day or self._context.clock.today)
         for security, quote in change.before.items():
             siblings = self._securities_of[quote.listing.company]
             siblings.remove(security)
@@ -193,20 +177,29 @@ class Market:
             self._store(quote, day)
         for security, factor in change.price_factors.items():
             self._note_adjustment(self.slots[security], factor, day, change.already_priced)
+        for exchange in change.exchanges:
+            if exchange.old in self.slots and change.after[exchange.new].price == 0:
+                self._excuse_moves(self.slots[exchange.old])  # It will fall by what was spun off.
 
     def adopt_deferred_groups(self, next_day: date) -> None:
         """Make the group changes whose month ends before `next_day`."""
-        self._regroup(self._state.groups.due(next_day))
+        self._regroup(self.groups.due(next_day))
+
+    def _slots_of(self, securities: Collection[str]) -> Integers:
+        return np.fromiter(map(self.slots.__getitem__, securities), np.int64, len(securities))
 
     def _regroup(self, moves: Mapping[str, str]) -> None:
         for company, group in moves.items():
-            is_known = company in self._securities_of or company in self._group_heads
-            self.revision += self._state.groups.move(company, group) and is_known
-            self._group_heads.add(group)
+            if self.groups.move(company, group):
+                for member in self.groups.family_of(company):
+                    slots = [self.slots[name] for name in self._securities_of.get(member, ())]
+                    self.relabelled.update(slots)
+                    self.revision += len(slots)
 
     def _delete(self, security: str) -> None:
         slot = self.slots.pop(security)
         self._state.listings[slot] = None
+        self._state.adjustments.pop(slot, None)
         self.arrivals_and_departures += 1
         for column in vars(self.columns).values():
             column[slot] = 0
@@ -219,9 +212,11 @@ class Market:
             price = self._first_price(slot, quote, day)
         else:
             old = self.listing_at(slot)
-            self.revision += _classes(old) != _classes(listing)
+            if (old.company, old.country) != (listing.company, listing.country):
+                self.relabelled.add(slot)
+            self.revision += slot in self.relabelled or old.sector != listing.sector
             if old.currency != listing.currency:
-                columns.reference_price[slot] = 0.0
+                self._excuse_moves(slot)
         if listing.currency not in state.currencies:
             state.currencies.append(listing.currency)
         state.listings[slot] = listing
@@ -256,9 +251,14 @@ class Market:
             columns.reference_price[slot] *= factor
         day = day or self._context.clock.today
         if day is not None:
-            is_first = columns.price_day[slot] >= columns.adjusted_day[slot]
-            columns.adjustment[slot] = factor * (1.0 if is_first else columns.adjustment[slot])
-            columns.adjusted_day[slot] = max(day.toordinal(), columns.adjusted_day[slot])
+            ex_date, held = day.toordinal(), columns.price_day[slot]
+            earlier = self._state.adjustments.get(slot, {})
+            factors = {when: earlier[when] for when in earlier if when > held}
+            factors[ex_date] = factors.get(ex_date, 1.0) * factor
+            self._state.adjustments[slot], columns.adjusted_day[slot] = factors, max(factors)
+
+    def _excuse_moves(self, slot: int) -> None:
+        self.columns.reference_price[slot] = -abs(self.columns.reference_price[slot])
 
     def _keep(self, prices: Mapping[str, float], day: int, currency: str | None) -> None:
         kept = self._state.kept_prices
@@ -269,11 +269,11 @@ class Market:
     def _announce_suspects(self, slots: Integers, prices: Floats) -> None:
         reference = self.columns.reference_price[slots]
         suspect = (np.abs(prices - reference) > _SUSPECT_MOVE * reference) & (reference > 0)
-        for position in np.flatnonzero(suspect).tolist():
+        for position in suspect.nonzero()[0].tolist():
             slot = int(slots[position])
             security = self.listing_at(slot).security
             price, previous = float(prices[position]), float(reference[position])
-            self.columns.reference_price[slot] = 0.0  # Once a day is enough.
+            self._excuse_moves(slot)  # Once a day is enough.
             self._context.announce(
                 "suspect_price",
                 security,
@@ -282,7 +282,3 @@ class Market:
                 price=price,
                 previous=previous,
             )
-
-
-def _classes(listing: Listing) -> tuple[str, str, str | None]:
-    return listing.company, listing.country, listing.sector

@@ -21,6 +21,8 @@ class Rates:
     #: Dated rates sent before there was a calendar. They serve at once but never reach a close:
     #: the same messages also wait for their day.
     provisional: dict[str, Rate] = field(default_factory=dict)
+    #: How many batches of rates have come.
+    updates: int = 0
 
     def dollars(self, currency: str) -> float | None:
         """Return what one unit of `currency` is worth in US dollars, or None with no rate."""
@@ -59,6 +61,7 @@ class Rates:
                 "is not 1, so these rates have some other base",
                 "Give every rate in units per US dollar",
             )
+        self.updates += 1
         table = self.provisional if provisional else self.held
         for currency, value in per_dollar.items():
             whole, units = _whole(currency)
