@@ -2,6 +2,8 @@
 
 from datetime import date
 
+from closebell.methodology.calendar import months_later
+
 _DAYS_IN_A_MONTH = 365.25 / 12
 
 
@@ -11,7 +13,7 @@ def month_number(day: date) -> int:
 
 
 def next_month(day: date) -> date:
-    return date(day.year + day.month // 12, day.month % 12 + 1, 1)
+    return months_later(day.replace(day=1), 1)
 
 
 def months_apart(earlier: date, later: date) -> int:
@@ -20,4 +22,4 @@ def months_apart(earlier: date, later: date) -> int:
 
 
 def a_year_after(day: date) -> date:
-    return day.replace(year=day.year + 1, day=min(day.day, 28) if day.month == 2 else day.day)
+    return months_later(day, 12)

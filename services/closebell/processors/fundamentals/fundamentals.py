@@ -37,7 +37,7 @@ class Fundamentals(Processor):
         state: FundamentalsState,
         market: Market,
         indexes: Indexes,
-        size_segment: SizeSegment = lambda _security: None,
+        size_segment: SizeSegment,
     ) -> None:
         self._market = market
         self._indexes = indexes
