@@ -22,6 +22,10 @@ class Refusal:
     error: str
     payload: str
 
+    def shortened(self) -> "Refusal":
+        """Keep one character more than a dead letter shows, by which it knows of the cut."""
+        return Refusal(self.error, self.payload[: limits.DEAD_LETTER_PAYLOAD + 1])
+
 
 @dataclass(frozen=True, slots=True)
 class Checked:
@@ -81,21 +85,36 @@ def _salvage(payload: bytes, problems: list[ErrorDetails], topic: InputTopic | N
     if topic is not None and model.topic is not topic:
         return refuse(_wrong_topic(fields["type"], topic), payload)
 
-    # An entry's payload has no id, so that it can be mended and published beside the rest.
-    shared = {
-        name: value
-        for name, value in fields.items()
-        if name not in (*model.entry_maps, "id", "meta")
-    }
-    refusals = []
-    for problem in problems:
-        name, key = map(str, problem["loc"][1:3])
-        if key in fields[name]:
-            entry = {**shared, model.entry_maps[0]: {}, name: {key: fields[name].pop(key)}}
-            refusals.append(Refusal(explain([problem]), json.dumps(entry, ensure_ascii=False)))
+    refusals = _remove_entries(fields, problems, model.entry_maps)
     if not any(fields.get(name) for name in model.entry_maps):
         return Checked(None, tuple(refusals))
     try:
         return Checked(model.model_validate(fields), tuple(refusals))
     except ValidationError as error:
         return refuse(explain(error.errors(include_url=False), model), payload)
+
+
+def _remove_entries(
+    fields: dict[str, Any], problems: list[ErrorDetails], maps: tuple[str, ...]
+) -> list[Refusal]:
+    """Take the bad entries out of `fields`. Past a limit, the rest share one refusal."""
+    # An entry's payload has no id, so that it can be mended and published beside the rest.
+    shared = {name: value for name, value in fields.items() if name not in (*maps, "id", "meta")}
+
+    def refusal(error: str, entries: dict[str, Any]) -> Refusal:
+        return Refusal(error, json.dumps({**shared, maps[0]: {}, **entries}, ensure_ascii=False))
+
+    refusals: list[Refusal] = []
+    rest: dict[str, dict[str, Any]] = {}
+    for problem in problems:
+        name, key = map(str, problem["loc"][1:3])
+        if key not in fields[name]:
+            continue
+        if len(refusals) < limits.ENTRIES_REFUSED_ALONE:
+            refusals.append(refusal(explain([problem]), {name: {key: fields[name].pop(key)}}))
+        else:
+            rest.setdefault(name, {})[key] = fields[name].pop(key)
+    if count := sum(map(len, rest.values())):
+        error = f"{maps[0]}: {count:,} more entries are bad too. Mend them like those before."
+        refusals.append(refusal(error, rest))
+    return refusals

@@ -5,6 +5,7 @@ from dataclasses import asdict
 from datetime import date
 from typing import cast
 
+from closebell.messages import limits
 from closebell.messages.base import Input
 from closebell.messages.catalog import AnyInput, Record
 from closebell.messages.checking import Checked, Refusal
@@ -31,8 +32,6 @@ from closebell.processors.schedule import Delivery, Lane, Schedule
 from closebell.processors.state import EngineState
 from closebell.processors.status import Status, list_waiting
 from closebell.processors.universe.universe import Universe
-
-_LONGEST_PAYLOAD = 100_000
 
 
 class DueMessageError(Exception):
@@ -222,8 +221,8 @@ class Engine:
             "dead_letter",
             error=refusal.error,
             source=asdict(source),
-            payload=refusal.payload[:_LONGEST_PAYLOAD],
-            truncated=len(refusal.payload) > _LONGEST_PAYLOAD,
+            payload=refusal.payload[: limits.DEAD_LETTER_PAYLOAD],
+            truncated=len(refusal.payload) > limits.DEAD_LETTER_PAYLOAD,
         )
 
 

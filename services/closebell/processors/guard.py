@@ -40,8 +40,8 @@ class GuardedEngine:
         return self._base
 
     @property
-    def last_close(self) -> date | None:
-        return self._engine.state.clock.last_close
+    def business_date(self) -> date | None:
+        return self._engine.state.clock.business_date
 
     def status(self) -> Status:
         return self._engine.status()

@@ -102,7 +102,7 @@ class Follower:
         day, prices = entry.date, entry.prices
         message = Prices.model_construct(date=day, prices=prices, volumes=entry.volumes)
         overtaken = self._overtaken(day, prices, entry.times)
-        latest = self._seen.price_times.setdefault(str(day), {})
+        latest = self._price_times(day)
         kept = {security: latest[security] for security in overtaken}
         latest.update(zip(prices, _each(entry.times), strict=False))
         latest.update(kept)
@@ -110,13 +110,16 @@ class Follower:
         self._seen.latest_price_time = max(self._seen.latest_price_time, newest)
         return Checked(message, (), overtaken)
 
+    def _price_times(self, day: date | None) -> dict[str, int]:
+        return self._seen.price_times.setdefault(str(day or self.engine.business_date), {})
+
     def _overtaken(
         self, day: date | None, securities: Iterable[str], times: int | list[int]
     ) -> frozenset[str]:
         """Return the securities that have had a later price, from another partition."""
         if (times if isinstance(times, int) else min(times)) >= self._seen.latest_price_time:
             return frozenset()
-        latest = self._seen.price_times.get(str(day), {})
+        latest = self._price_times(day)
         pairs = zip(securities, _each(times), strict=False)
         return frozenset(security for security, time in pairs if time < latest.get(security, 0))
 

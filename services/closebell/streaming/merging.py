@@ -24,6 +24,8 @@ _LONGEST_DEFERRAL = 10_000_000
 # With no more records than this in hand intake is not behind, and each keeps its own entry.
 _UP_TO_DATE = 16
 _RECORD_OVERHEAD = 100
+# Counted for each refusal, so that a run of tiny bad records cannot outgrow a journal record.
+_REFUSAL_BYTES = 2_000
 
 
 class Appended(Protocol):
@@ -75,7 +77,7 @@ class Feed:
             time = max(time, _deferred(appended, record) if record.headers else appended)
             payload = record.value or b""
             checked = check(payload, topic)
-            size = len(payload) + _RECORD_OVERHEAD
+            size = len(payload) + _RECORD_OVERHEAD + _REFUSAL_BYTES * len(checked.refusals)
             self.queued_bytes += size
             enqueue(_Arrival(time, record.offset, size, checked, _is_plain_price(checked)))
         self.read = Progress(position, time)
@@ -151,7 +153,8 @@ def _take(feed: Feed, limit: float, price_limit: float, budget: int, entries: li
         if arrival.is_plain_price:
             run.append(arrival)
         else:
-            message, refusals = arrival.checked.message, arrival.checked.refusals
+            message = arrival.checked.message
+            refusals = tuple(refusal.shortened() for refusal in arrival.checked.refusals)
             text = None if message is None else message.encode().decode()
             entries.append(MessageEntry(feed.source(arrival.offset), text, refusals, arrival.time))
     if run:

@@ -124,13 +124,13 @@ class Shard(Worker):
         size, deadline = 0, time.monotonic() + _BATCH_SECONDS
         while self._records and self._records[0].offset < stop_at:
             record = self._records.popleft()
-            started, last_close = time.monotonic(), self._follower.engine.last_close
+            started, day = time.monotonic(), self._follower.engine.business_date
             produced = self._follower.consume(record.value)
             finished = time.monotonic()
             self.offset = record.offset + 1
             self._work_seconds += finished - started
             self._work_bytes += len(record.value)
-            if self._follower.engine.last_close != last_close:
+            if self._follower.engine.business_date != day:
                 self._close_seconds = finished - started
             if record.offset >= self._published:
                 for output in produced:

@@ -1,0 +1,101 @@
+import json
+
+import pytest
+
+from closebell.messages import limits
+from closebell.messages.checking import check
+from closebell.messages.source import FileSource
+from closebell.processors import guard
+from closebell.processors.guard import GuardedEngine
+from closebell.processors.market.notices import MarketNotices
+from closebell.processors.state import EngineState
+from tests.support.desk import Outputs, message, security
+
+OPENING = [
+    security("A"),
+    security("B"),
+    message("index", index="I", method="market_cap", countries=["US"]),
+    message("prices", prices={"A": 10, "B": 10}),
+    message("close", date="2024-06-03"),
+]
+CLOSING = [message("prices", prices={"A": 11, "B": 12}), message("close", date="2024-06-04")]
+
+
+def run(messages):
+    faults = []
+    engine = GuardedEngine(EngineState(), faults.append)
+    outputs = Outputs(
+        output
+        for line, sent in enumerate(messages, start=1)
+        for output in engine.process(check(json.dumps(sent).encode()), FileSource("test", line))
+    )
+    return outputs, faults
+
+
+@pytest.fixture
+def _splits_by_seven_raise(monkeypatch):
+    """The fault comes after the market has changed, so there is something to roll back."""
+
+    def apply(self, sent, change):
+        if getattr(sent, "ratio", None) == 7:
+            raise ZeroDivisionError
+
+    monkeypatch.setattr(MarketNotices, "apply", apply)
+
+
+@pytest.mark.usefixtures("_splits_by_seven_raise")
+@pytest.mark.parametrize("capacity", [25, 500_000])
+@pytest.mark.parametrize("dated", [{}, {"date": "2024-06-05"}], ids=["at once", "at the close"])
+def test_a_message_that_raises_is_undone_and_becomes_a_dead_letter(monkeypatch, dated, capacity):
+    monkeypatch.setattr(guard, "_LOG_CAPACITY", capacity)
+    good = message("split", security="B", ratio=2, date="2024-06-05")
+    bad = [message("split", security=name, ratio=7, **dated) for name in "AB"]
+
+    outputs, faults = run([*OPENING, bad[0], good, bad[1], *CLOSING])
+
+    assert [type(fault) for fault in faults] == [ZeroDivisionError] * 2
+    assert [letter["source"]["line"] for letter in outputs.of("dead_letter")] == [6, 8]
+    assert "ZeroDivisionError" in outputs.last("dead_letter")["error"]
+    clean, _ = run([*OPENING, good, *CLOSING])
+    assert [output for output in outputs if output["type"] != "dead_letter"] == clean
+
+
+def test_running_out_of_memory_is_not_blamed_on_the_message(monkeypatch):
+    def apply(*_):
+        raise MemoryError
+
+    monkeypatch.setattr(MarketNotices, "apply", apply)
+
+    with pytest.raises(MemoryError):
+        run(OPENING)
+
+
+def test_past_the_limit_on_unknown_securities_the_known_keep_their_prices(desk, monkeypatch):
+    monkeypatch.setattr(limits, "UNKNOWN_SECURITIES", 2)
+    desk.send(security("A"))
+
+    outputs = desk.offer(message("prices", prices={"X": 1, "Y": 2, "Z": 3, "A": 4}))
+
+    assert json.loads(outputs.one("dead_letter")["payload"])["prices"] == {"Z": 3}
+    assert desk.engine.market.quote("A").price == 4
+    assert desk.engine.status().unknown_securities == 2
+
+
+def test_past_the_limit_on_waiting_messages_prices_may_still_wait(desk, monkeypatch):
+    monkeypatch.setattr(limits, "WAITING_MESSAGES", 1)
+    desk.send(*OPENING, message("split", security="A", ratio=2, date="2024-07-01"))
+
+    error = desk.reject(message("split", security="B", ratio=2, date="2024-07-01"))
+    desk.send(message("price", security="A", price=1, date="2024-07-01"))
+
+    assert error.startswith("date: 1 messages are waiting already")
+
+
+def test_the_limit_on_waiting_bytes_frees_up_as_days_close(desk, monkeypatch):
+    monkeypatch.setattr(limits, "WAITING_BYTES", 30)
+    later = message("prices", prices={"A": 10, "B": 10}, date="2024-06-06")
+    desk.send(*OPENING, later | {"date": "2024-06-05"})
+
+    assert "bytes of messages are waiting" in desk.reject(later)
+    desk.close("2024-06-04")
+    desk.send(later)
