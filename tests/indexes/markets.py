@@ -12,6 +12,15 @@ def index(name, method="market_cap", /, **fields):
     return message("index", index=name, method=method, **fields)
 
 
+def filing(company, percent, period_end="2022-12-31"):
+    """Return a filing with `percent` of the revenue from Japan."""
+    segments = [
+        {"name": "Japan", "revenue": percent},
+        {"name": "United States", "revenue": 100 - percent},
+    ]
+    return message("segments", company=company, period_end=period_end, segments=segments)
+
+
 def percentages(rest=30, **large):
     """Return the `large` weights, and `rest` small equal ones that make up 100."""
     small = (100 - sum(large.values())) / rest if rest else 0

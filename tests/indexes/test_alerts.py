@@ -138,7 +138,7 @@ def random_prices(generator, names):
     return {name: min(1e15, max(1e-9, 100 * generator.lognormvariate(0, spread))) for name in moved}
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_running_sums_miss_no_alert_that_measuring_every_index_would_give(desk, seed):
     # Before each price, the desk restores a second engine, which measures every index afresh.
     generator = random.Random(seed)

@@ -3,6 +3,7 @@ import pytest
 from tests.indexes.markets import (
     close,
     close_through,
+    filing,
     index,
     latest,
     on_time,
@@ -15,14 +16,6 @@ SIZES = dict.fromkeys("ABCDEFGHIJKLMNOPQRST", 1)
 #: The percentage of each company's revenue that is from Japan.
 JAPAN = {"A": 60, "B": 50, "C": 40, "D": 30, "E": 20, "F": 15, "G": 10}
 LAUNCH_WEIGHTS = {"A": 0.3, "B": 0.25, "C": 0.2, "D": 0.15, "E": 0.1}
-
-
-def filing(company, percent, period_end="2022-12-31"):
-    segments = [
-        {"name": "Japan", "revenue": percent},
-        {"name": "United States", "revenue": 100 - percent},
-    ]
-    return message("segments", company=company, period_end=period_end, segments=segments)
 
 
 def exposure_index(**fields):

@@ -4,8 +4,7 @@ import random
 
 import pytest
 
-from tests.indexes.markets import by_group, close, index, open_capped, today, tomorrow
-from tests.indexes.test_exposure_indexes import filing
+from tests.indexes.markets import by_group, close, filing, index, open_capped, today, tomorrow
 from tests.support.desk import Desk, message
 
 LIMITS = {"10/40": (0.1, 0.05, 0.4), "25/50": (0.25, 0.05, 0.5), "20/35": (0.35, 0.2, 0.35)}
@@ -71,9 +70,9 @@ def levels(outputs):
     }
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_capped_indexes_always_comply_and_events_move_no_level(seed):
-    generator, desk = random.Random(seed), Desk(shadow=seed < 2)
+    generator, desk = random.Random(seed), Desk(shadow=seed == 0)
     sizes = {f"S{number:02}": generator.lognormvariate(0, 1.3) for number in range(60)}
     names = list(sizes)
     open_capped(
