@@ -48,7 +48,7 @@ class WebSettings(Settings):
     def _check_token(cls, token: SecretStr | None) -> SecretStr | None:
         if token is not None and not _TOKEN.fullmatch(token.get_secret_value()):
             raise ValueError(
-                "give at least 16 characters of ASCII with no spaces, as `openssl rand -hex 24` does"
+                "give 16 or more ASCII characters with no spaces, as `openssl rand -hex 24` does"
             )
         return token
 

@@ -42,7 +42,7 @@ class EventForm(Figures):
 
 @dataclass(frozen=True)
 class LiveStatus(ServiceStatus):
-    """What `closebell status` shows, with the cache's own lag. `revision` moves with each output."""
+    """What `closebell status` shows, with the cache's lag. `revision` moves with each output."""
 
     state: Literal["current", "behind"]
     cache_lag: int

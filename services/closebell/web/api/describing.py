@@ -1,6 +1,5 @@
 """The OpenAPI document."""
 
-from importlib.metadata import version
 from typing import Any
 
 from fastapi import FastAPI
@@ -25,7 +24,7 @@ def answering(model: Any, *, csv: bool = True, status: int = 200) -> dict[int | 
 
 def describe_api(app: FastAPI) -> None:
     """Have the application's document tell of the tokens and the input messages as well."""
-    app.title, app.version, app.description = "Closebell", version("closebell"), _INTRODUCTION
+    app.title, app.version, app.description = "Closebell", "1", _INTRODUCTION
     generate = app.openapi
 
     def document() -> dict[str, Any]:
@@ -48,4 +47,7 @@ def _complete(document: dict[str, Any]) -> None:
     for path, operations in document["paths"].items():
         for method, operation in operations.items():
             if path.startswith("/api/"):
-                operation["security"] = [{"read-token" if method == "get" else "publish-token": []}, {}]
+                operation["security"] = [
+                    {"read-token" if method == "get" else "publish-token": []},
+                    {},
+                ]

@@ -119,7 +119,9 @@ async def _detail(view: View, index: str) -> Record:
     }
 
 
-def _brief(stored_close: bytes | None, stored: bytes | None, retired: bytes | None) -> Record | None:
+def _brief(
+    stored_close: bytes | None, stored: bytes | None, retired: bytes | None
+) -> Record | None:
     """Join an index's last close and last alert, unless both are from before its retirement."""
     close = orjson.loads(stored_close) if stored_close else None
     if close and retired and close["date"] < retired.decode():

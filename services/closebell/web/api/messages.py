@@ -123,7 +123,9 @@ def _errors(checked: list[Checked]) -> Iterator[Record]:
     for number, each in enumerate(checked):
         for refusal in each.refusals:
             for line in refusal.error.split("\n"):
-                field, error = found.groups() if (found := _FIELD.match(line)) else ("message", line)
+                field, error = (
+                    found.groups() if (found := _FIELD.match(line)) else ("message", line)
+                )
                 yield {"message": number, "field": field, "error": error}
 
 

@@ -109,7 +109,9 @@ class Listener:
 
     def _merge(self, feeds: list[list[tuple[int, bytes]]], newest: int) -> bytes:
         """Go only as far as every feed has been read."""
-        reach = min((feed[-1][0] for feed in feeds if len(feed) == _OUTPUTS_PER_READ), default=newest)
+        reach = min(
+            (feed[-1][0] for feed in feeds if len(feed) == _OUTPUTS_PER_READ), default=newest
+        )
         events = []
         for sequence, value in sorted(entry for feed in feeds for entry in feed):
             if sequence <= reach:
@@ -121,7 +123,9 @@ class Listener:
     def _status(self, standing: Standing | State) -> bytes:
         if not self._wants_status:
             return b""
-        status = UnavailableError(standing).body if isinstance(standing, State) else standing.status()
+        status = (
+            UnavailableError(standing).body if isinstance(standing, State) else standing.status()
+        )
         if status == self._last_status:
             return b""
         self._last_status = status

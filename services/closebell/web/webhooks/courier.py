@@ -144,7 +144,7 @@ class Courier(Worker):
 
 
 async def _post(url: str, payload: Record) -> tuple[str, float] | None:
-    """Return nothing if it was taken, or else the cause and the pause that the receiver asks for."""
+    """Return nothing if it was taken, or else the cause and the pause that is asked for."""
     deadline = aiohttp.ClientTimeout(total=_REQUEST_SECONDS)
     may_use_proxy = not is_loopback(urlsplit(url).hostname or "")
     try:

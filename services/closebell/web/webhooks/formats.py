@@ -64,7 +64,9 @@ def for_slack(alert: Record, _published: datetime) -> Record:
         "text": text,
         "mrkdwn": False,
         "unfurl_links": False,
-        "blocks": [{"type": "section", "text": {"type": "plain_text", "text": text, "emoji": False}}],
+        "blocks": [
+            {"type": "section", "text": {"type": "plain_text", "text": text, "emoji": False}}
+        ],
     }
 
 
@@ -91,7 +93,9 @@ def _details(alert: Record) -> list[str]:
 
 def _reading(limit: Record) -> str:
     groups = sorted(limit["groups"], key=limit["groups"].get, reverse=True)
-    names = ", ".join([*map(_one_line, groups[:_MOST_GROUPS]), *["..."] * bool(groups[_MOST_GROUPS:])])
+    names = ", ".join(
+        [*map(_one_line, groups[:_MOST_GROUPS]), *["..."] * bool(groups[_MOST_GROUPS:])]
+    )
     figures = f"{limit['value']:.2%} against {limit['threshold']:.0%}"
     return f"{limit['limit'].capitalize()} limit: {figures}{f' ({names})' if names else ''}."
 
