@@ -88,3 +88,17 @@ def test_the_published_files_are_read_whole(read, name, countries, year, trillio
     assert found["US"] == (year, pytest.approx(trillions * 1e12, rel=0.001))
     assert {"NA", "XK", "CD", "CG", "KR", "TR"} <= found.keys()
     assert 0.22 < found["US"][1] / sum(gdp for _, gdp in found.values()) < 0.28
+
+
+def test_a_table_with_no_year_needs_one(read):
+    table = "country,gdp\nJapan,4e12\n"
+
+    assert "--year" in read(table).error
+    assert latest(read(table, year=2023).clean) == {"JP": (2023, 4e12)}
+
+
+def test_a_span_of_years_in_the_title_is_not_the_files_date(read):
+    result = read("IMF data 1980-2099\ncountry,2020,2098\nJapan,4e12,9e12\n")
+
+    assert latest(result.clean) == {"JP": (2020, 4e12)}
+    assert "taken for forecasts" in result.notes

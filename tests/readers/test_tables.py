@@ -376,3 +376,16 @@ def test_security_after_symbol_is_a_name(read):
     (message,) = read("Symbol,Security,GICS Sector\nA,Alpha,Energy\n").clean
 
     assert (message["security"], message["name"], message["sector"]) == ("A", "Alpha", "Energy")
+
+
+def test_a_bad_first_cell_of_a_wide_table_costs_only_itself(read):
+    result = read("date,A,B\n2024-01-02,abc,\n2024-01-03,5,6\n")
+
+    assert result.bad_lines == [2]
+    assert result.messages.one("prices")["prices"] == {"A": 5, "B": 6}
+
+
+def test_a_securitys_price_has_the_date_of_its_row(read):
+    messages = read("security,shares,country,price,date\nA,1,US,5,2024-01-02\n").clean
+
+    assert messages.one("prices", date="2024-01-02")["prices"] == {"A": 5}

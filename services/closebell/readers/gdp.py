@@ -16,7 +16,8 @@ from closebell.readers.tables.table import Table
 _CODE = ("country_code", "iso", "iso3", "iso_code", "country_iso3", "code", "ref_area", "iso2")
 _NAME = ("country_name", "country", "economy", "entity", "ref_area_label")
 _YEAR = ("year", "time", "time_period")
-_VALUE = ("gdp", "nominal_gdp", "gdp_current", "value", "obs_value", "ngdpd", "ny_gdp_mktp_cd")
+_GDP_VALUE = ("gdp", "nominal_gdp", "gdp_current", "ngdpd", "ny_gdp_mktp_cd")
+_VALUE = (*_GDP_VALUE, "value", "obs_value")
 _SERIES = (
     *("indicator_name", "indicator_code", "indicator", "series_name", "series_code"),
     *("weo_subject_code", "subject_descriptor", "units", "unit"),
@@ -65,7 +66,7 @@ class _Series:
 def fits(headings: Headings) -> bool:
     years = _year_columns(headings)
     if headings.has(*_CODE, *_NAME):
-        return bool(years) or (headings.has(*_YEAR) and headings.has(*_VALUE))
+        return bool(years) or headings.has(*(_VALUE if headings.has(*_YEAR) else _GDP_VALUE))
     # A DataMapper export has the name of its series where the country's heading would be.
     return bool(years) and len(years) == len(headings.named) - 1 and _series_heading(headings) != ""
 
@@ -158,6 +159,10 @@ class _Layout:
     def _columns(self, row: Row) -> dict[int, Column]:
         if self._years or self._value is None:
             return self._years
+        if self._year is None:
+            if (asked := self._table.reading.settings.year) is None:
+                raise UnreadableError("year: the table has no such column. Give --year.", row.line)
+            return {asked: self._value}
         text = self._table.cell(row, self._year)
         if not (year := _YEAR_HEADING.fullmatch(text)):
             raise BadValueError(f"year: {quoted(text)} is not a year. Give its four digits.")

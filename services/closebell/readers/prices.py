@@ -43,7 +43,7 @@ def is_prices(table: Table) -> bool:
     if first is None or _day_columns(table.headings):
         return False
     has_figure = any(take_apart(table.cell(first, column)) for column in others)
-    return has_figure or bool(date_readings(table.cell(first, day)) and len(first.filled()) == 1)
+    return has_figure or bool(date_readings(table.cell(first, day)))
 
 
 def date_column(headings: Headings) -> Column | None:

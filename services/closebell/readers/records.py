@@ -1,15 +1,17 @@
 """Tables in which each row is one message: securities, financials and corporate events."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from datetime import date
 from functools import cache
 from typing import Any
 
 from closebell.messages.catalog import INPUTS
 from closebell.messages.inputs.fundamentals import Financials
 from closebell.messages.inputs.securities import Security
-from closebell.readers.prices import price_messages
+from closebell.readers.prices import Quote, price_messages
 from closebell.readers.reading import BadValueError, Item, quoted
 from closebell.readers.tables import headings as known
 from closebell.readers.tables.fields import columns_for, read_fields, schemas_of
@@ -94,7 +96,7 @@ def read_securities(table: Table) -> Iterator[Item]:
     def read(row: Row) -> tuple[dict[str, Any], float | None]:
         return defaults | read_fields(table, row, Security, columns), table.number(row, price)
 
-    quotes = []
+    quotes: dict[date | None, list[Quote]] = defaultdict(list)
     for row, result in table.each(read):
         if isinstance(result, BadValueError):
             yield table.refusal(row, result)
@@ -102,8 +104,9 @@ def read_securities(table: Table) -> Iterator[Item]:
         fields, value = result
         yield (item := table.reading.message({"type": "security", **fields}, row.line))
         if value is not None and item[0].message:
-            quotes.append((row.line, fields["security"], value, None, None))
-    yield from price_messages(table.reading, None, quotes)
+            quotes[fields.get("date")].append((row.line, fields["security"], value, None, None))
+    for day, batch in quotes.items():
+        yield from price_messages(table.reading, day, batch)
 
 
 def fits_financials(headings: Headings) -> bool:

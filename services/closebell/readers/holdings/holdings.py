@@ -45,7 +45,7 @@ def holdings_of(table: Table) -> Holdings:
     held = [line for line in lines if not line.is_cash]
     if worthless := [line.security for line in held if _is_worthless(line)]:
         reading.note(f"holdings with no value are left out: {listed(worthless)}.")
-    if counted := [line.name or line.security for line in cash if line.value or line.weight]:
+    if counted := [line.name or line.security for line in cash if worth(line) or line.weight]:
         reading.note(f"counted as cash: {listed(counted)}.")
     positions = name_securities([line for line in held if not _is_worthless(line)], reading)
     join_issuers(positions, reading)

@@ -28,7 +28,7 @@ _TOTAL = re.compile(
 _SUBTOTAL = re.compile(r"sub-? ?total\b.*", re.IGNORECASE)
 _REMARK = re.compile(
     r"[*©]|```|(?:sources?|notes?|disclaimer):|(?:generated|exported|downloaded|copyright) "
-    r"|data from |last updated",
+    r"|data from |last updated|report (?:generated|created|date)",
     re.IGNORECASE,
 )
 _UNIT = re.compile(
@@ -214,7 +214,7 @@ class Table:
         while held and not follows_gap and _is_cut_short(held[0]):
             yield held.pop(0)
         self.footers = held
-        if held and not follows_gap:
+        if held and (not follows_gap or _is_cut_short(held[0])):
             self.reading.note(
                 f"line {held[0].line} on is taken for a footer: {quoted(str(held[0]))}"
             )
