@@ -4,8 +4,9 @@ import csv
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from io import TextIOBase
 from pathlib import Path
-from typing import NamedTuple, TextIO
+from typing import NamedTuple
 from xml.sax.saxutils import XMLGenerator
 from xml.sax.xmlreader import AttributesImpl
 
@@ -120,7 +121,7 @@ def _cell(value: str | float | None) -> str:
 
 
 @contextmanager
-def _replacing(path: Path) -> Iterator[TextIO]:
+def _replacing(path: Path) -> Iterator[TextIOBase]:
     """Write beside `path` and then take its place, so that no reader meets half a file."""
     draft = path.with_name(f".{path.name}.part")
     try:
@@ -132,7 +133,7 @@ def _replacing(path: Path) -> Iterator[TextIO]:
 
 
 @contextmanager
-def _xml_rows(file: TextIO, name: str) -> Iterator[Callable[[dict[str, str]], None]]:
+def _xml_rows(file: TextIOBase, name: str) -> Iterator[Callable[[dict[str, str]], None]]:
     document = XMLGenerator(file, "utf-8", short_empty_elements=True)
 
     def write(cells: dict[str, str]) -> None:

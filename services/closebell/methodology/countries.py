@@ -73,7 +73,13 @@ _OTHER_NAMES = {
     "YE": "Yemen, Rep.",
     "ZA": "RSA",
 }
-_SHORT_NAMES = {"HK": "Hong Kong", "MM": "Myanmar", "MO": "Macao"}
+_SHORT_NAMES = {
+    "CD": "DR Congo",
+    "CG": "Republic of the Congo",
+    "HK": "Hong Kong",
+    "MM": "Myanmar",
+    "MO": "Macao",
+}
 _WITHDRAWN_CODES = ("BUR", "DDR", "FXX", "TMP", "YMD", "ZAR")
 _LATIN_ACCENTS = re.compile("[\u0300-\u036f]")
 

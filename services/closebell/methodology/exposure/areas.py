@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from functools import lru_cache, reduce
+from itertools import compress
 from operator import or_
 from typing import Annotated
 
@@ -58,7 +59,8 @@ def area_of(codes: Iterable[str] | str) -> Area:
 
 @lru_cache(maxsize=4096)
 def codes_in(area: Area) -> tuple[str, ...]:
-    return tuple(sorted(code for code, bit in CODES.items() if area >> bit & 1))
+    bits = map(int, f"{area:b}"[::-1])
+    return tuple(sorted(compress(CODES, bits)))
 
 
 def is_inside(inner: Area, outer: Area) -> bool:

@@ -102,7 +102,7 @@ def _possible_parts(line: Line, outer: list[Line], home: Area) -> Iterator[list[
         parts = [other for other in named if is_inside(other.place.area, area)]
         yield parts
         if parts:
-            yield from ([*parts, other] for other in bare[:_PAIRS_UP_TO])
+            yield from ([*parts, other] for other in bare[:_EVERY_SUBSET_UP_TO])
 
 
 def _explain_excess(outer: list[Line], totals: Sequence[float]) -> None:

@@ -83,12 +83,12 @@ class Companies(Processor):
         if position is None:
             return 0.0
         if target in exposures.columns.positions:
-            return table.shares.item(position, exposures.columns.positions[target])
+            return table.shares(position).item(exposures.columns.positions[target])
         if target in CODES:
-            return table.share_in(position, area_of([target]))
+            return table.share_in(exposures.standings[company].rows, area_of([target]))
         if exposures.standings[company].country is None:
             return 0.0
-        domestic = table.domestic.item(position)
+        domestic = table.domestic(position)
         return domestic if target == "domestic" else 1 - domestic
 
     def check(self, message: Input, change: Change) -> None:
@@ -219,10 +219,8 @@ class Companies(Processor):
         if name not in exposures.positions:
             return {}
         regions = major_regions(exposures.columns.areas, exposures.standings[name].country)
-        position = exposures.positions[name]
-        return {
-            region: exposures.table.share_in(position, area) for region, area in regions.items()
-        }
+        rows = exposures.standings[name].rows
+        return {region: exposures.table.share_in(rows, area) for region, area in regions.items()}
 
     def _update_gdp(self, message: Gdp) -> None:
         published, before = self._state.gdp, self.register.exposures.gdp

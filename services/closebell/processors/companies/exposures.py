@@ -4,14 +4,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from closebell.messages.catalog import Record
-from closebell.methodology.exposure.areas import Area, codes_in
+from closebell.methodology.exposure.areas import Area, area_of, codes_in
 from closebell.methodology.exposure.breakdowns import Row
-from closebell.methodology.exposure.table import Columns, ExposureTable, tidy
+from closebell.methodology.exposure.splits import Columns
+from closebell.methodology.exposure.table import DECIMALS, ExposureTable, tidy
 from closebell.processors.companies.company import Standing
 
 #: Past this many rows a company's are abridged, which keeps its message small enough to send.
 _MOST_ROWS_IN_FULL = 100
-_SPARE_TERMS = 10_000
+_SPARE_ROWS = 10_000
 
 
 class Exposures:
@@ -22,6 +23,7 @@ class Exposures:
     ) -> None:
         self.columns = columns
         self.gdp = gdp
+        self._weighted, self._classified = area_of(gdp), area_of(columns.codes)
         self.standings = dict(standings)
         #: Each company's row of the table. Row 0 is empty, and stands for a company that has none.
         self.positions = {company: at for at, company in enumerate(standings, start=1)}
@@ -37,22 +39,23 @@ class Exposures:
             self.positions[company] = position
         self.standings[company] = standing
         self._traces.pop(company, None)
-        if self.table.terms_written > self._most_terms:
+        self._rows_put += len(standing.rows)
+        if self._rows_put > self._most_rows_put:
             self._rebuild()
         else:
-            self.table.put({self.positions[company]: (standing.rows, standing.country)})
+            self.table.put(self.positions[company], standing.rows, standing.country)
 
     def remove(self, company: str) -> None:
         del self.standings[company]
         self._traces.pop(company, None)
         self._vacant.append(self.positions.pop(company))
-        self.table.put({self._vacant[-1]: ((), None)})
+        self.table.put(self._vacant[-1], (), None)
 
     def reweigh(self, gdp: Mapping[str, float]) -> list[str]:
         """Apply new GDP weights, and return the companies whose exposure changed, by name."""
         if gdp.keys() != self.gdp.keys():
             self._traces.clear()
-        self.gdp, self._splits = gdp, {0: {}}
+        self.gdp, self._weighted, self._splits = gdp, area_of(gdp), {0: {}}
         changed = set(self.table.reweigh(gdp))
         return sorted(company for company, at in self.positions.items() if at in changed)
 
@@ -60,17 +63,15 @@ class Exposures:
         """Return the fields of the company's `exposure`, but for its name and cause."""
         standing, position = self.standings[company], self.positions[company]
         if company not in self._traces:
-            self._traces[company] = self._trace(standing, position)
+            self._traces[company] = self._trace(standing)
         trace, lines = self._traces[company]
-        shares = self.table.shares[position]
-        domestic = self.table.domestic.item(position) if standing.country else None
+        domestic = self.table.domestic(position) if standing.country else None
         split = self._split if len(lines) <= _MOST_ROWS_IN_FULL else self._abridged_split
         return {
             **trace,
-            "countries": self.columns.countries(shares),
-            "regions": self.columns.regions(shares),
+            **self.columns.by_place(self.table.shares(position)),
             "domestic": domestic,
-            "international": None if domestic is None else round(1 - domestic, 14),
+            "international": None if domestic is None else round(1 - domestic, DECIMALS),
             "segments": [
                 {**line, "countries": split(row.area)}
                 for line, row in zip(lines, standing.rows, strict=True)
@@ -80,20 +81,21 @@ class Exposures:
     def _rebuild(self) -> None:
         """Start a new table, which leaves behind the terms and areas of replaced filings."""
         self.table = ExposureTable(self.columns, self.gdp)
-        companies: dict[int, tuple[Sequence[Row], str | None]] = {0: ((), None)}
+        self.table.splits.positions(
+            [row.area for each in self.standings.values() for row in each.rows if row.share]
+        )
+        self.table.put(0, (), None)
         for company, standing in self.standings.items():
-            companies[self.positions[company]] = standing.rows, standing.country
-        self.table.put(companies)
-        self._most_terms = 2 * self.table.terms_written + _SPARE_TERMS
+            self.table.put(self.positions[company], standing.rows, standing.country)
+        self._rows_put = 0
+        self._most_rows_put = sum(len(each.rows) for each in self.standings.values()) + _SPARE_ROWS
         self._splits = {0: {}}
 
-    def _trace(self, standing: Standing, position: int) -> tuple[Record, list[Record]]:
-        scores, domestic_score = self.table.estimation_scores(position)
-        by_target = self.columns.scores(scores)
-        if domestic_score:
-            by_target["domestic"] = domestic_score
-        trace = standing_fields(standing)
-        trace |= {"estimation_scores": by_target, "derived_from": self._derived_from(standing)}
+    def _trace(self, standing: Standing) -> tuple[Record, list[Record]]:
+        trace = standing_fields(standing) | {
+            "estimation_scores": self.table.estimation_scores(standing.rows, standing.country),
+            "derived_from": self._derived_from(standing),
+        }
         return trace, list(line_fields(standing.rows))
 
     def _derived_from(self, standing: Standing) -> dict[str, str | None]:
@@ -102,17 +104,16 @@ class Exposures:
             return {}
         derived: dict[str, str | None] = {}
         for row in reversed(standing.rows):
-            codes = codes_in(row.area)
-            weighted = [code for code in codes if code in self.gdp] or codes
-            derived |= {code: row.standard for code in weighted if code in self.columns.areas}
+            earning = (row.area & self._weighted or row.area) & self._classified
+            derived |= dict.fromkeys(codes_in(earning), row.standard)
         return derived
 
     def _split(self, area: Area) -> dict[str, float]:
         split = self._splits.get(area)
         if split is None:
-            areas = self.table.areas
-            [position] = areas.positions([area])
-            split = self._splits[area] = self.columns.countries(tidy(areas.by_column[position]))
+            [row] = self.table.splits.positions([area])
+            split = self.columns.countries(tidy(self.table.splits.fractions[row]))
+            self._splits[area] = split
         return split
 
     def _abridged_split(self, area: Area) -> dict[str, float]:

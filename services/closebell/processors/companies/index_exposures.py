@@ -101,8 +101,7 @@ class IndexExposures(Processor):
         return self._register.exposures.table.average(positions, weights * (positions > 0))
 
     def _by_place(self, shares: Floats) -> Record:
-        columns = self._register.exposures.columns
-        return {"countries": columns.countries(shares), "regions": columns.regions(shares)}
+        return self._register.exposures.columns.by_place(shares)
 
     def _announce(self, correction: Correction) -> None:
         name, exposures = correction.company, self._register.exposures

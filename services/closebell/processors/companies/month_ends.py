@@ -9,7 +9,7 @@ from datetime import date
 from closebell.messages.catalog import Record
 from closebell.methodology.exposure.areas import Area, area_of, codes_in
 from closebell.methodology.exposure.breakdowns import Row
-from closebell.methodology.exposure.table import Columns
+from closebell.methodology.exposure.splits import Columns
 from closebell.processors.companies.company import Standing
 from closebell.processors.companies.exposures import Exposures, line_fields, standing_fields
 

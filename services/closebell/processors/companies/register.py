@@ -1,19 +1,19 @@
 """The companies, and the exposures that are published whenever one of them changes."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from closebell.messages.inputs.exposure import Segments
-from closebell.methodology.exposure.areas import Area
+from closebell.methodology.exposure.areas import Area, union
 from closebell.methodology.exposure.breakdowns import Setting
 from closebell.methodology.exposure.gdp import Figure, gdp_weights
 from closebell.methodology.exposure.markets import MarketClass, classification, regions
-from closebell.methodology.exposure.table import Columns
+from closebell.methodology.exposure.splits import Columns
 from closebell.processors.arrays import Floats, Integers, no_floats, no_integers, with_room
-from closebell.processors.companies.company import Company, Report
+from closebell.processors.companies.company import Company, Report, Standing
 from closebell.processors.companies.exposures import Exposures
 from closebell.processors.companies.filings import FilingReader
 from closebell.processors.context import Context
@@ -48,7 +48,7 @@ class Register:
         self._sources: dict[str, list[str]] = {}
         self._currencies: dict[str, int] = {}
         self._positions, self._revenue, self._currency = no_integers(), no_floats(), no_integers()
-        self._rebuild()
+        self._rebuild({name: company.standing() for name, company in self.companies.items()})
 
     def reader(self, home: str | None, currency: str) -> FilingReader:
         developed = self.exposures.columns.areas["Developed markets"]
@@ -113,13 +113,19 @@ class Register:
     def reclassify(self, cause: str) -> None:
         """Move to the classification that the state now holds."""
         before = self.exposures
-        self._rebuild()
+        self._rebuild(before.standings)
         developed = [each.columns.areas["Developed markets"] for each in (before, self.exposures)]
         if developed[0] != developed[1]:
             for name in self._subsidiaries_first():
                 if self.read_again(name, lambda _report: True):
                     self.exposures.put(name, self.companies[name].standing())
-        for name in sorted(self.exposures.standings):
+                    self._link(name)
+        old, new = before.columns.areas, self.exposures.columns.areas
+        moved = union(area ^ old.get(column, 0) for column, area in new.items())
+        for name, standing in sorted(self.exposures.standings.items()):
+            is_touched = any(row.area & moved for row in standing.rows)
+            if not is_touched and standing.rows == before.standings[name].rows:
+                continue
             if (fields := self.exposures.fields(name)) != before.fields(name):
                 self._context.emit("exposure", company=name, cause=cause, **fields)
 
@@ -135,10 +141,9 @@ class Register:
         )
         return self._revenue * rates[self._currency]
 
-    def _rebuild(self) -> None:
+    def _rebuild(self, standings: Mapping[str, Standing]) -> None:
         state = self._state
         columns = Columns(list(state.markets), regions(state.markets))
-        standings = {name: company.standing() for name, company in self.companies.items()}
         self.exposures = Exposures(columns, gdp_weights(state.gdp), standings)
         self._currencies = {"USD": 0}
         self._revenue, self._currency = np.zeros(1), np.zeros(1, np.int64)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 
 from babel import Locale
 
@@ -33,6 +33,15 @@ class Word:
     spelling: str = ""
     is_adjective: bool = False
     is_code: bool = False
+
+
+class Lexicon(dict[str, Word]):
+    """Words by their spelling."""
+
+    @cached_property
+    def beginnings(self) -> frozenset[str]:
+        """Every way in which a spelling starts, so that a search knows when to give up."""
+        return frozenset(text[:end] for text in self for end in range(len(text) + 1))
 
 
 def spelling_of(text: str) -> str:
@@ -67,13 +76,13 @@ def in_capitals() -> dict[str, Word]:
 
 
 @cache
-def english() -> dict[str, Word]:
-    return _by_spelling(_english_entries())
+def english() -> Lexicon:
+    return Lexicon(_by_spelling(_english_entries()))
 
 
 @cache
-def every_language() -> dict[str, Word]:
-    return _by_spelling(_translated_entries()) | english()
+def every_language() -> Lexicon:
+    return Lexicon(_by_spelling(_translated_entries()) | english())
 
 
 def _by_spelling(entries: Iterator[tuple[str, Word]]) -> dict[str, Word]:

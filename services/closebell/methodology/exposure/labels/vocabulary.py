@@ -69,7 +69,8 @@ WORDS = {
     Role.TOTAL: "total|totals|subtotal|grand total|consolidated|group total",
     Role.FROM: "from",
     Role.TO: "to|into",
-    Role.FILLER: "the|its|our|of|place|in|inside|within|by|for|on|all|various|member|members|domain|segment|"
+    Role.FILLER: "its|our|place|"
+    "the|of|in|inside|within|by|for|on|all|various|member|members|domain|segment|"
     "segments|reportable|operating|operation|operations|ops|business|businesses|division|unit|"
     "group|groups|region|regions|regional|area|areas|zone|zones|country|countries|nations|"
     "continent|territory|territories|geography|geographies|geographic|geographical|distribution|"

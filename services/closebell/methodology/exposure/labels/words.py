@@ -1,7 +1,7 @@
 """Cuts a label into known words. A label with any other word in it is not read at all."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
@@ -9,7 +9,7 @@ from itertools import pairwise
 from closebell.methodology.countries import country_code, without_accents
 from closebell.methodology.exposure.areas import CODES
 from closebell.methodology.exposure.labels import lexicon
-from closebell.methodology.exposure.labels.lexicon import Word
+from closebell.methodology.exposure.labels.lexicon import Lexicon, Word
 from closebell.methodology.exposure.labels.regions import DOUBTFUL_CODES, STATE_CODES
 from closebell.methodology.exposure.labels.vocabulary import Role
 
@@ -29,7 +29,7 @@ _CHUNK = re.compile(
 _BRANDED = re.compile(r"[A-Z][a-z]{2,} ?(?=International(?:Segment)?(?:Member)?$)")
 _GLUE = frozenset({"all", "and", "non", "of", "the"})
 _SHORTEST_GLUED_WORD = 4
-_LONGEST_PHRASE = 50
+_LONGEST_CODE = 3
 
 
 @dataclass(frozen=True)
@@ -39,9 +39,12 @@ class _Letters:
     written: str
     breaks: frozenset[int]
 
-    def words_at(self, start: int, known: Mapping[str, Word]) -> Iterator[tuple[int, Word]]:
+    def words_at(self, start: int, known: Lexicon) -> Iterator[tuple[int, Word]]:
         """Yield each known word that begins at `start`, with its end, the longest first."""
-        for end in range(min(len(self.written), start + _LONGEST_PHRASE), start, -1):
+        length, last = len(self.written), min(len(self.written), start + _LONGEST_CODE)
+        while last < length and self.written[start : last + 1].lower() in known.beginnings:
+            last += 1
+        for end in range(last, start, -1):
             written = self.written[start:end]
             spelling = written.lower()
             if start in self.breaks and end in self.breaks:
@@ -54,6 +57,7 @@ class _Letters:
                 yield end, word
 
 
+@lru_cache(maxsize=50_000)
 def alias_key(label: str) -> str:
     """Return what is left of a label without its case, spacing and footnote marks."""
     return _letters(label).written.lower() or label
@@ -66,7 +70,7 @@ def words_in(label: str) -> tuple[Word, ...] | None:
         if match[1] == "stpr":
             return (lexicon.subdivision("US"),) if match[2] in STATE_CODES else None
         return (lexicon.country(match[2]),) if match[2] in CODES else None
-    if "," in label and (named := country_code(_tidied(label))):
+    if len(label) > 3 and {",", "-"} & set(label) and (named := country_code(_tidied(label))):
         return (lexicon.country(named),)
     letters = _letters(label)
     if (code := letters.written.upper()) in DOUBTFUL_CODES:
@@ -110,7 +114,7 @@ def _letters(label: str) -> _Letters:
     return _Letters(written, frozenset(breaks))
 
 
-def _cut(letters: _Letters, known: Mapping[str, Word]) -> tuple[Word, ...] | None:
+def _cut(letters: _Letters, known: Lexicon) -> tuple[Word, ...] | None:
     """Cover the letters with the fewest words."""
     length = len(letters.written)
     best: dict[int, tuple[Word, ...]] = {length: ()}
