@@ -95,3 +95,13 @@ def test_a_security_s_segment_is_known_once_its_market_is_constructed(desk):
     launch(desk)
     found = [universe.size_segment(name) for name in ("S00", "S12", "S25", "S39")]
     assert found == ["standard", "standard", "small", "outside"]
+
+
+def test_a_member_that_moves_country_leaves_at_the_next_review_which_says_why(desk):
+    launch(desk)
+    desk.send(message("reclassification", security="S03", country="CA"))
+    desk.close("2024-01-03")
+    assert "S03" in held(desk, "large")
+    close(desk, "2024-02-29")
+    assert "S03" not in held(desk, "large")
+    assert result(desk, "S03")["rule"] == "left_market"

@@ -5,7 +5,6 @@ import statistics
 
 import numpy as np
 import pytest
-from pytest import approx
 
 from closebell.methodology.universe.liquidity import measure
 from closebell.processors.state import dump_state
@@ -46,9 +45,9 @@ def test_the_ratio_is_the_median_day_times_the_days_traded_over_the_month_end_fl
     for month in MONTHS:
         values = [days[day][0] * days[day][1] for day in month if days[day][1]]
         ratios.append(statistics.median(values) * len(values) / (days[month[-1]][0] * 2e7))
-    assert result(desk, "X")["traded_value_ratio_3m"] == approx(12 * statistics.mean(ratios))
+    assert result(desk, "X")["traded_value_ratio_3m"] == pytest.approx(12 * statistics.mean(ratios))
     traded = sum(volume > 0 for _, volume in days.values())
-    assert result(desk, "X")["frequency_of_trading_3m"] == approx(traded / len(QUARTER))
+    assert result(desk, "X")["frequency_of_trading_3m"] == pytest.approx(traded / len(QUARTER))
 
 
 @pytest.mark.parametrize(
@@ -58,12 +57,12 @@ def test_a_short_history_is_averaged_over_six_three_or_one_month(months, year, q
     ratios = np.arange(1.0, 13.0).reshape(12, 1)
     counted = 20.0 * (ratios <= months)
     [liquidity] = measure(ratios, counted, counted)
-    assert (liquidity.ratio_12m, liquidity.ratio_3m) == approx((12 * year, 12 * quarter))
+    assert (liquidity.ratio_12m, liquidity.ratio_3m) == pytest.approx((12 * year, 12 * quarter))
 
 
 def test_one_day_of_history_stands_for_its_month(desk):
     construct(desk, *trade(QUARTER[-1:]))
-    assert result(desk, "S00")["traded_value_ratio_12m"] == approx(0.01 * 21 * 12)
+    assert result(desk, "S00")["traded_value_ratio_12m"] == pytest.approx(0.01 * 21 * 12)
 
 
 def test_a_day_on_which_nothing_traded_is_no_market_day(desk):
@@ -88,7 +87,7 @@ def test_suspended_days_are_left_out(desk):
         message("security", security="S01", suspended=False, date=MONTHS[1][10]),
     )
     for figure in ("frequency_of_trading_3m", "traded_value_ratio_3m"):
-        assert result(desk, "S01")[figure] == approx(result(desk, "S00")[figure])
+        assert result(desk, "S01")[figure] == pytest.approx(result(desk, "S00")[figure])
 
 
 @pytest.mark.parametrize(("price", "segment"), [(10, "large"), (None, None)])
@@ -147,7 +146,7 @@ def test_a_split_sent_before_its_history_leaves_the_ratio_alone(desk):
     ]
     construct(desk, *trade(QUARTER), *quotes)
     ratio = result(desk, "S00")["traded_value_ratio_3m"]
-    assert result(desk, "X")["traded_value_ratio_3m"] == approx(ratio)
+    assert result(desk, "X")["traded_value_ratio_3m"] == pytest.approx(ratio)
 
 
 def test_results_do_not_depend_on_how_prices_and_volumes_were_sent():

@@ -225,7 +225,7 @@ def test_a_security_is_explained_by_its_latest_review_and_its_changes(desk):
     reviews = desk.outputs.of("universe_review")
 
     lines = explain_security("S20", reviews)
-    assert lines[0].startswith("S20 is in Large Cap of US, by the quarterly review")
+    assert lines[0].startswith("The quarterly review of US puts S20 in Large Cap")
     assert "priority 3" in lines[1]
     assert "USD 1,215,766,500 against" in lines[1]
     assert lines[-1] == "  2024-02-29  Small Cap to Large Cap (above_upper_buffer)"

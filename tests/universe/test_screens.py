@@ -4,7 +4,6 @@ from dataclasses import replace
 from datetime import date
 
 import pytest
-from pytest import approx
 
 from closebell.methodology.universe.inclusion import inclusion_factor
 from closebell.methodology.universe.inputs import Receipt
@@ -95,7 +94,7 @@ def test_an_unlisted_class_adds_to_its_company_at_the_listed_price_and_is_no_mem
 def test_the_inclusion_factor_is_the_rounded_float_open_to_foreigners(
     free_float, foreign_limit, factor
 ):
-    assert inclusion_factor(free_float, foreign_limit) == approx(factor)
+    assert inclusion_factor(free_float, foreign_limit) == pytest.approx(factor)
 
 
 def test_the_minimum_size_holds_for_newcomers_alone():
@@ -270,7 +269,7 @@ def test_a_liquid_receipt_of_the_same_region_stands_in_at_the_same_weight(venue,
     assert decisions["X"].full_value == 600
     assert decisions["R"].standing.segment == segment
     if segment:
-        assert decisions["R"].standing.factor * 200 == approx(600)
+        assert decisions["R"].standing.factor * 200 == pytest.approx(600)
 
 
 def test_a_receipt_stays_out_while_the_security_behind_it_is_liquid():

@@ -10,7 +10,7 @@ _KINDS = {
     "construction": "first construction",
     "semi_annual": "semi-annual review",
     "quarterly": "quarterly review",
-    "early_entry": "test for early entry",
+    "early_entry": "early entry test",
 }
 _SEGMENTS = {"large": "Large Cap", "mid": "Mid Cap", "small": "Small Cap", None: "no size segment"}
 _FIGURES = (
@@ -40,8 +40,8 @@ def explain_security(name: str, reviews: Iterable[Record]) -> list[str]:
         return []
     result = latest["securities"][name]
     return [
-        f"{name} is in {_SEGMENTS[result['segment']]} of {latest['market']}, by the "
-        f"{_KINDS[latest['kind']]} effective at the close of {latest['effective']}.",
+        f"The {_KINDS[latest['kind']]} of {latest['market']} puts {name} in "
+        f"{_SEGMENTS[result['segment']]}, as of the close of {latest['effective']}.",
         _reason(result),
         f"With the prices of {latest['price_cutoff']}:",
         *(f"  {label:<32}{text}" for label, text in _figures(latest, result)),

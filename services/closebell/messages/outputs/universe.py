@@ -35,7 +35,7 @@ class SecurityResult(Figures):
     full_value: float | None = Field(description="Of the company, with all its classes.")
     float_value: float | None = Field(description="Of the security, after its inclusion factor.")
     inclusion_factor: float
-    factor: float = Field(description="On top of the inclusion factor. 1 for most members.")
+    factor: float = Field(description="On top of the inclusion factor: 1 for most, and 0 if out.")
     foreign_room: float | None = None
     traded_value_ratio_12m: float | None = Field(None, description="Annualized.")
     traded_value_ratio_3m: float | None = Field(None, description="Annualized.")

@@ -27,10 +27,10 @@ class EquityMarket:
     #: The securities that are not screened, and why.
     set_aside: list[tuple[Candidate, Rule]] = field(default_factory=list)
 
-    def securities_among(self, names: Collection[str]) -> list[str]:
+    def among(self, securities: Collection[str]) -> list[Candidate]:
         held = [candidate for company in self.companies for candidate in company.securities]
         held += [candidate for candidate, _ in self.set_aside]
-        return [candidate.security for candidate in held if candidate.security in names]
+        return [candidate for candidate in held if candidate.security in securities]
 
 
 def by_size(company: Company) -> tuple[float, str]:

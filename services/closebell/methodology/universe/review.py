@@ -11,7 +11,8 @@ from closebell.methodology.universe.references import (
     References,
     sizes_for,
 )
-from closebell.methodology.universe.results import MarketResult, ReviewResult, tally
+from closebell.methodology.universe.results import Decision, MarketResult, ReviewResult, tally
+from closebell.methodology.universe.rules import Finding, Rule
 from closebell.methodology.universe.standing import Standing, by_underlying
 
 _MOST_PASSES = 12
@@ -42,6 +43,7 @@ def review(
         result.references, before = {**later.references, **kept}, result.references
         if not any(moved) and result.references == before:
             break
+    _note_emigrants(world, standings, result)
     return _tallied(world, standings, result)
 
 
@@ -105,6 +107,17 @@ def _absorb(result: MarketResult, later: MarketResult) -> bool:
         }
         result.notes = later.notes
     return moved or changed
+
+
+def _note_emigrants(world: World, standings: Mapping[str, Standing], result: ReviewResult) -> None:
+    """Tell a market of its members whose company has moved to one that is not reviewed."""
+    for country, equity in world.equity.items():
+        if country not in result.markets:
+            for candidate in equity.among(standings):
+                held = standings[candidate.security]
+                if held.segment and (market := result.markets.get(held.market)):
+                    decision = Decision(candidate, Standing(held.market), Finding(Rule.LEFT_MARKET))
+                    market.decisions[candidate.security] = decision
 
 
 def _tallied(world: World, standings: Mapping[str, Standing], result: ReviewResult) -> ReviewResult:

@@ -25,6 +25,7 @@ class Rule(Enum):
 
     # The equity universe (Table 1), and missing data.
     SECURITY_TYPE = "its type is not eligible"
+    LEFT_MARKET = "its company belongs to another country, which has no size-segment index"
     UNLISTED = "an unlisted class only adds to its company's size"
     RECEIPT_NOT_NEEDED = "a receipt enters only in place of the security behind it"
     NO_PRICE = "it had no price at the price cutoff"

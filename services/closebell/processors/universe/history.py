@@ -116,7 +116,8 @@ class History:
         """Put the present figures of `slots` in place of all earlier ones."""
         for reading in self._state.readings.values():
             reading.overwrite(slots, self.latest)
-        self._state.readings.setdefault(day, self.latest.copy())
+        if not self._state.readings:
+            self._state.readings[day] = self.latest.copy()
 
     def forget_before(self, day: date) -> None:
         readings = self._state.readings

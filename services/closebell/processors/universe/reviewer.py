@@ -1,6 +1,8 @@
 """Runs constructions, reviews and early entries, and publishes what they decide."""
 
-from collections.abc import Collection
+import gc
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from datetime import date, timedelta
 
 import numpy as np
@@ -22,6 +24,18 @@ from closebell.processors.universe.state import UniverseState
 from closebell.processors.universe.survey import Survey
 
 
+@contextmanager
+def _no_cycle_collection() -> Iterator[None]:
+    """A review makes many objects and no cycles, and searching for some is slow."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 class Reviewer:
     """Each method returns the new standings of the securities that it decided."""
 
@@ -40,6 +54,7 @@ class Reviewer:
         self._history = history
         self._survey = Survey(market, history, state.milestones)
 
+    @_no_cycle_collection()
     def construct(self, countries: Collection[str], closing: Closing) -> dict[str, Standing]:
         """Construct those of `countries` that have an eligible security with a price."""
         state, market = self._state, self._market
@@ -62,6 +77,7 @@ class Reviewer:
         self._history.start_afresh(closing.next_day - timedelta(days=1), decided)
         return standings
 
+    @_no_cycle_collection()
     def announce(self, dates: Timetable, effective: date) -> dict[str, Standing]:
         state = self._state
         is_full = state.settings.full_reviews or is_semi_annual(dates.month)
@@ -78,9 +94,9 @@ class Reviewer:
         state = self._state
         world = self._world(self._survey.sizes_beside(securities))
         entrants = {
-            country: found
+            country: [candidate.security for candidate in found]
             for country, equity in world.equity.items()
-            if country in state.markets and (found := equity.securities_among(securities))
+            if country in state.markets and (found := equity.among(securities))
         }
         occasion = self._occasion("early_entry", day)
         result = early_entry(world, entrants, occasion, state.standings, state.references)

@@ -9,6 +9,7 @@ from closebell.methodology.calendar import Calendar
 from closebell.methodology.universe.inputs import Candidate, Receipt
 from closebell.methodology.universe.standing import OUTSIDE, Standing
 from closebell.methodology.universe.timetable import Timetable, month_of
+from closebell.processors.arrays import Integers
 from closebell.processors.market.changes import Listing
 from closebell.processors.market.market import Market
 from closebell.processors.universe.history import History
@@ -53,7 +54,7 @@ class Survey:
         standings: Mapping[str, Standing],
     ) -> dict[int, Candidate]:
         """Read each figure at its cutoff. A newer security or a member may use today's."""
-        slots = np.fromiter(wanted, np.int64)
+        slots = self._in_review_order(np.fromiter(wanted, np.int64))
         listings = [self._market.listing_at(slot) for slot in slots.tolist()]
         is_member = np.array(
             [
@@ -77,6 +78,13 @@ class Survey:
         columns = (prices, rates, shares, factors, room, is_newer & ~is_member)
         rows = zip(listings, *(column.tolist() for column in columns), strict=True)
         return {slot: self._candidate(*row) for slot, row in zip(slots.tolist(), rows, strict=True)}
+
+    def _in_review_order(self, slots: Integers) -> Integers:
+        """Order by country and size, so that a large review reads its memory from end to end."""
+        latest = self._history.latest
+        countries = [self._market.listing_at(slot).country for slot in slots.tolist()]
+        values = latest.price[slots] * latest.rate[slots] * latest.shares[slots]
+        return slots[np.lexsort((-values, np.array(countries, np.str_)))]
 
     def _candidate(
         self,
