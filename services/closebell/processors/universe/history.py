@@ -6,6 +6,7 @@ from datetime import date
 
 import numpy as np
 
+from closebell.messages import limits
 from closebell.messages.base import Input
 from closebell.messages.inputs import events
 from closebell.messages.inputs.prices import Fx
@@ -33,6 +34,8 @@ class HistoryState:
     #: By the last day that each holds for. Kept until no review needs them.
     readings: dict[date, Reading] = field(default_factory=dict)
     trading: TradingState = field(default_factory=TradingState)
+    #: The security, ex-date and price factor of events that applied before there was a calendar.
+    early_events: list[tuple[str, date, float]] = field(default_factory=list)
 
 
 class History:
@@ -57,6 +60,7 @@ class History:
         if day is None or (ending is not None and day <= ending):
             return
         state.day = day
+        state.early_events = [event for event in state.early_events if event[1] > day]
         if ending is None:
             return
         self._trading.end_day(ending, self.latest.price, state.suspended)
@@ -77,7 +81,7 @@ class History:
         if day is None or state.day is None or day == state.day:
             self._trading.note(self._on_basis_of_prices(moves))
         elif month_of(day) == month_of(state.day):
-            self._trading.note_late(day, moves.volumes)
+            self._trading.record(day, moves.volumes)
 
     def note_change(self, message: Input, change: Change) -> None:
         state, market = self._state, self._market
@@ -86,6 +90,9 @@ class History:
         state.suspended = with_room(state.suspended, len(self.latest.price))
         if self._context.clock.today is not None:
             self.reach(message.date)
+        elif day := message.date:
+            factors = change.price_factors.items()
+            state.early_events += [(name, day, factor) for name, factor in factors if factor > 0]
         if isinstance(message, Fx):
             self.refresh_rates()
         for security in change.after:
@@ -146,13 +153,11 @@ class History:
                 reading.price[slot] *= change.price_factors.get(security, 1.0)
 
     def _on_basis_of_prices(self, moves: PriceMoves) -> Mapping[str, float]:
-        """Restate the volumes of a past day whose prices the market adjusted for a later event."""
-        closing, columns = self._context.clock.closing, self._market.columns
-        if closing is None or moves.day is None or closing.previous is not None:
+        """Restate the volumes of a day whose prices the market adjusted for a later event."""
+        if not self._state.early_events or moves.day is None:
             return moves.volumes
         volumes = dict(moves.volumes)
-        for slot in np.flatnonzero(columns.adjusted_day > moves.day.toordinal()).tolist():
-            security = self._market.listing_at(slot).security
-            if security in volumes and columns.adjustment[slot] > 0:
-                volumes[security] /= float(columns.adjustment[slot])
+        for security, ex_date, factor in self._state.early_events:
+            if ex_date > moves.day and security in volumes:
+                volumes[security] = min(volumes[security] / factor, limits.LARGEST_NUMBER)
         return volumes

@@ -55,18 +55,18 @@ class Trading:
         if len(held) > len(slots) + limits.UNKNOWN_SECURITIES:
             self._state.volumes = {name: volume for name, volume in held.items() if name in slots}
 
-    def note_late(self, day: date, volumes: Mapping[str, float]) -> None:
-        """Correct a day of the open month that has ended."""
-        prices = self._state.closing_prices
-        blank = np.where(prices > 0, 0.0, _NOT_COUNTED)
-        row = self._state.days[day] = _widened(self._state.days.get(day, blank), len(prices))
-        self._fill(row, volumes, prices)
+    def record(self, day: date, volumes: Mapping[str, float]) -> None:
+        """Write volumes into a day of the open month that has ended."""
+        prices, days = self._state.closing_prices, self._state.days
+        row = days[day] if day in days else np.where(prices > 0, 0.0, _NOT_COUNTED)
+        days[day] = _widened(row, len(prices))
+        self._fill(days[day], volumes, prices)
 
     def end_day(self, day: date, prices: Floats, suspended: Flags) -> None:
         state = self._state
         state.closing_prices = np.where(suspended, 0.0, prices)
         if state.volumes:
-            self.note_late(day, state.volumes)
+            self.record(day, state.volumes)
             state.volumes = {}
 
     def end_month(self, month: int, float_values: Floats, calendar: Calendar) -> None:
