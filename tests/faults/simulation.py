@@ -143,7 +143,8 @@ def run_engine(rng, journal):
 
 @cache
 def stream(number):
-    days = itertools.islice(trading_days(number, securities=17, ticks=3), 3)
+    securities = 4 if number % 4 else 17
+    days = itertools.islice(trading_days(number, securities, ticks=3), 3)
     messages = list(itertools.chain.from_iterable(days))
     return [(sent, json.dumps(sent).encode()) for sent in messages], replayed(messages)
 

@@ -1,0 +1,77 @@
+"""What a benchmark reports, and how it times things."""
+
+import gc
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any
+
+import orjson
+
+from closebell.messages.catalog import Record
+from closebell.messages.checking import check
+from closebell.messages.source import FileSource
+from closebell.processors.engine import Engine
+from closebell.processors.state import EngineState
+
+Message = dict[str, Any]
+
+_SOURCE = FileSource("benchmark", 1)
+
+
+@dataclass(frozen=True)
+class Row:
+    """One measurement. With a baseline, it has one of the two kinds of target, or neither."""
+
+    work: str
+    ours: float
+    #: `s` for seconds, which are shown in whatever unit fits; otherwise shown as given.
+    unit: str = "s"
+    baseline: float | None = None
+    #: Ours may be this many times the baseline.
+    at_most: float | None = None
+    #: The baseline must be this many times ours.
+    times_less: float | None = None
+    note: str = ""
+
+    @property
+    def holds(self) -> bool | None:
+        if self.baseline is not None and self.at_most is not None:
+            return self.ours <= self.at_most * self.baseline
+        if self.baseline is not None and self.times_less is not None:
+            return self.ours * self.times_less <= self.baseline
+        return None
+
+
+def rows_of(name: str) -> list[Row]:
+    """Run one benchmark: a module here with a function `rows`."""
+    return list(import_module(f"benchmarks.{name}").rows())
+
+
+def cpu_seconds(work: Callable[[], object]) -> float:
+    gc.collect()
+    started = time.process_time()
+    work()
+    return time.process_time() - started
+
+
+def best_of(rounds: int, *works: Callable[[], object]) -> list[float]:
+    """Return the least CPU time of each piece of work. They take turns, so they share any noise."""
+    timings = [[cpu_seconds(work) for work in works] for _ in range(rounds)]
+    return [min(column) for column in zip(*timings, strict=True)]
+
+
+def send(engine: Engine, message: Message) -> list[Record]:
+    """Check and apply a message, which must not be rejected."""
+    outputs = engine.process(check(orjson.dumps(message)), _SOURCE)
+    rejected = [output for output in outputs if output["type"] == "dead_letter"]
+    assert not rejected, rejected[0]["error"]
+    return outputs
+
+
+def engine_after(messages: Iterable[Message]) -> Engine:
+    engine = Engine(EngineState())
+    for message in messages:
+        send(engine, message)
+    return engine
