@@ -20,13 +20,25 @@ FIRST_DAY = date(2024, 6, 3)
 _MARKETS = {
     "Americas": {"US": ("USD", 280), "CA": ("CAD", 35), "BR": ("BRL", 15), "MX": ("MXN", 8)},
     "Europe": {
-        **{"GB": ("GBX", 40), "DE": ("EUR", 20), "FR": ("EUR", 20), "SE": ("SEK", 18)},
-        **{"CH": ("CHF", 15), "IT": ("EUR", 12), "ES": ("EUR", 8), "NL": ("EUR", 8)},
+        "GB": ("GBX", 40),
+        "DE": ("EUR", 20),
+        "FR": ("EUR", 20),
+        "SE": ("SEK", 18),
+        "CH": ("CHF", 15),
+        "IT": ("EUR", 12),
+        "ES": ("EUR", 8),
+        "NL": ("EUR", 8),
     },
     "Pacific": {"JP": ("JPY", 130), "AU": ("AUD", 30), "HK": ("HKD", 15), "SG": ("SGD", 10)},
     "Emerging": {
-        **{"CN": ("CNY", 120), "IN": ("INR", 70), "KR": ("KRW", 50), "TW": ("TWD", 50)},
-        **{"SA": ("SAR", 12), "ZA": ("ZAc", 12), "TH": ("THB", 12), "MY": ("MYR", 10)},
+        "CN": ("CNY", 120),
+        "IN": ("INR", 70),
+        "KR": ("KRW", 50),
+        "TW": ("TWD", 50),
+        "SA": ("SAR", 12),
+        "ZA": ("ZAc", 12),
+        "TH": ("THB", 12),
+        "MY": ("MYR", 10),
     },
 }
 _COUNTRIES = {code: market for region in _MARKETS.values() for code, market in region.items()}

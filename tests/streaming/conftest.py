@@ -25,13 +25,13 @@ class PlainClient:
             bootstrap_servers=self.address,
             isolation_level="read_committed",
             auto_offset_reset="earliest",
-            value_deserializer=json.loads,
         )
         consumer.assign([TopicPartition(self.prefix + topic, 0)])
         records = []
 
         def poll():
-            records.extend(record for batch in consumer.poll(100).values() for record in batch)
+            for batch in consumer.poll(100).values():
+                records.extend(r._replace(value=json.loads(r.value)) for r in batch)
             return records and is_enough([record.value for record in records])
 
         try:

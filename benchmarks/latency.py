@@ -1,0 +1,71 @@
+"""From publishing a price to receiving its alert, under load."""
+
+import itertools
+import statistics
+import time
+from collections.abc import Iterator
+from contextlib import closing
+
+import orjson
+
+from benchmarks.harness import Message, Row
+from benchmarks.rig import peer, running, ticks
+from benchmarks.throughput import flood
+from benchmarks.world import World
+from closebell.streaming.reader import Reader
+from tests.support.deployment import Deployment
+
+_PROBE = "PROBE"
+_WARM_UP = 100
+_PROBES = 600
+_PAUSE_SECONDS = 0.02
+
+
+def rows() -> Iterator[Row]:
+    world = World()
+    with running(itertools.chain(_probed_index(), world.opening())) as deployment:
+        broker, prefix = deployment.kafka.brokers, deployment.prefix
+        flood(deployment, ticks(world, 50_000))
+        rate = 200_000 / flood(deployment, ticks(world, 200_000))[1] / 3
+        with peer("load", broker, f"{prefix}prices", rate):
+            ours = _round_trips(deployment)
+            for child in deployment.children:
+                child.kill()
+            with peer("relay", broker, prefix, _PROBE):
+                relay = _round_trips(deployment)
+    note = f"at {rate:,.0f} prices/s"
+    for name, cut, target in (("median", 49, None), ("99th percentile", 98, 3)):
+        figure, baseline = (statistics.quantiles(each, n=100)[cut] for each in (ours, relay))
+        yield Row(f"Price to alert, {name}", figure, baseline=baseline, at_most=target, note=note)
+
+
+def _probed_index() -> Iterator[Message]:
+    """Yield an index of 30 equal members, which one member's price alone can breach or clear."""
+    members = [_PROBE, *(f"PEER{number}" for number in range(29))]
+    for name in members:
+        yield {"type": "security", "security": name, "shares": 1, "country": "IS"}
+    yield {"type": "prices", "prices": dict.fromkeys(members, 100)}
+    yield {"type": "index", "index": "PEERS", "method": "market_cap", "securities": members}
+    yield {"type": "index", "index": _PROBE, "method": "capped", "parent": "PEERS"}
+
+
+def _round_trips(deployment: Deployment) -> list[float]:
+    cluster, trips = deployment.cluster, []
+    alerts = cluster.ends(cluster.partitions("breach-alerts"))
+    with (
+        closing(cluster.producer()) as producer,
+        closing(Reader(deployment.kafka, alerts)) as reader,
+    ):
+        for price in itertools.islice(itertools.cycle((400, 100)), _WARM_UP + _PROBES):
+            payload = orjson.dumps({"type": "price", "security": _PROBE, "price": price})
+            started = time.perf_counter()
+            producer.send(cluster.name("prices"), payload)
+            while not any(
+                _PROBE.encode() in record.value
+                for batch in reader.poll(1).values()
+                for record in batch
+            ):
+                assert time.perf_counter() - started < 60, "an alert never came"
+            trips.append(time.perf_counter() - started)
+            reader.poll(_PAUSE_SECONDS)
+    return trips[_WARM_UP:]

@@ -1,0 +1,31 @@
+"""The baseline for latency: one transactional hop, with the service's own clients and settings.
+
+It reads every price, as the service must, and passes on only those of one security.
+"""
+
+import sys
+from contextlib import closing
+
+from closebell.settings import KafkaSettings
+from closebell.streaming.cluster import Cluster
+from closebell.streaming.reader import Reader
+
+
+def main(broker: str, prefix: str, security: bytes) -> None:
+    settings = KafkaSettings(kafka=broker, topic_prefix=prefix)
+    with Cluster(settings) as cluster:
+        producer = cluster.producer(transactional_id="relay", retry_backoff_ms=2)
+        producer.init_transactions()
+        with closing(Reader(settings, cluster.ends(cluster.partitions("prices")))) as reader:
+            print("ready", flush=True)
+            while True:
+                batches = reader.poll(0.2).values()
+                if values := [r.value for batch in batches for r in batch if security in r.value]:
+                    producer.begin_transaction()
+                    for value in values:
+                        producer.send(cluster.name("breach-alerts"), value)
+                    producer.commit_transaction()
+
+
+if __name__ == "__main__":
+    main(sys.argv[1], sys.argv[2], sys.argv[3].encode())

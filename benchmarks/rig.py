@@ -1,0 +1,56 @@
+"""A real broker, Redis and the services with the world loaded, for the benchmarks on Kafka."""
+
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+import orjson
+import psutil
+from kafka import KafkaProducer
+
+from benchmarks.harness import Message
+from benchmarks.world import World
+from closebell.local.processes import free_port
+from closebell.local.servers import start_redis
+from tests.support.command import environment
+from tests.support.deployment import Deployment
+from tests.support.servers import LocalKafka
+
+
+@contextmanager
+def running(opening: Iterable[Message]) -> Iterator[Deployment]:
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        broker = stack.enter_context(LocalKafka(folder))
+        stack.callback(start_redis(folder, port := free_port()).kill)
+        deployment = Deployment(broker.address, f"redis://127.0.0.1:{port}", folder)
+        stack.enter_context(deployment).start("intake", "engine", "cache")
+        deployment.send(*opening)
+        yield deployment
+
+
+@contextmanager
+def peer(module: str, *arguments: object) -> Iterator[subprocess.Popen[str]]:
+    """Run a baseline in a process of its own, and yield it once it has said that it is ready."""
+    command = [sys.executable, "-m", f"benchmarks.{module}", *map(str, arguments)]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment()) as process:
+        try:
+            assert process.stdout.readline() == "ready\n"
+            yield process
+        finally:
+            process.kill()
+
+
+def cpu_of(process_ids: Iterable[int]) -> float:
+    return sum(sum(psutil.Process(each).cpu_times()[:2]) for each in process_ids)
+
+
+def ticks(world: World, count: int) -> list[bytes]:
+    return [orjson.dumps(world.tick()) for _ in range(count)]
+
+
+def bulk_producer(deployment: Deployment) -> KafkaProducer:
+    return deployment.cluster.producer(linger_ms=5)
