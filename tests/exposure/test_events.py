@@ -95,6 +95,15 @@ def test_a_second_acquisition_adds_a_third_line(pair):
     assert exposure["countries"] == {"FR": 0.5, "US": 0.375, "JP": 0.125}
 
 
+def test_a_filing_between_two_acquisitions_holds_the_first_target_only(pair):
+    pair.send(filing({"France": 100}, company="C"), acquisition(date=DAY))
+    pair.send(acquisition(target="C", date="2025-02-03"))
+
+    exposure = exposure_of(pair, {"US": 300, "Japan": 100}, period_end="2024-12-31")
+
+    assert (exposure["countries"], exposure["event_flag"]) == ({"US": 0.6, "JP": 0.2, "FR": 0.2}, 1)
+
+
 def test_revenues_are_compared_at_the_exchange_rate(desk):
     desk.send(filing({"US": 300}), filing({"Japan": 15_000}, company="B", currency="JPY"))
     desk.send(message("fx", rates={"JPY": 150}))

@@ -129,6 +129,18 @@ def test_a_large_gap_is_otherwise_the_rest_of_the_world(desk):
     assert exposure["regions"]["Americas"] == 0.4
 
 
+def test_the_rest_of_a_region_leaves_the_home_country_free(desk):
+    exposure = exposure_of(desk, {"Rest of Europe": 30}, total_revenue=100, country="DE")
+
+    assert exposure["domestic"] == 0.7
+
+
+def test_a_bare_subtotal_is_not_the_total(desk):
+    exposure = exposure_of(desk, {"US": 45, "Canada": 15, "Subtotal": 60, "Other": 40})
+
+    assert (exposure["countries"]["US"], exposure["revenue"]) == (0.45, 100)
+
+
 def test_a_gap_goes_home_once_the_home_is_known(desk):
     assert exposure_of(desk, {"Mexico": 12}, total_revenue=100)["domestic"] is None
 

@@ -29,7 +29,7 @@ def less(area, codes):
 MEANINGS = [
     ("US", "U.S.|USA|us|Net sales in the U.S.|country:US|stpr:CA|Texas|New Mexico|Indiana|米国"),
     ("US", "United States (1)|U.S. operations [Member]|US Midwest Region|États-Unis|EE.UU.|美国"),
-    ("US", "US excluding California|Texas and Georgia|Americas (US)|Total United States"),
+    ("US", "US excluding California|Texas and Georgia|AtlantaGeorgia|Americas (US)"),
     ("NE", "Niger|NER"),
     ("NG", "Nigeria|Nigerian operations"),
     ("NA", "Namibia|country:NA"),
@@ -67,7 +67,10 @@ MEANINGS = [
     (less(areas.AMERICAS, "US"), "Western Hemisphere excluding U.S.|Other non-US Americas"),
     (areas.LATIN_AMERICA, "LATAM|Latin America, Caribbean and other|América Latina|中南米"),
     (less(WORLD, "US"), "Outside the United States|Non-U.S.|us-gaap:NonUsMember|ex-US|EXUS|OUS"),
-    (less(WORLD, "GB US"), "AllnonUSandnonUKcountries|Countries other than the US or the UK"),
+    (
+        less(WORLD, "GB US"),
+        "AllnonUSandnonUKcountries|All minus US and UK|Other than the US or the UK",
+    ),
     (less(WORLD, "CN"), "中国境外|除中国外|Outside mainland China"),
     (WORLD, "Other|International|Overseas|ROW|RESTOFTHEWORLD|Acme International|その他|Ausland"),
     (DEVELOPED, "Mature markets|Developed Rest of World"),
@@ -154,4 +157,4 @@ def test_most_real_labels_resolve():
     labels = real_data("filings/labels.txt").read_text(encoding="utf-8").splitlines()
 
     # The others are cities, basins, products, typos, totals and eliminations.
-    assert sum(map(names_a_place, labels)) >= 615
+    assert sum(map(names_a_place, labels)) >= 630

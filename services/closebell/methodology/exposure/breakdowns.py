@@ -79,13 +79,14 @@ def break_down(
     segments = sorted(segments, key=lambda filed: (*filed[:2], sorted(filed.countries or ())))
     lines: list[Line] = []
     left_out: list[Row] = []
+    total_rows: list[float] = []
     for segment, meaning in zip(segments, _meanings(segments, setting), strict=True):
         if isinstance(meaning, Place) and segment.revenue >= 0:
             lines.append(Line(segment.name, segment.revenue, meaning))
         else:
             left_out.append(_left_out(segment, meaning))
-    stated = [row.revenue for row in left_out if row.treatment == "subtotal" and row.revenue]
-    stated = [figure for figure in [total, *sorted(stated, reverse=True)] if figure and figure > 0]
+            total_rows += [segment.revenue] if meaning is NoPlace.TOTAL else []
+    stated = [each for each in [total, *sorted(total_rows, reverse=True)] if each and each > 0]
     others = [row.revenue or 0.0 for row in left_out if row.treatment != "subtotal"]
     home = area_of([setting.home] if setting.home else [])
 
@@ -138,6 +139,7 @@ def _left_out(segment: Filed, meaning: Place | NoPlace) -> Row:
     treatments: dict[NoPlace, Treatment] = {
         NoPlace.NON_GEOGRAPHIC: "non_geographic",
         NoPlace.TOTAL: "subtotal",
+        NoPlace.SUBTOTAL: "subtotal",
         NoPlace.UNKNOWN: "unresolved",
     }
     return Row(segment.name, treatments[meaning], segment.revenue)
@@ -165,7 +167,8 @@ def _settle_borders(lines: Sequence[Line]) -> None:
 
 def _unreported(lines: Sequence[Line], home: Area) -> Place:
     """A gap is the home country if no segment names it, and otherwise the rest of the world."""
-    named = union(line.place.area for line in lines if line.place.area != WORLD)
+    places = [line.place for line in lines if not line.place.is_residual]
+    named = union(place.area for place in places if place.area != WORLD)
     return place_of(home) if home & ~named else REST_OF_WORLD
 
 

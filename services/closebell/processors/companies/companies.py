@@ -11,7 +11,7 @@ from closebell.methodology.countries import country_code, country_name
 from closebell.methodology.exposure.areas import CODES, area_of
 from closebell.methodology.exposure.bases import preference
 from closebell.methodology.exposure.corrections import Move, large_moves, major_regions
-from closebell.methodology.exposure.flags import PRE_EVENT, after_filing
+from closebell.methodology.exposure.flags import after_filing
 from closebell.methodology.exposure.labels.grammar import read_label
 from closebell.methodology.exposure.labels.places import Place
 from closebell.methodology.exposure.labels.words import alias_key
@@ -186,12 +186,10 @@ class Companies(Processor):
             )
             if not self._market.securities_of(name):
                 company.country = report.home
-        is_one_line = filer != name or (company.event and company.event.flag == PRE_EVENT)
-        if is_one_line and filer in company.reports:
-            company.reports[filer] = report
-            self._deals.combine(name)
+            company.take_own(name, report)
         else:
-            company.reports, company.weights = {name: report}, {}
+            company.reports[filer] = report
+        self._deals.combine(name)
         self.register.publish(name, filing.type)
         if before and (moves := large_moves(before, self._major_exposures(name))):
             self.correction = Correction(name, moves)

@@ -55,7 +55,18 @@ class Company:
     reports: dict[str, Report | None] = field(default_factory=dict)
     #: The revenue of the parties that are combined, in the first one's currency.
     weights: dict[str, float] = field(default_factory=dict)
+    #: The deal by which each acquired party came, for as long as it is a line of its own.
+    deals: dict[str, Event] = field(default_factory=dict)
     event: Event | None = None
+
+    def take_own(self, name: str, report: Report) -> None:
+        """Use the company's own filing. Parties bought after its period stay as business lines."""
+        self.deals = {
+            party: deal
+            for party, deal in self.deals.items()
+            if not deal.is_reflected_in(report.period_end, pro_forma=report.is_pro_forma)
+        }
+        self.reports = {name: report} | {party: self.reports[party] for party in self.deals}
 
     @property
     def first_report(self) -> Report | None:

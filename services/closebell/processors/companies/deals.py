@@ -111,11 +111,12 @@ class Deals:
         report = company.reports.get(listing.company)
         if report is None or report.filing is None or report.is_inherited or company.weights:
             return
-        currency = Segments.model_validate_json(report.filing).currency
+        stated = Segments.model_validate_json(report.filing).currency
+        is_default = stated is None and report.currency == "USD"
         company.reports[listing.company] = filled = replace(
             report,
             home=report.home or listing.country,
-            currency=currency or whole_currency(listing.currency),
+            currency=whole_currency(listing.currency) if is_default else report.currency,
         )
         if report.home is None:
             self._register.read_again(listing.company, lambda each: each is filled)
@@ -181,11 +182,20 @@ class Deals:
         """Make the parties business lines of the company, unless its figures have them already."""
         company = self._companies[name]
         own = company.reports.get(name)
-        if not (day and own and own.period_end >= day and len(company.reports) == 1):
+        is_buyer = bool(company.reports)
+        joining: dict[str, Report | None] = {}
+        if not (day and own and not own.is_inherited and own.period_end >= day):
             for party in parties:
-                company.reports |= self._reports_of(party)
-        self._flag(name, day, is_new=False)
-        if parties:
+                joining |= self._reports_of(party)
+        if is_buyer:
+            joining = {
+                party: each for party, each in joining.items() if party not in company.reports
+            }
+        company.reports |= joining
+        deal = self._flag(name, day, is_new=False)
+        # The founders of a merged company are not bought: any filing of its own stands for them.
+        company.deals |= dict.fromkeys(joining if is_buyer else (), deal)
+        if joining:
             self.combine(name)
 
     def _spin_off(self, event: events.SpinOff, change: Change) -> list[str]:
@@ -218,7 +228,7 @@ class Deals:
             company.event = Event(NEW_LISTING, event.date)
         return [listing.company]
 
-    def _flag(self, name: str, day: date | None, *, is_new: bool) -> None:
+    def _flag(self, name: str, day: date | None, *, is_new: bool) -> Event:
         """Flag a party. Its filing may show the event already, if it is a prospectus or later."""
         company = self._companies[name]
         own = company.reports.get(name)
@@ -230,7 +240,16 @@ class Deals:
             and ((is_new and own.is_pro_forma) or (day is not None and own.period_end >= day))
         )
         on_file = own.period_end if own else max(periods, default=None)
-        company.event = Event(POST_EVENT if is_reflected else PRE_EVENT, day, on_file)
+        event, pending = (
+            Event(POST_EVENT if is_reflected else PRE_EVENT, day, on_file),
+            company.event,
+        )
+        # An event that comes late does not cut short the flag of a later one.
+        if not (
+            pending and pending.flag == PRE_EVENT and pending.day and day and pending.day > day
+        ):
+            company.event = event
+        return event
 
     def _reports_of(self, name: str) -> dict[str, Report | None]:
         return self._companies[name].reports or {name: None}

@@ -24,6 +24,7 @@ from closebell.processors.market.rates import Rates
 from closebell.processors.rejection import RejectionError
 
 _REST = "Rest of the World"
+_SUMS = (NoPlace.TOTAL, NoPlace.SUBTOTAL)
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,7 @@ class FilingReader:
         return businesses, revenue
 
     def _business_line(self, line: BusinessLine) -> Business:
-        is_total = meaning_of(Filed(line.name, 0.0), self.setting) is NoPlace.TOTAL
+        is_total = meaning_of(Filed(line.name, 0.0), self.setting) in _SUMS
         if not line.segments:
             row = Row(line.name, "subtotal" if is_total else "non_geographic", line.revenue)
             return Business(line.name, 0.0 if is_total else max(0.0, line.revenue or 0.0), [row])

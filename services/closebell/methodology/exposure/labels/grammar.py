@@ -12,7 +12,7 @@ from closebell.methodology.exposure.labels.phrasing import rephrased
 from closebell.methodology.exposure.labels.places import NoPlace, Place, UnreadableError
 from closebell.methodology.exposure.labels.regions import REGIONS
 from closebell.methodology.exposure.labels.terms import REST_OF_WORLD, as_residual, terms_in
-from closebell.methodology.exposure.labels.vocabulary import Role
+from closebell.methodology.exposure.labels.vocabulary import SUBTOTAL, Role
 from closebell.methodology.exposure.labels.words import is_elimination, words_in
 from closebell.methodology.exposure.markets import classification, regions
 
@@ -32,6 +32,8 @@ def read_label(label: str, home: str | None, developed: Area) -> Place | NoPlace
     words = words_in(label)
     if words is None:
         return NoPlace.NON_GEOGRAPHIC if is_elimination(label) else NoPlace.UNKNOWN
+    if words[0].spelling in ("less", "minus") and not is_elimination(label):
+        return NoPlace.UNKNOWN
     try:
         return _read([word for word in words if word.role is not Role.FILLER], home, developed)
     except UnreadableError:
@@ -60,14 +62,15 @@ def _read(words: list[Word], home: str | None, developed: Area) -> Place | NoPla
         raise UnreadableError
     while words and words[0].role in (Role.COLON, Role.OPEN):
         words = words[1:]
-    if words and words[0].spelling in ("less", "minus"):
-        raise UnreadableError
+    is_subtotal = any(word.spelling in SUBTOTAL.split("|") for word in words)
     words = _from_of_which(words)
     is_part = bool(words) and words[0].role in (Role.OF_WHICH, Role.INCLUDING)
     words = [word for word in words[is_part:] if word.role not in (Role.TOTAL, Role.TRADE)]
     if any(word.role is Role.OF_WHICH for word in words):
         raise UnreadableError
     if not any(word.area or word.role in (*_SOMEWHERE, Role.REST) for word in words):
+        if is_subtotal:
+            return NoPlace.SUBTOTAL
         return NoPlace.TOTAL if Role.TOTAL in roles else NoPlace.UNKNOWN
     place = _evaluate(rephrased(words), home, developed)
     is_total = Role.TOTAL in roles or place.standard == "World"
@@ -88,7 +91,9 @@ def _non_geographic(words: list[Word]) -> NoPlace:
     """A place may say where eliminations arose, but "Asia and eliminations" is a bit of both."""
     roles = {word.role for word in words}
     if not roles.intersection(_SOMEWHERE):
-        return NoPlace.TOTAL if Role.TOTAL in roles and len(roles) > 2 else NoPlace.NON_GEOGRAPHIC
+        # "Total eliminations" is an item of its own, but "Total excluding corporate" is a sum.
+        is_sum = Role.TOTAL in roles and roles & {Role.EXCLUDING, Role.INCLUDING}
+        return NoPlace.SUBTOTAL if is_sum else NoPlace.NON_GEOGRAPHIC
     is_mixed = roles & {Role.AND, Role.NON, Role.EXCLUDING, Role.INCLUDING}
     return NoPlace.UNKNOWN if is_mixed or Role.ELIMINATION not in roles else NoPlace.NON_GEOGRAPHIC
 

@@ -9,6 +9,7 @@ from closebell.methodology.exposure.areas import Area
 class NoPlace(Enum):
     NON_GEOGRAPHIC = auto()
     TOTAL = auto()
+    SUBTOTAL = auto()
     UNKNOWN = auto()
 
 

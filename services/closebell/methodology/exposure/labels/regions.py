@@ -210,7 +210,10 @@ SUBDIVISIONS = {
     "New York|North Carolina|South Carolina|Carolinas|North Dakota|South Dakota|Ohio|Oklahoma|"
     "Oregon|Pennsylvania|Rhode Island|Tennessee|Texas|Utah|Vermont|Virginia|West Virginia|"
     "Washington|Wisconsin|Wyoming|District of Columbia|Washington DC|New England|Midwest|"
-    "Mid-Atlantic|Lower 48|Continental US|Continental United States|US Pacific|Pacific Northwest",
+    "Mid-Atlantic|Lower 48|Continental US|Continental United States|US Pacific|Pacific Northwest|"
+    "Atlanta|Austin|Baltimore|Boston|Chicago|Dallas|Denver|Detroit|Houston|Las Vegas|Los Angeles|"
+    "Miami|Minneapolis|Nashville|New York City|Philadelphia|Pittsburgh|San Diego|San Francisco|"
+    "Seattle",
 }
 STATE_CODES = (
     "AK AL AR AZ CA CO CT DC DE FL GA HI IA ID IL IN KS KY LA MA MD ME MI MN MO MS MT NC ND NE NH "

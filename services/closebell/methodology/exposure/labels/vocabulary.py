@@ -96,5 +96,7 @@ WORDS = {
     "other than temporary|north sea",
 }
 
+#: The totals that need not be of the whole.
+SUBTOTAL = "subtotal|小計|小计"
 #: "Rest of the world" in one word.
 REST_OF_WORLD = "ROW|RoTW"
