@@ -10,7 +10,7 @@ from tests.indexes.markets import (
     open_market,
     rebalances,
 )
-from tests.support.desk import message, security
+from tests.support.desk import security
 
 SIZES = dict.fromkeys("ABCDEFGHIJKLMNOPQRST", 1)
 #: The percentage of each company's revenue that is from Japan.
