@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 from closebell.messages.checking import check
 from closebell.messages.source import FileSource
-from closebell.methodology.exposure.areas import codes_in
 from closebell.processors.companies.month_ends import exposures_at
 from tests.exposure.filings import figures, filing
+from tests.exposure.plain import largest_difference, plain_exposures
 from tests.support.desk import Desk, message, security
 
 LABELS = [
@@ -88,17 +88,6 @@ def test_the_order_of_segments_never_matters(orders, total):
     assert exposure_of(orders[0], total) == exposure_of(orders[1], total)
 
 
-def plain_countries(rows, gdp):
-    """The split by GDP as a loop, which the array arithmetic must equal."""
-    shares = Counter()
-    for row in rows:
-        weights = {code: gdp.get(code, 0) for code in codes_in(row.area)}
-        weights = weights if any(weights.values()) else dict.fromkeys(weights, 1)
-        whole = sum(weights.values())
-        shares.update({code: row.share * weight / whole for code, weight in weights.items()})
-    return shares
-
-
 reference_data = st.one_of(
     st.builds(
         lambda year, gdp: message("gdp", year=year, gdp=gdp),
@@ -135,11 +124,9 @@ def test_incremental_results_equal_a_computation_from_scratch(history):
 
     assert latest(incremental) == latest(scratch)
     exposures = scratch.engine.companies.register.exposures
+    plain = plain_exposures(exposures.standings, exposures.gdp, exposures.columns.areas)
     for name, exposure in latest(incremental).items():
-        shares = plain_countries(exposures.standings[name].rows, exposures.gdp)
-        for region, area in exposures.columns.region_areas.items():
-            expected = sum(shares[code] for code in codes_in(area))
-            assert exposure["regions"].get(region, 0) == pytest.approx(expected, abs=1e-11)
+        assert largest_difference(exposure, plain[name]) < 1e-11
 
 
 def event(kind, **fields):
