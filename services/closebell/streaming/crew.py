@@ -51,7 +51,7 @@ class _Job(threading.Thread):
                 self._work()
             except RestartError as reason:
                 _log.info("%s starts over: %s.", self.name, reason)
-            except Exception as error:
+            except BaseException as error:  # asyncio's CancelledError is no Exception.
                 if isinstance(error, SetupError) and not isinstance(error, UnreachableError):
                     self.fatal = error
                     return

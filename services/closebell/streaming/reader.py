@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 
 from aiokafka import AIOKafkaConsumer, ConsumerRecord
 from aiokafka import TopicPartition as AsyncPartition
@@ -75,5 +76,6 @@ class Reader:
         }
 
     def close(self) -> None:
-        with self._loop:
+        # While the broker is away, aiokafka lets the cancellation of its own fetch escape.
+        with self._loop, suppress(asyncio.CancelledError, TimeoutError):
             self._loop.run(asyncio.wait_for(self._consumer.stop(), timeout=5))
