@@ -5,6 +5,7 @@ python benchmarks/universe_review.py
 
 import gc
 import random
+import statistics
 import time
 from datetime import date
 from typing import Any
@@ -60,5 +61,8 @@ def _send(engine: Engine, message_type: str, **fields: Any) -> list[Record]:
 
 
 if __name__ == "__main__":
-    small, large = min(measure(10_000) for _ in range(3)), measure(100_000)
+    # Small runs on both sides of the large one meet the same load on the machine.
+    before = [measure(10_000) for _ in range(3)]
+    large = measure(100_000)
+    small = statistics.mean(before + [measure(10_000) for _ in range(3)])
     print(f"10,000 securities: {small:.2f} s. 100,000: {large:.2f} s. Ratio: {large / small:.1f}")

@@ -3,17 +3,25 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import lru_cache
 
 from closebell.methodology.universe.equity import Company
 from closebell.methodology.universe.final import Placement
 from closebell.methodology.universe.inputs import Candidate
 from closebell.methodology.universe.liquidity import MONTHS
-from closebell.methodology.universe.parameters import LIQUIDITY_CUTOFF_MONTHS, ROOM_WAIT_MONTHS
+from closebell.methodology.universe.parameters import (
+    LIQUIDITY_CUTOFF_MONTHS,
+    ROOM_WAIT_MONTHS,
+    Segment,
+)
 from closebell.methodology.universe.receipts import weight_factor
 from closebell.methodology.universe.results import Decision
 from closebell.methodology.universe.rules import Finding, Rule
 from closebell.methodology.universe.standing import OUTSIDE, Standing
 from closebell.methodology.universe.timetable import month_of
+
+# Most securities of a market stand alike, so they share one object.
+_standing = lru_cache(maxsize=4096)(Standing)
 
 
 @dataclass(frozen=True)
@@ -38,8 +46,7 @@ class Decider:
         candidate, receipt = placement.candidate, placement.admission.receipt
         finding, full_value = placement.finding, placement.company.full_value
         if placement.segment is None:
-            standing = self._outside(placement.previous)
-            standing = replace(standing, allocated=placement.allocated, investable=True)
+            standing = _investable(self._outside(placement.previous), placement.allocated)
             yield Decision(candidate, standing, finding, full_value)
             return
         standing = self._member(placement)
@@ -59,7 +66,7 @@ class Decider:
             reduced_on = self.effective
         elif previous.segment and admission.room_factor == previous.room_factor:
             reduced_on = self._if_within(previous.room_reduced_on, ROOM_WAIT_MONTHS)
-        return Standing(
+        return _standing(
             self.market,
             placement.segment,
             placement.allocated,
@@ -71,12 +78,17 @@ class Decider:
 
     def _outside(self, previous: Standing) -> Standing:
         if previous.segment:
-            return Standing(self.market, left_on=self.effective)
+            return _standing(self.market, left_on=self.effective)
         left_on = self._if_within(previous.left_on, MONTHS + LIQUIDITY_CUTOFF_MONTHS)
         deleted_on = self._if_within(previous.room_reduced_on, ROOM_WAIT_MONTHS)
         if previous.room_factor or deleted_on is None:
-            return Standing(self.market, left_on=left_on)
-        return Standing(self.market, room_factor=0.0, room_reduced_on=deleted_on, left_on=left_on)
+            return _standing(self.market, left_on=left_on)
+        return _standing(self.market, room_factor=0.0, room_reduced_on=deleted_on, left_on=left_on)
 
     def _if_within(self, day: date | None, months: int) -> date | None:
         return day if day and month_of(self.effective) - month_of(day) < months else None
+
+
+@lru_cache(maxsize=4096)
+def _investable(standing: Standing, allocated: Segment | None) -> Standing:
+    return replace(standing, allocated=allocated, investable=True)

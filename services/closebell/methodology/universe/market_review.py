@@ -52,16 +52,17 @@ class MarketReview:
             for candidate in company.securities:
                 self._screen(company, candidate)
 
-    def admit_exceptions(self, references: Mapping[Tier, float]) -> None:
-        """Test the securities that depend on the interim Standard cutoff."""
+    def admit_exceptions(self, references: Mapping[Tier, float]) -> int:
+        """Test the securities that depend on the interim Standard cutoff. Count those that pass."""
         if not self._exceptions:
-            return
+            return 0
         if self._occasion.kind == "early_entry" or (
             not self._occasion.is_quarterly and self._incumbents.at_cutoff("standard")
         ):
             cutoff = self._incumbents.interim_cutoff("standard", references["standard"])
         else:
             cutoff = self._segmentation(Ranking(self.float_values), references).cutoffs["standard"]
+        passed = 0
         for company, candidate, admission in self._exceptions:
             if failure := self._screens.size_failure(candidate, company, cutoff):
                 self._exclude(candidate, failure, company)
@@ -69,6 +70,8 @@ class MarketReview:
                 self._admit(
                     company, candidate, admission, is_ranked=not self._occasion.is_quarterly
                 )
+                passed += 1
+        return passed
 
     def conclude(self, references: Mapping[Tier, float]) -> MarketResult:
         ranking = Ranking(self.float_values)

@@ -1,7 +1,7 @@
 """Markets that share their size references, reviewed together."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from closebell.methodology.universe.equity import Company, EquityMarket
 from closebell.methodology.universe.inputs import MarketTerms, Occasion
@@ -27,6 +27,7 @@ class World:
     terms: Mapping[str, MarketTerms]
     #: The references that the user gave for developed markets.
     supplied: References | None = None
+    _rankings: dict[MarketClass, Ranking] = field(default_factory=dict, init=False)
 
     def source(self, country: str, known: Iterable[MarketClass] = ()) -> MarketClass:
         present = {self.terms[c].market_class for c, held in self.equity.items() if held.companies}
@@ -35,6 +36,14 @@ class World:
 
     def supplied_for(self, source: MarketClass) -> References | None:
         return self.supplied if source == "developed" else None
+
+    def equity_ranking(self, market_class: MarketClass) -> Ranking:
+        """Rank all companies of a class of markets, before any screen."""
+        if market_class not in self._rankings:
+            markets = [self.equity[country] for country in self.countries_of(market_class)]
+            companies = (company for market in markets for company in market.companies)
+            self._rankings[market_class] = Ranking.of_equity(companies)
+        return self._rankings[market_class]
 
     def countries_of(self, market_class: MarketClass) -> list[str]:
         return [c for c in self.equity if self.terms[c].market_class == market_class]
@@ -60,7 +69,7 @@ class Pool:
         self._sources = [] if self._supplied else world.countries_of(source)
         self._previous = self._supplied or previous or References()
         if not self._supplied and not (previous and occasion.is_quarterly):
-            self._previous = minimum_size(self._equity_ranking(), self._previous)
+            self._previous = minimum_size(world.equity_ranking(source), self._previous)
         self.references = self._previous
         self._markets = {country: self._screened(country, occasion) for country in countries}
         self._others: dict[Company, float] = {}
@@ -70,9 +79,9 @@ class Pool:
 
     def review(self) -> dict[str, MarketResult]:
         self._revise_references()
-        for country, market in self._markets.items():
-            market.admit_exceptions(self._sizes(country))
-        self._revise_references()
+        admitted = [market.admit_exceptions(self._sizes(c)) for c, market in self._markets.items()]
+        if any(admitted):
+            self._revise_references()
         results = {c: market.conclude(self._sizes(c)) for c, market in self._markets.items()}
         if self._source == "emerging":
             for result in results.values():
@@ -103,10 +112,6 @@ class Pool:
         as_new = replace(self._occasion, kind="construction")
         return standing or self._screened(country, as_new).float_values
 
-    def _equity_ranking(self) -> Ranking:
-        equity = self._world.equity
-        return Ranking.of_equity(c for country in self._sources for c in equity[country].companies)
-
     def _revise_references(self) -> None:
         if self._supplied:
             return
@@ -114,7 +119,7 @@ class Pool:
         for country in self._sources:
             if country in self._markets:
                 values.update(self._markets[country].float_values)
-        ranking = Ranking(values) if values else self._equity_ranking()
+        ranking = Ranking(values) if values else self._world.equity_ranking(self._source)
         self.references = size_references(ranking, self._previous)
 
     def _sizes(self, country: str) -> dict[Tier, float]:

@@ -95,6 +95,8 @@ def _absorb(result: MarketResult, later: MarketResult) -> bool:
     for security, new in later.decisions.items():
         old = result.decisions[security]
         was, now = old.standing, new.standing
+        if was is now:
+            continue
         if (was.segment, was.receipt) != (now.segment, now.receipt):
             result.decisions[security], moved = new, True
         elif (was.allocated, was.investable) != (now.allocated, now.investable):
