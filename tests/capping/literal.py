@@ -53,13 +53,16 @@ def allocations(weights, cap, high, low, targets=TEN_FORTY):
     return (fixed, allocated, final) if fits(final) and in_order else None
 
 
-def literal_search(weights, targets=TEN_FORTY):
-    """Return the best weights and their pivots. `weights` are in rank order and sum to 1."""
+def literal_search(weights, targets=TEN_FORTY, last_high=None):
+    """Return the best weights and their pivots. `weights` are in rank order and sum to 1.
+
+    `last_high` is the furthest position to try for the high pivot; the last by default.
+    """
     single, threshold, combined = targets
     if weights[0] <= single + TOLERANCE and _area(weights, threshold) <= combined + TOLERANCE:
         return list(weights), (0, 0, 0)
     best = best_quality = None
-    for pivots in _every_pivot(len(weights), targets):
+    for pivots in _every_pivot(len(weights), targets, last_high or len(weights)):
         if steps := allocations(weights, *pivots, targets):
             quality = _quality(weights, steps[-1])
             if best is None or _is_better(quality, best_quality):
@@ -67,11 +70,11 @@ def literal_search(weights, targets=TEN_FORTY):
     return best
 
 
-def _every_pivot(count, targets):
+def _every_pivot(count, targets, last_high):
     single, threshold, combined = targets
     for cap in range(int(combined / single + TOLERANCE) + 1):
         yield cap, 0, 0
-        for high in range(cap + 1, count + 1):
+        for high in range(cap + 1, last_high + 1):
             for low in range(high, count + 1):
                 if (low - high + 1) * threshold > 1 - cap * single + TOLERANCE:
                     break

@@ -38,8 +38,8 @@ def test_the_pivots_of_the_worked_example_give_figures_2_to_5():
 
 
 def test_the_fast_search_gives_figure_5_for_the_same_pivots():
-    pivots = Candidates(capped=np.array([2]), first=np.array([5]), last=np.array([14]))
-    weights, _ = best_of(pivots, np.array(EXAMPLE), np.zeros(0), targets(RULES["10/40"], 21))
+    pivots = Candidates([(2, 5, 14)], len(EXAMPLE), targets(RULES["10/40"], len(EXAMPLE)))
+    weights, _ = best_of(pivots, np.array(EXAMPLE), np.zeros(0))
 
     assert weights.tolist() == pytest.approx(FIGURE_5, abs=AS_PRINTED)
     assert np.abs(weights - EXAMPLE).sum() == pytest.approx(0.086)

@@ -52,12 +52,11 @@ def cap(
     names = list(weights)
     shares, invested = _shares(weights, cash)
     # The same limits, as shares of what is invested.
-    limits = RULES[rule].scaled(1 / invested)
+    limits = RULES[rule].scaled(1 / invested) if cash else RULES[rule]
+    entities, codes, by_group = names, None, shares
     if groups:
         entities, codes = numbered([groups.get(name, name) for name in names])
-    else:
-        entities, codes = names, np.arange(len(names))
-    by_group = np.bincount(codes, shares).astype(np.float64, copy=False)
+        by_group = np.bincount(codes, shares).astype(np.float64, copy=False)
     if not limits.can_hold(count := int(np.count_nonzero(by_group))):
         raise ValueError(
             f"weights: {rule} needs at least {limits.fewest_groups} group entities with a weight, "
@@ -73,9 +72,12 @@ def cap(
             "cash: with so little invested, the search finds no solution. Sell the excess for cash."
         ) from None
     shares *= invested
-    capped = shares * factors[codes]
+    capped = shares * (factors if codes is None else factors[codes])
+    # Filling a copy is quicker than growing a new mapping.
+    result = dict(weights)
+    result.update(zip(names, capped.tolist(), strict=True))
     return Capping(
-        weights=dict(zip(names, capped.tolist(), strict=True)),
+        weights=result,
         turnover=float(np.abs(capped - shares).sum()),
         complied=not before.breaches,
         breaches=before.breaches,
@@ -96,16 +98,21 @@ def _shares(weights: Mapping[str, float], cash: float) -> tuple[Weights, float]:
         values = np.fromiter(weights.values(), np.float64, len(weights))
     except (TypeError, ValueError, OverflowError) as error:
         raise ValueError(f"weights: one is not a number ({error}). Give numbers only.") from None
-    if not (usable := np.isfinite(values) & (values >= 0)).all():
-        name = list(weights)[usable.argmin()]
+    smallest = largest = 0.0
+    if len(values):
+        smallest, largest = float(values[values.argmin()]), float(values[values.argmax()])
+    if not (smallest >= 0 and largest < np.inf):
+        name = next(
+            name for name, value in zip(weights, values, strict=True) if not 0 <= value < np.inf
+        )
         raise ValueError(
             f'weights: "{name}" is {weights[name]}. Give a finite number that is not negative.'
         )
-    if not values.any():
+    if not largest:
         raise ValueError("weights: none is above zero. Give the holdings and their weights.")
-    largest = float(values.max())
     values /= largest
-    values[values < _SMALLEST_SHARE] = 0.0
+    if smallest < _SMALLEST_SHARE * largest:
+        values[values < _SMALLEST_SHARE] = 0.0
     total = float(values.sum())
     cash_ratio = cash / largest / total
     if not _CASH_RATIOS[0] <= cash_ratio <= _CASH_RATIOS[1]:

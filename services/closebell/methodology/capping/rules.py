@@ -2,6 +2,7 @@
 
 import itertools
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -62,6 +63,7 @@ def buffer_points(rule: Rule, groups: int) -> int:
     return 0
 
 
+@lru_cache(maxsize=512)
 def targets(rule: Rule, groups: int) -> Rule:
     """Return the limits less their buffer or, for too few groups, the closest that can be met."""
     if rule.can_hold(groups):

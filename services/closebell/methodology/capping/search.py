@@ -5,7 +5,7 @@ up to `last` at the threshold. The high caps lie between the two runs and the lo
 The limits bound all three positions, so the work does not grow with the number of groups.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -20,16 +20,24 @@ class NoSolutionError(Exception):
     """Every candidate was abandoned, which takes targets so wide that all fits in their area."""
 
 
-@dataclass(frozen=True)
 class Candidates:
-    """Sets of pivots, in the order of the search. `first` equals `last` with no high pivot."""
+    """Sets of pivots, in the order of the search, with all that follows from the pivots alone.
 
-    capped: _Positions
-    first: _Positions
-    last: _Positions
+    Each set is `capped`, `first` and `last`. With no high pivot, `first` equals `last`.
+    """
 
-    def __getitem__(self, chosen: _Positions) -> "Candidates":
-        return Candidates(self.capped[chosen], self.first[chosen], self.last[chosen])
+    def __init__(self, pivots: Sequence[tuple[int, int, int]], groups: int, targets: Rule) -> None:
+        self.targets = targets
+        capped, first, last = np.array(pivots, np.int64).T.copy()
+        self.capped, self.first, self.last = capped, first, last
+        self.last_high = first - 1
+        self.no_high, self.no_low = first == capped, last == groups
+        #: The weight left for the high and low caps, and the most of it for the high caps.
+        self.free = 1 - capped * targets.single - (last - first) * targets.threshold
+        self.room = targets.combined - capped * targets.single
+        self.all_fixed = self.no_high & self.no_low
+        self.has_both = ~(self.no_high | self.no_low)
+        self.adds_up = np.where(self.all_fixed, abs(self.free) <= TOLERANCE, self.free > TOLERANCE)
 
 
 def reach(targets: Rule) -> int:
@@ -42,125 +50,121 @@ def search(head: Weights, tail: Weights, targets: Rule) -> tuple[Weights, float]
 
     `head` is the `reach` largest weights in rank order, and `tail` the rest in any order.
     """
-    return best_of(_candidates(head, targets), head, tail, targets)
+    above = int(np.count_nonzero(head > targets.threshold + TOLERANCE))
+    # No candidate reaches the end of a full head, so those of any larger index are the same.
+    return best_of(_candidates(targets, len(head), above), head, tail)
 
 
-def best_of(
-    candidates: Candidates, head: Weights, tail: Weights, targets: Rule
-) -> tuple[Weights, float]:
+def best_of(candidates: Candidates, head: Weights, tail: Weights) -> tuple[Weights, float]:
     """Allocate weight for each candidate, and return what the best that stands gives."""
+    targets = candidates.targets
+    # The tail comes last, as one position with no weight of its own.
     weights = np.concatenate((head, [0.0]))
-    remaining = _sums_from(head, tail.sum())
+    remaining = _sums_from(weights, tail.sum())
     high = remaining[candidates.capped] - remaining[candidates.first]
     low = remaining[candidates.last]
-    stands, high_factor, low_factor = _allocate(candidates, weights, high, low, targets)
+    stands, high_factor, low_factor = _allocate(candidates, weights, high, low)
+    if not np.count_nonzero(stands):
+        raise NoSolutionError
 
     to_cap, to_threshold = targets.single - head, targets.threshold - head
-    turnover = _over_fixed(candidates, np.abs(to_cap), np.abs(to_threshold))
-    turnover += np.abs(high_factor - 1) * high + np.abs(low_factor - 1) * low
-    if not len(stands):
-        raise NoSolutionError
-    tied = stands[_lowest(turnover[stands])]
-    candidates, high_factor, low_factor = candidates[tied], high_factor[tied], low_factor[tied]
-    capped, first, last = candidates.capped, candidates.first, candidates.last
+    turnover = _over_fixed(candidates, abs(to_cap), abs(to_threshold))
+    turnover += abs(high_factor - 1) * high + abs(low_factor - 1) * low
+    turnover[~stands] = np.inf
+    tied = (turnover <= turnover[turnover.argmin()] + TOLERANCE).nonzero()[0]
+    if len(tied) > 1:
+        tied = _lowest(tied, _largest_factors(candidates, tied, head, high_factor, low_factor))
+    if len(tied) > 1:
+        squares = _sums_from(weights**2, np.square(tail).sum())
+        distance = _over_fixed(candidates, to_cap**2, to_threshold**2)
+        distance += (high_factor - 1) ** 2 * (
+            squares[candidates.capped] - squares[candidates.first]
+        )
+        distance += (low_factor - 1) ** 2 * squares[candidates.last]
+        tied = _lowest(tied, np.sqrt(distance[tied]))
 
-    increase = np.maximum(
-        np.maximum(high_factor * (first > capped), low_factor * (low[tied] > 0)),
+    best = tied[0]
+    capped, first, last = candidates.capped[best], candidates.first[best], candidates.last[best]
+    result: Weights = head * low_factor[best]
+    result[:capped] = targets.single
+    result[capped:first] = head[capped:first] * high_factor[best]
+    result[first:last] = targets.threshold
+    return result, float(low_factor[best])
+
+
+def _allocate(
+    candidates: Candidates, weights: Weights, high: Weights, low: Weights
+) -> tuple[NDArray[np.bool_], Weights, Weights]:
+    """Spread the fixing weight, then move the area's overweight to the low caps (Appendix II).
+
+    Return which candidates are not abandoned, and the factors of high caps and of low caps.
+    """
+    targets = candidates.targets
+    # Adding a flag puts 1 in place of an empty sum, whose factor is then never used.
+    factor = candidates.free / (high + low + candidates.all_fixed)
+    overweight = factor * high - candidates.room
+    is_within = overweight <= TOLERANCE
+    overweight[is_within] = 0.0
+    high_factor = factor - overweight / (high + candidates.no_high)
+    low_factor = factor + overweight / (low + candidates.no_low)
+
+    stands = factor * weights[candidates.capped] < targets.single - TOLERANCE
+    stands &= high_factor * weights[candidates.last_high] > targets.threshold + TOLERANCE
+    stands |= candidates.no_high
+    stands &= low_factor * weights[candidates.last] < targets.threshold - TOLERANCE
+    stands &= candidates.adds_up & (is_within | candidates.has_both)
+    return stands, high_factor, low_factor
+
+
+def _largest_factors(
+    candidates: Candidates, tied: _Positions, head: Weights, high: Weights, low: Weights
+) -> Weights:
+    """Return the most that each of the `tied` candidates multiplies any weight by."""
+    targets = candidates.targets
+    capped, first, last = candidates.capped[tied], candidates.first[tied], candidates.last[tied]
+    largest: Weights = np.maximum(
+        np.maximum(high[tied] * (first > capped), low[tied] * ~candidates.no_low[tied]),
         np.maximum(
             targets.single / head[capped - 1] * (capped > 0),
             targets.threshold / head[last - 1] * (last > first),
         ),
     )
-    squares = _sums_from(head**2, np.square(tail).sum())
-    distance = np.sqrt(
-        _over_fixed(candidates, to_cap**2, to_threshold**2)
-        + (high_factor - 1) ** 2 * (squares[capped] - squares[first])
-        + (low_factor - 1) ** 2 * squares[last]
-    )
-    tied = _lowest(increase)
-    best = tied[_lowest(distance[tied])[0]]
-
-    result: Weights = head * low_factor[best]
-    result[: last[best]] = targets.threshold
-    result[: first[best]] = head[: first[best]] * high_factor[best]
-    result[: capped[best]] = targets.single
-    return result, float(low_factor[best])
+    return largest
 
 
-def _allocate(
-    candidates: Candidates, weights: Weights, high: Weights, low: Weights, targets: Rule
-) -> tuple[_Positions, Weights, Weights]:
-    """Spread the fixing weight, then move the area's overweight to the low caps (Appendix II).
+@lru_cache(maxsize=512)
+def _candidates(targets: Rule, groups: int, above: int) -> Candidates:
+    """List the pivots that the limits leave room for (Appendix I, Iteration).
 
-    Return the candidates that are not abandoned, and the factors of high caps and of low caps.
+    With no high pivot, the high caps are the `above` groups that start above the threshold.
     """
-    capped, first, last = candidates.capped, candidates.first, candidates.last
-    no_high, no_low = first == capped, low == 0
-    at_cap = capped * targets.single
-    free = 1 - at_cap - (last - first) * targets.threshold
-    all_fixed = no_high & no_low
-    # Adding a flag puts 1 in place of an empty sum, whose factor is then never used.
-    factor = free / (high + low + all_fixed)
-    overweight = at_cap + factor * high - targets.combined
-    is_over = overweight > TOLERANCE
-    overweight *= is_over
-    high_factor = factor - overweight / (high + no_high)
-    low_factor = factor + overweight / (low + no_low)
-
-    high_caps_fit = (factor * weights[capped] < targets.single - TOLERANCE) & (
-        high_factor * weights[first - 1] > targets.threshold + TOLERANCE
-    )
-    stands = (
-        np.where(all_fixed, np.abs(free) <= TOLERANCE, free > TOLERANCE)
-        & ~(is_over & (no_high | no_low))
-        & (no_high | high_caps_fit)
-        & (low_factor * weights[last] < targets.threshold - TOLERANCE)
-    )
-    return stands.nonzero()[0], high_factor, low_factor
-
-
-def _candidates(head: Weights, targets: Rule) -> Candidates:
-    capped, first, last = _pivots(targets, len(head))
-    # With no high pivot, the starting weights tell high caps from low caps.
-    above = np.count_nonzero(head > targets.threshold + TOLERANCE)
-    divide = np.maximum(capped, above)
-    has_pivot = last > first
-    return Candidates(capped, np.where(has_pivot, first, divide), np.where(has_pivot, last, divide))
-
-
-@lru_cache(maxsize=256)
-def _pivots(targets: Rule, groups: int) -> _Positions:
-    """List the pivots that the limits leave room for (Appendix I, Iteration)."""
     pivots = []
     for capped in range(min(targets.most_at_cap, groups) + 1):
         at_cap = capped * targets.single
         most_high = int((targets.combined - at_cap) / targets.threshold + TOLERANCE)
-        most_fixed = int((1 - at_cap) / targets.threshold + TOLERANCE)
-        pivots.append((capped, 0, 0))
+        furthest = min(capped + int((1 - at_cap) / targets.threshold + TOLERANCE), groups)
+        pivots.append((capped, max(capped, above), max(capped, above)))
         for first in range(capped, capped + most_high + 1):
-            furthest = min(capped + most_fixed, groups)
             pivots += [(capped, first, last) for last in range(first + 1, furthest + 1)]
-    columns: _Positions = np.array(pivots, np.int64).T.copy()
-    return columns
+    return Candidates(pivots, groups, targets)
 
 
-def _sums_from(head: Weights, tail: float) -> Weights:
+def _sums_from(figures: Weights, tail: float) -> Weights:
     """Return the sum from each position on, smallest terms first so that none is lost."""
-    sums: Weights = np.concatenate(([tail], head[::-1])).cumsum()
-    return sums[::-1]
+    sums: Weights = figures[::-1].cumsum()[::-1] + tail
+    return sums
 
 
 def _over_fixed(candidates: Candidates, at_cap: Weights, at_threshold: Weights) -> Weights:
     """Sum a figure over the groups that each candidate fixes."""
-    sums = np.zeros((2, len(at_cap) + 1))
-    at_cap.cumsum(out=sums[0, 1:])
-    at_threshold.cumsum(out=sums[1, 1:])
-    total: Weights = sums[0][candidates.capped] + (
-        sums[1][candidates.last] - sums[1][candidates.first]
-    )
+    to_cap, to_threshold = np.zeros(len(at_cap) + 1), np.zeros(len(at_cap) + 1)
+    at_cap.cumsum(out=to_cap[1:])
+    at_threshold.cumsum(out=to_threshold[1:])
+    total: Weights = to_threshold[candidates.last] - to_threshold[candidates.first]
+    total += to_cap[candidates.capped]
     return total
 
 
-def _lowest(scores: Weights) -> _Positions:
-    lowest: _Positions = (scores <= scores.min() + TOLERANCE).nonzero()[0]
+def _lowest(tied: _Positions, scores: Weights) -> _Positions:
+    lowest: _Positions = tied[scores <= scores[scores.argmin()] + TOLERANCE]
     return lowest

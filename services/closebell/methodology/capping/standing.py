@@ -45,13 +45,15 @@ class Standing:
 def leaders(weights: Weights, names: Sequence[str], count: int) -> list[int]:
     """Return the positions of the `count` largest weights, in order. Equal ones rank by name."""
     keys = (weights.view(np.int64) + (1 << _NOISE_BITS - 1)) >> _NOISE_BITS
-    least = np.partition(keys, -count)[-count] if count < len(keys) else 0
-    contenders = (keys >= least).nonzero()[0]
-    positions = contenders.tolist()
-    ranked = sorted(
-        zip((-keys[contenders]).tolist(), [names[at] for at in positions], positions, strict=True)
-    )
-    return [position for _, _, position in ranked[:count]]
+    if count < len(keys):
+        contenders = (keys >= np.partition(keys, -count)[-count]).nonzero()[0].tolist()
+        key_at = dict(zip(contenders, keys[contenders].tolist(), strict=True)).__getitem__
+    else:
+        contenders, key_at = list(range(len(keys))), keys.tolist().__getitem__
+    contenders.sort(key=names.__getitem__)
+    contenders.sort(key=key_at, reverse=True)
+    ranked: list[int] = contenders[:count]
+    return ranked
 
 
 def complies(weights: Weights, rule: Rule) -> bool:

@@ -38,6 +38,8 @@ class Rebalancer:
         self._state = state
         self._valuer = valuer
         self._bulletin = bulletin
+        #: By index: its next review, with all that its dates were worked out from.
+        self._next_reviews: dict[str, tuple[object, Review]] = {}
 
     def parent_of(self, book: Book) -> Book:
         assert book.parent is not None
@@ -59,7 +61,12 @@ class Rebalancer:
 
     def next_review(self, book: Book) -> Review:
         assert book.next_review is not None
-        return self.review_in(book, book.next_review)
+        terms = [ancestor.terms for ancestor in self._state.lineage(book)]
+        basis = book.next_review, self._context.rules, terms
+        known = self._next_reviews.get(book.index)
+        if known is None or known[0] != basis:
+            known = self._next_reviews[book.index] = basis, self.review_in(book, book.next_review)
+        return known[1]
 
     def first_review_from(self, book: Book, day: date, after: date | None = None) -> Review:
         """Return the first review whose last day is `day` or later, in a month after `after`."""
