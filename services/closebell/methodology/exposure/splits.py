@@ -17,6 +17,7 @@ BLOCK = 256
 
 #: Sums of 250 whole numbers up to 2**45 are exact, so no machine's order of adding changes them.
 _WEIGHT_BITS = 45
+_SINGLE_THREADED = 2**18
 
 
 class Columns:
@@ -64,8 +65,9 @@ class Splits:
         #: Each country's weight in the area, as a whole number, and the sum of those.
         self._weights: Matrix = np.zeros((0, len(CODES)))
         self._wholes: Matrix = np.zeros(0)
-        #: Each column's fraction of the area, and whether the area lies on both sides of it.
-        self.fractions: Matrix = np.zeros((0, len(columns.names)))
+        #: Each column's fraction of the area, with room for the domestic one; and whether the area
+        #: lies on both sides of the column.
+        self._fractions: Matrix = np.zeros((0, len(columns.names) + 1))
         self.straddles = np.zeros((0, len(columns.names)), np.bool_)
         self.reweigh(gdp)
 
@@ -79,20 +81,25 @@ class Splits:
         if new := [area for area in dict.fromkeys(areas) if area not in known]:
             start, stop = len(known), len(known) + len(new)
             known.update(zip(new, range(start, stop), strict=True))
-            for name in ("_members", "_weights", "_wholes", "fractions", "straddles"):
+            for name in ("_members", "_weights", "_wholes", "_fractions", "straddles"):
                 setattr(self, name, grown(getattr(self, name), stop))
             self._members[start:stop] = members = flags_of(new)
-            inside, sizes = members @ self._membership, members.sum(axis=1, keepdims=True)
+            inside, sizes = _product(members, self._membership), members.sum(axis=1, keepdims=True)
             self.straddles[start:stop] = (inside > 0) & (inside < sizes)
             self._split(start, stop)
         return [known[area] for area in areas]
 
-    def country_fractions(
-        self, rows: NDArray[np.int64], countries: NDArray[np.int64] | int
+    def fractions(self, row: int) -> Matrix:
+        """Return each column's fraction of an area."""
+        return self._fractions[row, :-1]
+
+    def fractions_with_home(
+        self, rows: NDArray[np.int64], homes: NDArray[np.int64] | int
     ) -> Matrix:
-        """Return a country's fraction of each area. `countries` are positions in `CODES`."""
-        weights: Matrix = self._weights[rows, countries]
-        return weights / self._wholes[rows]
+        """Return the fractions of areas, each with a last one for a country in `CODES`, or -1."""
+        fractions = self._fractions.take(rows, axis=0)
+        fractions[:, -1] = self._weights[rows, homes] / self._wholes[rows] * (homes >= 0)
+        return fractions
 
     def fractions_in(self, rows: NDArray[np.int64], area: Area) -> Matrix:
         """Return the fraction of each area that lies in another."""
@@ -102,7 +109,7 @@ class Splits:
     def _split(self, start: int, stop: int) -> None:
         for first in range(start, stop, BLOCK):
             rows = slice(first, min(first + BLOCK, stop))
-            weights, fractions = self._weights[rows], self.fractions[rows]
+            weights, fractions = self._weights[rows], self._fractions[rows, :-1]
             np.multiply(self._members[rows], self._gdp, out=weights)
             # An area in which no country has a weight is split evenly.
             largest = weights.max(axis=1)
@@ -112,8 +119,14 @@ class Splits:
             np.rint(weights, out=weights)
             self._wholes[rows] = weights.sum(axis=1)
             fractions[:, : len(self._classified)] = weights.take(self._classified, axis=1)
-            fractions[:, len(self._classified) :] = weights @ self._groups
+            fractions[:, len(self._classified) :] = _product(weights, self._groups)
             fractions /= self._wholes[rows, None]
+
+
+def _product(rows: NDArray[Any], columns: Matrix) -> Matrix:
+    """Multiply in pieces too small for BLAS to wake its threads, which spin long after the work."""
+    step = _SINGLE_THREADED // columns.size
+    return np.concatenate([rows[at : at + step] @ columns for at in range(0, len(rows), step)])
 
 
 def flags_of(areas: Sequence[Area]) -> NDArray[np.bool_]:

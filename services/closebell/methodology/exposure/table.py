@@ -59,15 +59,12 @@ class ExposureTable:
         if not split and len(named) == 1:
             # All in one country, as every company with no filing is. It needs no arithmetic.
             [area] = self.splits.positions([named[0].area])
-            self._shares[position, :-1] = self.splits.fractions[area]
+            self._shares[position, :-1] = self.splits.fractions(area)
             self._shares[position, -1] = named[0].area.bit_length() == bit + 1
             return
         areas, shares = self._terms(named + split)
-        terms = np.empty((len(areas) + 1, self._shares.shape[1]))
-        terms[0] = 0.0
-        terms[1:, :-1] = self.splits.fractions[areas]
-        terms[1:, -1] = self.splits.country_fractions(areas, bit) if home else 0.0
-        terms[1:] *= shares[:, None]
+        terms = np.zeros((len(areas) + 1, self._shares.shape[1]))
+        terms[1:] = self.splits.fractions_with_home(areas, bit) * shares[:, None]
         sums = terms.cumsum(axis=0)
         self._named_shares[position], self._shares[position] = sums[len(named)], tidy(sums[-1])
         if split:
@@ -131,10 +128,7 @@ class ExposureTable:
             having = np.count_nonzero(counts > step)
             terms, home = firsts[:having] + step, homes[:having]
             areas, weights = self._term_areas[terms], self._term_shares[terms]
-            addition = self.splits.fractions.take(areas, axis=0)
+            addition = self.splits.fractions_with_home(areas, home)
             addition *= weights[:, None]
-            shares[:having, :-1] += addition
-            shares[:having, -1] += (
-                self.splits.country_fractions(areas, home) * weights * (home >= 0)
-            )
+            shares[:having] += addition
         return shares.round(DECIMALS, out=shares)

@@ -112,7 +112,7 @@ class Exposures:
         split = self._splits.get(area)
         if split is None:
             [row] = self.table.splits.positions([area])
-            split = self.columns.countries(tidy(self.table.splits.fractions[row]))
+            split = self.columns.countries(tidy(self.table.splits.fractions(row)))
             self._splits[area] = split
         return split
 
