@@ -19,7 +19,8 @@ from closebell.streaming.worker import RestartError, Worker
 _RECORD_BUDGET = 2**20
 _QUEUE_BYTES = 2**20
 _IDLE_SECONDS = 0.2
-_BLOCKED_SECONDS = 0.005
+_SHORT_SECONDS = 0.01
+_COMMIT_SECONDS = 0.1
 _UPKEEP_SECONDS = 2.0
 
 
@@ -53,20 +54,29 @@ class Intake(Worker):
                 stack.enter_context(closing(Reader(settings, starts))) if starts else None
             )
             self._committed: dict[TopicPartition, Progress] = {}
-            self._upkeep_at = 0.0
-            self._wait = 0.0
+            self._upkeep_at = self._commit_at = self._wait = 0.0
             self._resources = stack.pop_all()
 
     def step(self) -> None:
+        has_journalled = False
         if self._reader is None:
             time.sleep(_IDLE_SECONDS)
         else:
             self._read(self._reader)
-            self._journal()
-        is_due = time.monotonic() > self._upkeep_at
-        self._commit(always=is_due)
-        if is_due:
-            self._upkeep_at = time.monotonic() + _UPKEEP_SECONDS
+            has_journalled = self._journal()
+        is_blocked = any(feed.queue for feed in self._own.values())
+        now = time.monotonic()
+        is_upkeep_due = now > self._upkeep_at
+        # While records flow freely, storing progress can wait. Other workers wait only for that.
+        is_flowing = has_journalled and not is_blocked and now < self._commit_at
+        if is_upkeep_due or not is_flowing:
+            self._commit(always=is_upkeep_due)
+        if is_blocked and has_journalled:
+            self._wait = 0.0
+        else:
+            self._wait = _SHORT_SECONDS if is_blocked or is_flowing else _IDLE_SECONDS
+        if is_upkeep_due:
+            self._upkeep_at = now + _UPKEEP_SECONDS
             if self._cluster.partitions(*InputTopic) != self._partitions:
                 raise RestartError("the number of price partitions has changed")
 
@@ -79,21 +89,18 @@ class Intake(Worker):
         for partition, position in reader.positions().items():
             self._own[partition].receive(batches.get(partition, ()), position)
 
-    def _journal(self) -> None:
-        entries: list[Entry] = []
-        if any(feed.queue for feed in self._own.values()):
-            # Asked after the read, so all that was acknowledged before these records is counted.
-            ends = self._cluster.ends(self._partitions)
-            if any(feed.read.offset < ends[p] for p, feed in self._others.items()):
-                self._load_progress(self._others)
-            by_rank = {rank: ends[partition] for rank, partition in enumerate(self._partitions)}
-            entries = merge(self._feeds, by_rank, _RECORD_BUDGET)
-        if entries:
-            self._append(entries)
+    def _journal(self) -> bool:
+        """Append all that may go in now, and tell whether there was any."""
         if not any(feed.queue for feed in self._own.values()):
-            self._wait = _IDLE_SECONDS
-        else:
-            self._wait = 0.0 if entries else _BLOCKED_SECONDS
+            return False
+        # Asked after the read, so all that was acknowledged before these records is counted.
+        ends = self._cluster.ends(self._partitions)
+        if any(feed.read.offset < ends[p] for p, feed in self._others.items()):
+            self._load_progress(self._others)
+        by_rank = {rank: ends[partition] for rank, partition in enumerate(self._partitions)}
+        if entries := merge(self._feeds, by_rank, _RECORD_BUDGET):
+            self._append(entries)
+        return bool(entries)
 
     def _append(self, entries: list[Entry]) -> None:
         """Write one record and wait for it, so that a failure cannot leave a hole before it."""
@@ -107,7 +114,7 @@ class Intake(Worker):
                 p: OffsetAndMetadata(at.offset, str(at.time), -1) for p, at in progress.items()
             }
             self._cluster.commit(PROGRESS_GROUP, offsets)
-            self._committed = progress
+            self._committed, self._commit_at = progress, time.monotonic() + _COMMIT_SECONDS
 
     def _load_progress(self, feeds: dict[TopicPartition, Feed]) -> None:
         for partition, stored in self._cluster.group_offsets(PROGRESS_GROUP).items():
