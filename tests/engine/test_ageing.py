@@ -1,0 +1,35 @@
+import itertools
+
+import orjson
+
+from closebell.messages.checking import check
+from closebell.messages.source import FileSource
+from closebell.processors.engine import Engine
+from closebell.processors.state import EngineState, dump_state
+from tests.support.desk import message, security
+from tests.support.streams import trading_days
+
+YEAR = 260
+
+
+def test_all_but_the_history_of_splits_stops_growing_once_the_oldest_ids_expire():
+    engine, days, sizes = Engine(EngineState()), trading_days(seed=1, securities=4), []
+    for years in (2, 8):
+        for sent in itertools.chain.from_iterable(itertools.islice(days, years * YEAR)):
+            engine.process(check(orjson.dumps(sent)), FileSource("stream", 1))
+        state = orjson.loads(dump_state(engine.state))
+        del state["fundamentals"]["ledger"]["histories"]
+        sizes.append(len(orjson.dumps(state)))
+
+    assert sizes[1] < 1.1 * sizes[0]
+
+
+def test_a_split_is_remembered_for_the_ten_years_in_which_it_can_adjust_a_report(desk):
+    desk.send(security("A"))
+    for year in range(2000, 2030):
+        desk.close(f"{year}-06-03", {"A": 100}, jump=True)
+        desk.send(message("split", security="A", ratio=1.1))
+
+    remembered = desk.engine.state.fundamentals.ledger.adjustments("A")
+
+    assert [split.day.year for split in remembered] == list(range(2019, 2030))
