@@ -1,5 +1,6 @@
 """Puts the commands together, and turns the failures that users can mend into one line."""
 
+import gc
 import os
 import pkgutil
 import sys
@@ -36,6 +37,10 @@ def build_app(only: str | None = None) -> typer.Typer:
 
 
 def main() -> None:
+    # The arrays are too small for BLAS threads, which would only spin. And the engine's many
+    # small objects form no cycles, so the collector need not look for some so often.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(50_000)
     try:
         build_app(only=sys.argv[1] if len(sys.argv) > 1 else None)(prog_name="closebell")
     except SetupError as error:
