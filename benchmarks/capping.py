@@ -9,6 +9,8 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 from benchmarks.harness import Row, best_of
 from closebell.methodology.capping import cap
+from closebell.methodology.capping.rules import RULES
+from closebell.methodology.capping.weighting import constraint_factors
 from tests.capping.literal import TEN_FORTY, literal_search
 
 SINGLE, THRESHOLD, COMBINED = TEN_FORTY
@@ -41,14 +43,18 @@ def _cases(groups: int, count: int) -> list[Weights]:
 
 def _beside_the_literal_search() -> Row:
     (weights,) = _cases(9_000, 1)
-    names = sorted(weights, key=lambda name: -weights[name])
+    names, unranked = list(weights), np.array(list(weights.values()))
+    order = np.argsort(-unranked)
+    ranked = unranked[order].tolist()
+
+    def fast() -> np.ndarray:
+        return unranked * constraint_factors(unranked, names, RULES["10/40"])
 
     def literal() -> list[float]:
-        return literal_search([weights[name] for name in names], last_high=_LAST_HIGH_PIVOT)[0]
+        return literal_search(ranked, last_high=_LAST_HIGH_PIVOT)[0]
 
-    capped = cap(weights).weights
-    assert np.allclose([capped[name] for name in names], literal(), rtol=1e-9, atol=0)
-    (ours,), (baseline,) = best_of(20, lambda: cap(weights)), best_of(2, literal)
+    assert np.allclose(fast()[order], literal(), rtol=1e-9, atol=0)
+    ours, baseline = best_of(3, fast, literal)
     note = "same weights; the literal search is spared the high pivots that cannot stand"
     return Row(
         "The 10/40 search, 9,000 groups", ours, baseline=baseline, times_less=1000, note=note
