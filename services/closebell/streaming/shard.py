@@ -22,6 +22,7 @@ from closebell.streaming.worker import Worker
 _log = logging.getLogger(__name__)
 
 _IDLE_SECONDS = 0.2
+_SILENCE_SECONDS = 5.0
 # Inputs that publish nothing are checkpointed when the journal pauses, or after a while.
 _PAUSE_SECONDS = 0.05
 _BATCH_SECONDS = 0.5
@@ -78,7 +79,7 @@ class Shard(Worker):
             )
             self._resources = stack.pop_all()
         self._records: deque[ConsumerRecord] = deque()
-        self._committed_at = time.monotonic()
+        self._committed_at = self._heard_at = time.monotonic()
         self._work_seconds = self._snapshot_seconds = 0.0
         self._work_bytes = 0
 
@@ -92,6 +93,12 @@ class Shard(Worker):
             wait = _PAUSE_SECONDS if self.offset > self._published else _IDLE_SECONDS
             self._records.extend(self._reader.poll(wait).get(self._journal, ()))
         is_paused = not self._records
+        if not is_paused:
+            self._heard_at = time.monotonic()
+        elif time.monotonic() - self._heard_at > _SILENCE_SECONDS:
+            # To a reader, a broker that is gone looks like a quiet one. This raises if it is gone.
+            self._cluster.ends([self._journal])
+            self._heard_at = time.monotonic()
         outputs = self._apply_batch(stop_at)
         is_overdue = time.monotonic() - self._committed_at > _BATCH_SECONDS
         if self.offset > self._published and (
