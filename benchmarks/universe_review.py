@@ -1,20 +1,13 @@
-"""How the time of one semi-annual review grows with the number of securities.
+"""How the time of one semi-annual review grows with the number of securities."""
 
-python benchmarks/universe_review.py
-"""
-
-import gc
 import random
 import statistics
-import time
+from collections.abc import Iterator
 from datetime import date
 from typing import Any
 
-import orjson
-
+from benchmarks.harness import Row, cpu_seconds, send
 from closebell.messages.catalog import Record
-from closebell.messages.checking import check
-from closebell.messages.source import FileSource
 from closebell.processors.engine import Engine
 from closebell.processors.state import EngineState
 
@@ -44,25 +37,20 @@ def measure(securities: int) -> float:
             _send(engine, "prices", date=day, prices=batch, volumes=volumes)
         _send(engine, "close", date=day)
 
-    gc.collect()
-    started = time.process_time()
-    outputs = _send(engine, "close", date=_ANNOUNCEMENT)
-    seconds = time.process_time() - started
+    outputs: list[Record] = []
+    seconds = cpu_seconds(lambda: outputs.extend(_send(engine, "close", date=_ANNOUNCEMENT)))
     reviews = [output for output in outputs if output["type"] == "universe_review"]
     assert sum(len(review["securities"]) for review in reviews) == securities
     return seconds
 
 
-def _send(engine: Engine, message_type: str, **fields: Any) -> list[Record]:
-    checked = check(orjson.dumps({"type": message_type, **fields}))
-    outputs = engine.process(checked, FileSource("benchmark", 1))
-    assert not any(output["type"] == "dead_letter" for output in outputs), outputs
-    return outputs
-
-
-if __name__ == "__main__":
+def rows() -> Iterator[Row]:
     # Small runs on both sides of the large one meet the same load on the machine.
-    before = [measure(10_000) for _ in range(3)]
+    before = [measure(10_000) for _ in range(2)]
     large = measure(100_000)
-    small = statistics.mean(before + [measure(10_000) for _ in range(3)])
-    print(f"10,000 securities: {small:.2f} s. 100,000: {large:.2f} s. Ratio: {large / small:.1f}")
+    small = statistics.mean(before + [measure(10_000) for _ in range(2)])
+    yield Row("A review of 100,000 securities, against 10,000", large, baseline=small, at_most=12)
+
+
+def _send(engine: Engine, message_type: str, **fields: Any) -> list[Record]:
+    return send(engine, {"type": message_type, **fields})
