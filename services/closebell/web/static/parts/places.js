@@ -1,0 +1,63 @@
+// Shares by place: on a world map, and in a table that says the same in figures.
+
+import { html, svg } from "../dom.js";
+import { country, largestFirst, share } from "../words.js";
+import { bar, table } from "./layout.js";
+
+const CLASSES = [
+  [0, "under 0.5%"],
+  [0.005, "0.5–2%"],
+  [0.02, "2–5%"],
+  [0.05, "5–15%"],
+  [0.15, "15–40%"],
+  [0.4, "40% up"],
+];
+
+let world = null;
+
+export async function worldMap(shares, label) {
+  world ??= await (await fetch("static/vendor/world.json")).json();
+  const shade = (code) =>
+    shares[code] > 0 ? CLASSES.findLastIndex(([from]) => shares[code] >= from) : null;
+  const shape = (tag, code, geometry) =>
+    svg(
+      tag,
+      { ...geometry, "data-shade": shade(code) },
+      svg("title", `${country(code)}: ${shares[code] ? share(shares[code]) : "none shown"}`),
+    );
+  const countries = Object.entries(world.countries);
+  return html(
+    "figure.map",
+    svg(
+      "svg",
+      { viewBox: `0 0 ${world.width} ${world.height}`, role: "img", "aria-label": label },
+      countries.map(([code, { path }]) => path && shape("path", code, { d: path })).filter(Boolean),
+      countries.map(
+        ([code, { dot }]) =>
+          dot && shares[code] >= 0.001 && shape("circle", code, { cx: dot[0], cy: dot[1], r: 9 }),
+      ),
+    ),
+    html(
+      "figcaption.legend",
+      CLASSES.map(([, words], at) =>
+        html("span", html("span.swatch", { "data-shade": at }), words),
+      ),
+    ),
+  );
+}
+
+/** `size` is from `growing`, and `extra` are further columns, whose rows are `[place, share]`. */
+export function placeTable(title, shares, size, extra = []) {
+  const rows = largestFirst(shares);
+  const name = title === "Country" ? country : String;
+  const fields = [
+    [title, ([place]) => name(place), "label"],
+    [html("span.unseen", "Bar"), ([, value]) => bar(value), "wide"],
+    ["Share", ([, value]) => share(value), "number"],
+    ...extra,
+  ];
+  return [
+    html("div.places", table(fields, rows.slice(0, size.limit))),
+    size.more(rows.length > size.limit),
+  ];
+}
