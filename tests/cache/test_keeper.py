@@ -1,3 +1,4 @@
+import asyncio
 from contextlib import ExitStack, closing
 
 import orjson
@@ -12,6 +13,7 @@ from closebell.streaming.cache import projection
 from closebell.streaming.cache.keeper import Keeper
 from closebell.streaming.cache.layout import LEVEL, Head, Keys, Pulse, unpack
 from closebell.streaming.worker import RestartError
+from closebell.web.view import View
 from tests.support.deployment import Deployment
 from tests.support.servers import until
 from tests.support.tls_front import tls_front
@@ -157,6 +159,14 @@ def test_feeds_and_histories_are_bounded(played, cache, monkeypatch):
     assert cache.redis.xlen(cache.keys.rebalances(CAPPED)) == 2
 
 
+async def seen_by_the_web_service(url, topic_prefix):
+    view = View(RedisSettings(redis=url), topic_prefix)
+    try:
+        return await view.standing()
+    finally:
+        await view.close()
+
+
 def test_redis_may_have_a_password_and_tls(played, tmp_path):
     port, authority = free_port(), tmp_path / "authority.pem"
     with ExitStack() as resources:
@@ -168,6 +178,7 @@ def test_redis_may_have_a_password_and_tls(played, tmp_path):
         cache.fill()
 
         assert cache.redis.hexists(cache.keys.closes, CAPPED)
+        assert asyncio.run(seen_by_the_web_service(url, played.prefix)).head == cache.head()
         with pytest.raises(SetupError, match="refused the login"):
             Keeper(played.kafka, RedisSettings(redis=url.replace("%20word", "")))
         with pytest.raises(redis.ConnectionError, match="certificate"):

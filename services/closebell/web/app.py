@@ -69,7 +69,6 @@ def build_app(web: WebSettings, kafka: KafkaSettings, redis: RedisSettings) -> F
 
     app = FastAPI(
         lifespan=lifespan,
-        openapi_url="/api/v1/openapi.json",
         docs_url=None,
         redoc_url=None,
         redirect_slashes=False,

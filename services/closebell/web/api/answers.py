@@ -112,6 +112,14 @@ class GroupWeight(Figures):
     securities: list[str]
 
 
+class PlaceShare(Figures):
+    kind: Literal["country", "region"]
+    place: str
+    share: float = Field(description="Of the members' summed revenue.")
+    weighted: float = Field(description="The members' exposures, averaged by weight.")
+    active: float | None = Field(description="Less the benchmark's, where there is one.")
+
+
 class Level(Figures):
     date: datetime.date
     level: float

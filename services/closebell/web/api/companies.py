@@ -65,6 +65,7 @@ async def read_ratios(view: Cache, security: str) -> Response:
 
 
 def _places(exposure: Record) -> Iterator[Record]:
+    scores = exposure["estimation_scores"]
     for kind, shares in (("country", exposure["countries"]), ("region", exposure["regions"])):
         for place in sorted(shares, key=shares.get, reverse=True):
             yield {
@@ -72,6 +73,6 @@ def _places(exposure: Record) -> Iterator[Record]:
                 "kind": kind,
                 "place": place,
                 "share": shares[place],
-                "estimation_score": exposure["estimation_scores"].get(place, 0.0),
+                "estimation_score": None if place == "OTHER" else scores.get(place, 0.0),
                 "derived_from": exposure["derived_from"].get(place),
             }

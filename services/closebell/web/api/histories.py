@@ -11,9 +11,9 @@ from closebell.messages.catalog import Record
 from closebell.streaming.cache.layout import LEVEL, unpack
 from closebell.streaming.cache.projection import MOST_REBALANCES
 from closebell.web.api.answers import Level, RebalanceBrief, Trade
+from closebell.web.api.briefs import read_latest
 from closebell.web.api.describing import answering
 from closebell.web.api.feeds import reply_newest_first
-from closebell.web.api.indexes import life_of
 from closebell.web.api.replies import Cache, Paged
 from closebell.web.problems import RequestError, not_found
 from closebell.web.view import View, entries
@@ -24,12 +24,12 @@ router = APIRouter(tags=["Indexes"])
 @router.get("/levels/{index:path}", responses=answering(list[Level]))
 async def list_levels(view: Cache, page: Paged, index: str) -> Response:
     """The level at each close, oldest first."""
-    since = await life_of(view, index)
+    latest, _ = await read_latest(view, index)
     [stored] = await view.read(("LRANGE", view.keys.levels(index), 0, -1))
     rows = [
         {"date": day, "level": level, "total_return_level": total_return}
         for ordinal, level, total_return in map(LEVEL.unpack, stored)
-        if (day := date.fromordinal(ordinal).isoformat()) >= since
+        if (day := date.fromordinal(ordinal).isoformat()) >= latest.since
     ]
     return page.reply_from(f"levels-{index}", list(Level.model_fields), rows)
 
@@ -37,13 +37,13 @@ async def list_levels(view: Cache, page: Paged, index: str) -> Response:
 @router.get("/rebalances/{index:path}", responses=answering(list[RebalanceBrief]))
 async def list_rebalances(view: Cache, page: Paged, index: str) -> Response:
     """Rebalances announced, withdrawn and in effect, newest first."""
-    since = await life_of(view, index)
+    latest, _ = await read_latest(view, index)
     return await reply_newest_first(
         view.newest_first(view.keys.rebalance_briefs(index), page.cursor),
         page,
         f"rebalances-{index}",
         list(RebalanceBrief.model_fields),
-        lambda brief: brief["date"] >= since,
+        lambda brief: brief["date"] >= latest.since,
     )
 
 
@@ -55,7 +55,7 @@ async def list_trades(
     rebalance: Annotated[str | None, Query(description="Its id. The latest by default.")] = None,
 ) -> Response:
     """The changes in weight that one rebalance makes, largest first."""
-    await life_of(view, index)
+    await read_latest(view, index)
     found = await _rebalance(view, index, rebalance)
     before, after = found["previous_weights"], found["weights"]
     rows: list[Record] = [

@@ -1,0 +1,93 @@
+"""Where an index stands, from its last close, its last alert and any retirement."""
+
+from collections.abc import Container
+from dataclasses import dataclass
+from math import inf
+from typing import Self
+
+import orjson
+
+from closebell.messages.catalog import Record
+from closebell.streaming.cache.layout import Keys
+from closebell.web.problems import not_found
+from closebell.web.view import View
+
+_SEVERITY = {"breached": 0, "warning": 1, "ok": 2, None: 3}
+
+
+@dataclass(frozen=True)
+class Latest:
+    """A name can be used again after a retirement, so whatever is older than that is left out."""
+
+    close: Record | None
+    alert: Record | None
+    #: The day of the last retirement, or else nothing.
+    since: str
+
+    @classmethod
+    def of(
+        cls,
+        close: bytes | None,
+        alert: bytes | None,
+        retired: bytes | None,
+        alerting: Container[str],
+    ) -> Self:
+        since = (retired or b"").decode()
+        last_close, last_alert = orjson.loads(close or b"null"), orjson.loads(alert or b"null")
+        if last_close and last_close["date"] < since:
+            last_close = None
+        if last_alert and retired is not None and last_alert["index"] not in alerting:
+            # On one day, a retirement comes before the alerts of the close.
+            is_later = (last_alert["date"] or "", last_alert["at_close"]) > (since, False)
+            last_alert = last_alert if is_later else None
+        return cls(last_close, last_alert, since)
+
+    def __bool__(self) -> bool:
+        return bool(self.close or self.alert)
+
+    def brief(self) -> Record:
+        close, alert = self.close or {}, self.alert or {}
+        is_intraday = not close or (alert.get("date") or "") > close["date"]
+        reading = alert if is_intraday else close
+        status = alert["status"] if alert.get("status") in ("breached", "warning") else "ok"
+        return {
+            **close,
+            **{name: reading[name] for name in ("index", "rule", "limits", "headroom")},
+            "status": status if reading["rule"] else None,
+            "measured_on": reading["date"],
+            "intraday": is_intraday,
+        }
+
+
+async def read_latest(view: View, index: str, *hashes: str) -> tuple[Latest, list[bytes | None]]:
+    """Also return the index's values in other hashes, as of the same moment. Raises if unknown."""
+    standing, (close, alert, retired, *others) = await view.read_with_standing(
+        *(("HGET", key, index) for key in (*_sources(view.keys), *hashes))
+    )
+    latest = Latest.of(close, alert, retired, standing.pulse.status.open_alerts)
+    if not latest:
+        raise not_found("index", index, "Check the name; a new one launches at the next close.")
+    return latest, others
+
+
+async def read_briefs(view: View) -> list[Record]:
+    """Return every index and portfolio, worst first."""
+    standing, (closes, alerts, retirements) = await view.read_with_standing(
+        *(("HGETALL", key) for key in _sources(view.keys))
+    )
+    alerting = standing.pulse.status.open_alerts
+    found = (
+        Latest.of(closes.get(index), alerts.get(index), retirements.get(index), alerting)
+        for index in closes.keys() | alerts.keys()
+    )
+    return sorted((latest.brief() for latest in found if latest), key=_worst_first)
+
+
+def _sources(keys: Keys) -> tuple[str, str, str]:
+    return keys.close_briefs, keys.alerts, keys.retirements
+
+
+def _worst_first(brief: Record) -> tuple[int, float, float, str]:
+    rise = brief["headroom"]["rise"] if brief["headroom"] else inf
+    use = max((limit["value"] / limit["threshold"] for limit in brief["limits"] or ()), default=0)
+    return _SEVERITY[brief["status"]], rise, -use, brief["index"]

@@ -1,0 +1,232 @@
+import os
+import re
+import shutil
+from urllib.parse import quote
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+CAPPED = "US-20-10/40"
+SCRIPT = "<script>alert(1)</script><img src=x onerror=alert(1)>"
+PAGES = [
+    "",
+    "indexes",
+    f"indexes/{quote(CAPPED, safe='')}",
+    "companies",
+    "companies/AMD",
+    "operations",
+]
+_OFFLINE = (
+    *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
+    *("--disable-background-networking", "--disable-component-update"),
+)
+
+expect.set_options(timeout=60_000)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """The Chromium that is named, or one on the PATH, or else Playwright's own."""
+    names = (
+        os.environ.get("CLOSEBELL_TEST_CHROMIUM"),
+        "chromium",
+        "chromium-browser",
+        "google-chrome",
+    )
+    program = next(filter(None, map(shutil.which, filter(None, names))), None)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=_OFFLINE)
+
+
+def is_fault(line):
+    return line.type == "error" and not line.text.startswith("Failed to load resource")
+
+
+@pytest.fixture
+def page(browser):
+    """A tab in which no script may fail or break the policy, and nothing loads from elsewhere."""
+    faults = []
+    with browser.new_context() as context:
+        page = context.new_page()
+        page.on("pageerror", faults.append)
+        page.on("dialog", faults.append)
+        page.on("console", lambda line: is_fault(line) and faults.append(line.text))
+        page.on("request", lambda sent: "//127.0.0.1:" in sent.url or faults.append(sent.url))
+        yield page
+    assert not faults
+
+
+def visit(page, url, route=""):
+    page.goto(f"{url}/#/{route}")
+    expect(page.locator("#connection")).to_have_text("Live")
+
+
+def panel(page, title):
+    return page.get_by_role("region", name=title, exact=True)
+
+
+def test_a_price_turns_an_index_red_and_the_close_rebalances_it_with_no_reload(site, page):
+    visit(page, site.web.url)
+    loads = []
+    page.on("load", loads.append)
+    row = panel(page, "Concentration limits").get_by_role("row").filter(has_text=CAPPED)
+    expect(row).to_contain_text("Within limits")
+    expect(row).to_contain_text(re.compile(r"\w+ \+\d+\.\d% breaches"))
+
+    site.send({"type": "price", "security": "MSFT", "price": 320})
+
+    expect(row.get_by_text("Breached")).to_have_css("background-color", "rgb(191, 34, 40)")
+    expect(row.get_by_role("meter").first).to_have_attribute("aria-valuetext", re.compile(r"11\."))
+    expect(panel(page, "Alerts").get_by_role("listitem").first).to_contain_text("MSFT 11.")
+    expect(page).to_have_title(re.compile("1 breached"))
+    row.get_by_role("link").click()
+    expect(panel(page, "If it closed now")).to_contain_text("MSFT")
+
+    day = site.get("status")["business_date"]
+    site.send({"type": "close", "date": day})
+
+    expect(panel(page, "Trades")).to_contain_text(f"Breach, effective {day}")
+    expect(panel(page, "Trades").get_by_role("row").nth(1)).to_contain_text(
+        re.compile(r"MSFT11\..*9\.00%")
+    )
+    expect(page.locator(".heading")).to_contain_text("Within limits")
+    expect(panel(page, "If it closed now")).to_have_count(0)
+    assert not loads
+
+
+def test_an_acquisition_from_the_form_flags_the_acquirer(site, page):
+    visit(page, site.web.url, "operations")
+    acquirer, ratio = page.get_by_label("Acquirer"), page.get_by_label("Ratio")
+    acquirer.fill("NOBODY")
+    ratio.fill("half")
+    ratio.press("Enter")
+    expect(ratio).to_have_accessible_description(re.compile('"half" is not a number'))
+    expect(page.get_by_label("Target")).to_have_accessible_description("Target is missing. Add it.")
+
+    page.get_by_label("Target").fill("NO ONE")
+    ratio.fill("0.5")
+    ratio.press("Enter")
+    expect(acquirer).to_have_accessible_description(re.compile("known as"))
+    expect(ratio).to_be_focused()
+    expect(panel(page, "Dead letters")).to_contain_text("NOBODY")
+
+    acquirer.fill("PEP")
+    page.get_by_label("Target").fill("KO")
+    page.get_by_role("button", name="Publish").click()
+    expect(page.locator(".outcome")).to_contain_text("Published")
+
+    page.get_by_role("link", name="Companies").click()
+    page.get_by_label("Search companies").press_sequentially("pep")
+    expect(panel(page, "Exposures").get_by_role("row")).to_have_count(2)
+    page.get_by_role("link", name="PEP").click()
+    expect(page.locator(".callout")).to_contain_text("Event flag 1. A corporate event has changed")
+    expect(panel(page, "From the filing to countries")).to_contain_text("KO")
+
+
+def test_a_dated_merger_from_the_form_is_shown_as_waiting(site, page):
+    visit(page, site.web.url, "operations")
+    page.get_by_label("Event", exact=True).select_option("merger")
+    page.get_by_label("Terms").fill("BAC 1\nJPM 4.5")
+    page.get_by_label("Security", exact=True).fill("BANKS")
+    page.get_by_role("textbox", name="Date optional", exact=True).fill("2023-06-01")
+    page.get_by_role("button", name="Publish").click()
+
+    expect(panel(page, "Waiting")).to_contain_text("MergerBANKS")
+
+
+def test_a_company_named_script_is_shown_as_text(site, page):
+    segments = [{"name": SCRIPT, "revenue": 1, "countries": ["JP"]}]
+    site.send(
+        {"type": "security", "security": SCRIPT, "shares": 1, "country": "US"},
+        {"type": "segments", "company": SCRIPT, "period_end": "2021-12-31", "segments": segments},
+        {"type": "price", "security": SCRIPT, "price": 1},
+        {"type": "portfolio", "portfolio": SCRIPT, "name": SCRIPT, "holdings": {SCRIPT: 1}},
+        {"type": "deletion", "security": f"{SCRIPT}?"},
+    )
+    name = quote(SCRIPT, safe="")
+
+    for route in ("", "indexes", f"indexes/{name}", "operations", "companies"):
+        visit(page, site.web.url, route)
+        expect(
+            page.locator(f'[data-key^="{route.partition("/")[0] or "limits"}/"]')
+        ).to_contain_text(SCRIPT)
+        expect(page.locator("main script, main img")).to_have_count(0)
+    page.get_by_role("link", name=SCRIPT).click()
+
+    expect(page.get_by_role("heading", level=1)).to_have_text(SCRIPT)
+    expect(panel(page, "From the filing to countries")).to_contain_text(SCRIPT)
+    expect(page.locator("main script, main img")).to_have_count(0)
+
+
+@pytest.mark.parametrize("route", PAGES)
+def test_every_page_fits_a_narrow_screen(site, page, route):
+    page.set_viewport_size({"width": 360, "height": 700})
+    page.emulate_media(color_scheme="dark")
+    visit(page, site.web.url, route)
+
+    expect(page.locator(".panel").first).to_be_visible()
+    expect(page.locator("html")).to_have_js_property("scrollWidth", 360)
+    expect(page.locator("body")).to_have_css("background-color", "rgb(14, 18, 23)")
+    expect(page.locator("main")).not_to_contain_text(re.compile("NaN|undefined|null|false"))
+
+
+def test_the_keyboard_reads_the_chart_picks_a_rebalance_and_downloads_its_trades(site, page):
+    visit(page, site.web.url, PAGES[2])
+    page.get_by_role("group", name="The level at each close").press("Home")
+    expect(page.locator(".readout")).to_have_text("2021-12-31 1,000.00 Launch rebalance")
+
+    older = site.get(f"rebalances/{CAPPED}")[4]
+    panel(page, "Rebalances").get_by_role("row").nth(5).get_by_role("button").press("Enter")
+    expect(panel(page, "Trades")).to_contain_text(f"turnover {older['turnover']:.2%}")
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Download Trades as CSV").press("Enter")
+
+    assert download.value.suggested_filename == f"trades-US-20-10-40-{older['date']}.csv"
+    assert download.value.path().read_text().startswith("security,before,after,change,factor")
+
+
+def test_the_dashboard_asks_for_each_token_when_it_needs_it(site, page):
+    read, publish = "a-token-for-reading", "a-token-for-publishing"
+    [web] = site.start("web", read_token=read, publish_token=publish)
+    page.goto(f"{web.url}/#/operations")
+    page.get_by_label("Read token").fill("wrong")
+    page.get_by_label("Read token").press("Enter")
+    expect(page.get_by_text("That is not the read token.")).to_be_visible()
+    page.get_by_label("Read token").fill(read)
+    page.get_by_label("Read token").press("Enter")
+    expect(page.locator("#connection")).to_have_text("Live")
+
+    page.get_by_label("Event", exact=True).select_option("dividend")
+    page.get_by_label("Amount").fill("0.23")
+    page.get_by_label("Security", exact=True).fill("AAPL")
+    page.get_by_role("button", name="Publish").click()
+    page.get_by_label("Publish token").fill(publish)
+    page.get_by_role("button", name="Publish").click()
+
+    expect(page.locator(".outcome")).to_contain_text("Published")
+    assert "a-token-for" not in web.log.read_text()
+    web.kill()
+
+
+def test_the_dashboard_says_when_it_is_behind_or_cut_off_and_recovers(site, page):
+    visit(page, site.web.url)
+    connection, banner = page.locator("#connection"), page.locator("#banner")
+
+    site.engine.process.terminate()
+    site.engine.await_exit()
+    site.client.publish({"type": "price", "security": "AAPL", "price": 126})
+    expect(banner).to_contain_text("The service is behind.")
+    site.engine.start()
+
+    site.web.kill()
+    expect(connection).to_have_text("Disconnected")
+    expect(banner).to_contain_text("What is shown is from")
+    expect(panel(page, "Concentration limits")).to_contain_text(CAPPED)
+
+    site.redis.kill()
+    site.web.start()
+    expect(connection).to_have_text("Redis down")
+
+    site.redis.start()
+    expect(connection).to_have_text("Live")
+    expect(banner).to_be_empty()
