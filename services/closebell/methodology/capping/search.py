@@ -30,14 +30,20 @@ class Candidates:
         self.targets = targets
         capped, first, last = np.array(pivots, np.int64).T.copy()
         self.capped, self.first, self.last = capped, first, last
-        self.last_high = first - 1
-        self.no_high, self.no_low = first == capped, last == groups
+        self.last_capped, self.last_high, self.last_fixed = capped - 1, first - 1, last - 1
+        self.no_high, no_low = first == capped, last == groups
         #: The weight left for the high and low caps, and the most of it for the high caps.
         self.free = 1 - capped * targets.single - (last - first) * targets.threshold
         self.room = targets.combined - capped * targets.single
-        self.all_fixed = self.no_high & self.no_low
-        self.has_both = ~(self.no_high | self.no_low)
-        self.adds_up = np.where(self.all_fixed, abs(self.free) <= TOLERANCE, self.free > TOLERANCE)
+        all_fixed = self.no_high & no_low
+        self.has_both = ~(self.no_high | no_low)
+        self.adds_up = np.where(all_fixed, abs(self.free) <= TOLERANCE, self.free > TOLERANCE)
+        # Flags as 1 and 0, since arithmetic that mixes types takes twice as long.
+        self.lacks_high, self.has_high = self.no_high * 1.0, ~self.no_high * 1.0
+        self.lacks_low, self.has_low = no_low * 1.0, ~no_low * 1.0
+        self.lacks_both = all_fixed * 1.0
+        #: What each run's groups are fixed at; 0 for an empty run.
+        self.cap, self.threshold = targets.single * (capped > 0), targets.threshold * (last > first)
 
 
 def reach(targets: Rule) -> int:
@@ -64,16 +70,16 @@ def best_of(candidates: Candidates, head: Weights, tail: Weights) -> tuple[Weigh
     high = remaining[candidates.capped] - remaining[candidates.first]
     low = remaining[candidates.last]
     stands, high_factor, low_factor = _allocate(candidates, weights, high, low)
-    if not np.count_nonzero(stands):
+    kept = stands.nonzero()[0]
+    if not len(kept):
         raise NoSolutionError
 
     to_cap, to_threshold = targets.single - head, targets.threshold - head
     turnover = _over_fixed(candidates, abs(to_cap), abs(to_threshold))
     turnover += abs(high_factor - 1) * high + abs(low_factor - 1) * low
-    turnover[~stands] = np.inf
-    tied = (turnover <= turnover[turnover.argmin()] + TOLERANCE).nonzero()[0]
+    tied = _lowest(kept, turnover[kept])
     if len(tied) > 1:
-        tied = _lowest(tied, _largest_factors(candidates, tied, head, high_factor, low_factor))
+        tied = _lowest(tied, _largest_factors(candidates, head, high_factor, low_factor)[tied])
     if len(tied) > 1:
         squares = _sums_from(weights**2, np.square(tail).sum())
         distance = _over_fixed(candidates, to_cap**2, to_threshold**2)
@@ -101,12 +107,12 @@ def _allocate(
     """
     targets = candidates.targets
     # Adding a flag puts 1 in place of an empty sum, whose factor is then never used.
-    factor = candidates.free / (high + low + candidates.all_fixed)
+    factor = candidates.free / (high + low + candidates.lacks_both)
     overweight = factor * high - candidates.room
     is_within = overweight <= TOLERANCE
     overweight[is_within] = 0.0
-    high_factor = factor - overweight / (high + candidates.no_high)
-    low_factor = factor + overweight / (low + candidates.no_low)
+    high_factor = factor - overweight / (high + candidates.lacks_high)
+    low_factor = factor + overweight / (low + candidates.lacks_low)
 
     stands = factor * weights[candidates.capped] < targets.single - TOLERANCE
     stands &= high_factor * weights[candidates.last_high] > targets.threshold + TOLERANCE
@@ -116,19 +122,14 @@ def _allocate(
     return stands, high_factor, low_factor
 
 
-def _largest_factors(
-    candidates: Candidates, tied: _Positions, head: Weights, high: Weights, low: Weights
-) -> Weights:
-    """Return the most that each of the `tied` candidates multiplies any weight by."""
-    targets = candidates.targets
-    capped, first, last = candidates.capped[tied], candidates.first[tied], candidates.last[tied]
-    largest: Weights = np.maximum(
-        np.maximum(high[tied] * (first > capped), low[tied] * ~candidates.no_low[tied]),
-        np.maximum(
-            targets.single / head[capped - 1] * (capped > 0),
-            targets.threshold / head[last - 1] * (last > first),
-        ),
+def _largest_factors(candidates: Candidates, head: Weights, high: Weights, low: Weights) -> Weights:
+    """Return the most that each candidate multiplies any weight by."""
+    of_free = np.maximum(high * candidates.has_high, low * candidates.has_low)
+    of_fixed = np.maximum(
+        candidates.cap / head[candidates.last_capped],
+        candidates.threshold / head[candidates.last_fixed],
     )
+    largest: Weights = np.maximum(of_free, of_fixed)
     return largest
 
 
@@ -151,15 +152,15 @@ def _candidates(targets: Rule, groups: int, above: int) -> Candidates:
 
 def _sums_from(figures: Weights, tail: float) -> Weights:
     """Return the sum from each position on, smallest terms first so that none is lost."""
-    sums: Weights = figures[::-1].cumsum()[::-1] + tail
+    sums: Weights = np.add.accumulate(figures[::-1])[::-1] + tail
     return sums
 
 
 def _over_fixed(candidates: Candidates, at_cap: Weights, at_threshold: Weights) -> Weights:
     """Sum a figure over the groups that each candidate fixes."""
     to_cap, to_threshold = np.zeros(len(at_cap) + 1), np.zeros(len(at_cap) + 1)
-    at_cap.cumsum(out=to_cap[1:])
-    at_threshold.cumsum(out=to_threshold[1:])
+    np.add.accumulate(at_cap, out=to_cap[1:])
+    np.add.accumulate(at_threshold, out=to_threshold[1:])
     total: Weights = to_threshold[candidates.last] - to_threshold[candidates.first]
     total += to_cap[candidates.capped]
     return total
