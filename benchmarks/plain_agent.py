@@ -12,11 +12,12 @@ import faust
 import orjson
 
 
-async def main(broker: str, topic: str, count: int) -> None:
+async def main(broker: str, topic: str, count: int, folder: str) -> None:
     app = faust.App(
         "plain-agent",
         broker=f"kafka://{broker}",
         web_enabled=False,
+        datadir=folder,
         value_serializer="raw",
         stream_recovery_delay=0,
         loop=asyncio.get_running_loop(),
@@ -36,4 +37,4 @@ async def main(broker: str, topic: str, count: int) -> None:
 
 
 if __name__ == "__main__":
-    asyncio.run(main(sys.argv[1], sys.argv[2], int(sys.argv[3])))
+    asyncio.run(main(sys.argv[1], sys.argv[2], int(sys.argv[3]), sys.argv[4]))

@@ -47,7 +47,8 @@ def _plain_agent(deployment: Deployment, payloads: list[bytes]) -> float:
     deployment.cluster.admin.create_topics({"plain": {}}, wait_for_metadata=True)
     with closing(bulk_producer(deployment)) as producer:
         producer.send("plain", payloads[0]).get()
-        with peer("plain_agent", deployment.kafka.brokers, "plain", len(payloads)) as agent:
+        broker, folder = deployment.kafka.brokers, deployment.folder
+        with peer("plain_agent", broker, "plain", len(payloads), folder) as agent:
             cpu = cpu_of([agent.pid])
             for payload in payloads:
                 producer.send("plain", payload)

@@ -143,13 +143,14 @@ def test_publish_says_what_was_rejected_or_is_waiting_and_dead_letters_sends_it_
 
 
 @pytest.mark.servers
-def test_the_demo_shows_a_screenful_keeps_serving_and_leaves_no_process_behind():
+def test_the_demo_shows_a_screenful_keeps_serving_and_leaves_nothing_behind(tmp_path):
     port = free_port()
     with subprocess.Popen(
         [*COMMAND, "demo", "--kafka-port", str(port), "--port", str(free_port())],
         stdout=subprocess.PIPE,
         text=True,
         env=environment(),
+        cwd=tmp_path,
     ) as demo:
         try:
             screen = ""
@@ -174,3 +175,4 @@ def test_the_demo_shows_a_screenful_keeps_serving_and_leaves_no_process_behind()
     assert json.loads(status.stdout)["business_date"] == "2022-12-29"
     assert len(children) >= 5
     assert not any(child.is_running() for child in children)
+    assert not list(tmp_path.iterdir())

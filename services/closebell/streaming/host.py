@@ -32,6 +32,9 @@ class _App(faust.App):
     BootStrategy = _MembershipOnly
     logger = logging.getLogger("faust.app")
 
+    def _create_directories(self) -> None:
+        """Leave the working directory alone. Faust's folders are for tables, which we lack."""
+
 
 def host(service: Service, crew: Crew, settings: KafkaSettings, failover_seconds: float) -> None:
     """Run until SIGINT or SIGTERM. Raises whatever made the service give up."""
