@@ -12,8 +12,8 @@ from closebell.cli.terminal import complain
 from closebell.local.processes import LOOPBACK, free_port, require_free
 from closebell.local.stack import Stack
 from closebell.settings import KafkaSettings, RedisSettings, Settings, SetupError, TopicSettings
+from closebell.settings.web import WebSettings
 from closebell.streaming.provisioning import provision
-from closebell.web.settings import WebSettings
 
 _BROKER_SECONDS = 120
 _ANY_ADDRESS = {"0.0.0.0": LOOPBACK, "::": "::1"}

@@ -9,8 +9,8 @@ from pydantic import SecretStr
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from closebell.settings.web import WebSettings, is_loopback
 from closebell.web.problems import RequestError
-from closebell.web.settings import WebSettings, is_loopback
 
 _PROBES = ("/healthz", "/readyz")
 _BROWSER_RULES = {

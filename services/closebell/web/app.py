@@ -15,6 +15,7 @@ from starlette.responses import FileResponse, PlainTextResponse, Response
 from starlette.staticfiles import StaticFiles
 
 from closebell.settings import KafkaSettings, RedisSettings
+from closebell.settings.web import WebSettings
 from closebell.web.access import Gate
 from closebell.web.api import companies, feeds, histories, indexes, messages, stream
 from closebell.web.api.describing import describe_api
@@ -22,7 +23,6 @@ from closebell.web.api.replies import Cache
 from closebell.web.metrics import Figures
 from closebell.web.outbox import Outbox
 from closebell.web.problems import RequestError
-from closebell.web.settings import WebSettings
 from closebell.web.view import View
 
 _STATIC = Path(__file__).with_name("static")

@@ -8,8 +8,8 @@ from types import FrameType
 import uvicorn
 
 from closebell.settings import KafkaSettings, RedisSettings, SetupError
+from closebell.settings.web import DEFAULT_PORT, WebSettings
 from closebell.web.app import build_app
-from closebell.web.settings import DEFAULT_PORT, WebSettings
 
 _log = logging.getLogger(__name__)
 

@@ -17,7 +17,7 @@ from closebell.settings import (
     RedisSettings,
     TopicSettings,
 )
-from closebell.web.settings import DEFAULT_PORT, WebSettings
+from closebell.settings.web import DEFAULT_PORT, WebSettings
 
 _SHOWN = (
     OutputTopic.EXPOSURES,

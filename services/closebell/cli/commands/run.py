@@ -13,7 +13,7 @@ from closebell.settings import (
     ServiceSettings,
     TopicSettings,
 )
-from closebell.web.settings import WebSettings
+from closebell.settings.web import WebSettings
 
 
 class ServiceName(StrEnum):

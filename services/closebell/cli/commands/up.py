@@ -8,7 +8,7 @@ from closebell.settings import (
     ServiceSettings,
     TopicSettings,
 )
-from closebell.web.settings import DEFAULT_PORT, WebSettings
+from closebell.settings.web import DEFAULT_PORT, WebSettings
 
 
 def command(

@@ -17,6 +17,7 @@ from kafka import OffsetAndMetadata, TopicPartition
 from closebell.messages.catalog import Record
 from closebell.messages.topics import OutputTopic
 from closebell.settings import KafkaSettings, SetupError
+from closebell.settings.web import WebSettings, is_loopback
 from closebell.streaming.cache.assembly import Assembly, Whole
 from closebell.streaming.cluster import Cluster
 from closebell.streaming.crew import Service
@@ -24,7 +25,6 @@ from closebell.streaming.provisioning import OwnTopic
 from closebell.streaming.reader import Reader
 from closebell.streaming.services import Jobs, single_service
 from closebell.streaming.worker import Worker
-from closebell.web.settings import WebSettings, is_loopback
 from closebell.web.webhooks.formats import FORMATS
 
 _log = logging.getLogger(__name__)

@@ -7,7 +7,7 @@ from urllib.parse import unquote, urlsplit
 
 from pydantic import Field, SecretStr, field_validator, model_validator
 
-from closebell.settings import Settings, SetupError
+from closebell.settings.base import Settings, SetupError
 
 DEFAULT_PORT = 8080
 
