@@ -64,6 +64,20 @@ def test_an_exchange_rate_can_breach(desk):
 
 
 @pytest.mark.parametrize(
+    "waiting",
+    [
+        message("fx", date="2024-01-03", rates={"EUR": 0.7}),
+        message("price", date="2024-01-03", security="A", price=140),
+    ],
+)
+def test_what_waited_for_a_launch_to_close_can_breach_at_once(desk, waiting):
+    desk.send(message("fx", rates={"EUR": 1}))
+    outputs = open_capped(desk, SIZES, waiting, A={"currency": "EUR"})
+
+    assert statuses(outputs) == ["breached"]
+
+
+@pytest.mark.parametrize(
     ("low", "high", "status"), [(127.3, 128.3, "breached"), (123.5, 124.5, "warning")]
 )
 def test_prices_that_hover_at_a_limit_cause_one_alert(desk, low, high, status):

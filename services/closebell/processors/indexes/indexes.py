@@ -156,7 +156,7 @@ class Indexes(Processor):
     def publish(self, closing: Closing) -> None:
         published = []
         for book in self._books.values():
-            self._watch.note_holdings(book)
+            self._watch.note_close(book)
             if book.launched:
                 published.append(composition := self._composition(book))
                 book.levels.open(self._valuer.worth(book))

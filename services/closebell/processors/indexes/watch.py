@@ -6,7 +6,7 @@ import numpy as np
 
 from closebell.methodology.capping.rules import RULES
 from closebell.methodology.capping.standing import Standing
-from closebell.processors.arrays import Integers
+from closebell.processors.arrays import Integers, no_integers
 from closebell.processors.context import Context
 from closebell.processors.indexes.book import Alert, Book, IndexesState
 from closebell.processors.indexes.bulletin import Bulletin
@@ -43,30 +43,40 @@ class Watch:
         self._basis: tuple[int, float] | None = None
         self._moved: list[Integers] = []
         self._changed: set[str] = set()
+        #: The books that the last close measured. Their rows start afresh, but their alerts stand.
+        self._closed: set[str] = set()
         self._at_close: dict[str, Standing] = {}
 
     def note_prices(self, slots: Integers) -> None:
         self._moved.append(slots)
 
     def note_rates(self) -> None:
-        if self._screen:
-            self._moved.append(self._screen.held())
+        self._moved.append(self._screen.held() if self._screen else no_integers())
         self._changed.update(book.index for book in self._watched if book.fund)
 
     def note_holdings(self, book: Book) -> None:
         if book.rule:
             self._changed.add(book.index)
 
+    def note_close(self, book: Book) -> None:
+        """Take a book as a close leaves it. If the close measured it, that need not be repeated."""
+        if book.index in self._at_close:
+            self._changed.discard(book.index)
+            self._closed.add(book.index)
+        else:
+            self.note_holdings(book)
+
     def settle(self) -> None:
         """Measure the books that may have changed status, and say so if they have."""
         basis = (self._market.revision, self._context.rules.warning_headroom)
         is_new_setting = self._basis is None or basis[1] != self._basis[1]
         stale: list[int] = []
-        if self._changed or basis != self._basis:
+        is_as_closed = not (self._changed or self._moved) and basis == self._basis
+        if self._changed or self._closed or basis != self._basis:
             all_stale = self._lay_out() or is_new_setting
-            rows = enumerate(self._watched)
-            stale = [row for row, book in rows if all_stale or book.index in self._changed]
-            self._basis, self._changed = basis, set()
+            rows, noted = enumerate(self._watched), self._changed | self._closed
+            stale = [row for row, book in rows if all_stale or book.index in noted]
+            self._basis, self._changed, self._closed = basis, set(), set()
         moved, self._moved = self._moved, []
         self._at_close.clear()
         if (screen := self._screen) is None:
@@ -79,7 +89,7 @@ class Watch:
                 doubtful = screen.move(slots, self._market.dollar_prices(slots))
         for row in {*stale, *doubtful}:
             self._load(screen, row)
-        if stale:
+        if stale and not is_as_closed:
             doubtful += stale if is_new_setting else screen.in_doubt(np.array(stale))
         for row in sorted(set(doubtful)):
             book = self._watched[row]
