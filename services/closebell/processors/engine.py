@@ -78,7 +78,7 @@ class Engine:
         after that: errors by `DueMessageError.position`, for messages to reject untried.
         """
         self._faults, self._due_count = faults or {}, 0
-        message = cast(AnyInput | None, checked.message)
+        message = cast("AnyInput | None", checked.message)
         delivery = message and Delivery(message, source, identify(message, self._clock.today))
         if delivery and self._is_repeat(delivery):
             return []

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from datetime import date
-from functools import lru_cache
+from functools import cache
 from typing import Literal
 
 from closebell.methodology.exposure import areas
@@ -34,13 +34,16 @@ _MOVES: tuple[tuple[date, str, MarketClass], ...] = (
 )
 
 
-@lru_cache(maxsize=8)
 def classification(day: date | None) -> Mapping[str, MarketClass]:
     """Return each classified country's class on `day`, or its newest class if there is no day."""
+    return _before(tuple(move for move in _MOVES if day is not None and day < move[0]))
+
+
+@cache
+def _before(moves: tuple[tuple[date, str, MarketClass], ...]) -> Mapping[str, MarketClass]:
     markets = {code: market for market, codes in _NEWEST.items() for code in codes.split()}
-    for first_day, codes, former in _MOVES:
-        if day is not None and day < first_day:
-            markets.update(dict.fromkeys(codes.split(), former))
+    for _, codes, former in moves:
+        markets.update(dict.fromkeys(codes.split(), former))
     return markets
 
 

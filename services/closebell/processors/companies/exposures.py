@@ -1,7 +1,6 @@
 """Every company's exposure as arrays, and as the fields of its message."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
 
 from closebell.messages.catalog import Record
 from closebell.methodology.exposure.areas import Area, area_of, codes_in
@@ -96,7 +95,7 @@ class Exposures:
             "estimation_scores": self.table.estimation_scores(standing.rows, standing.country),
             "derived_from": self._derived_from(standing),
         }
-        return trace, list(line_fields(standing.rows))
+        return trace, line_fields(standing.rows)
 
     def _derived_from(self, standing: Standing) -> dict[str, str | None]:
         """Name the first segment that gives each country revenue (Exposure Data, Appendix II)."""
@@ -131,10 +130,10 @@ def standing_fields(standing: Standing) -> Record:
     }
 
 
-def line_fields(rows: Sequence[Row]) -> Iterator[dict[str, Any]]:
+def line_fields(rows: Sequence[Row]) -> list[Record]:
     length = None if len(rows) <= _MOST_ROWS_IN_FULL else 40
-    for row in rows:
-        yield {
+    return [
+        {
             "name": row.name[:length],
             "standard": row.standard and row.standard[:length],
             "share": row.share,
@@ -142,3 +141,5 @@ def line_fields(rows: Sequence[Row]) -> Iterator[dict[str, Any]]:
             "revenue": row.revenue,
             "business_line": row.business_line and row.business_line[:length],
         }
+        for row in rows
+    ]

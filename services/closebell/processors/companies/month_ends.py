@@ -17,16 +17,12 @@ from closebell.processors.companies.exposures import Exposures, line_fields, sta
 def month_end_fields(exposures: Exposures, markets: Mapping[str, str]) -> Record:
     """Return the fields of a `month_end`, but for its month and its indexes."""
     keys: dict[Area, str] = {}
-    companies = {
-        name: standing_fields(standing)
-        | {
-            "segments": [
-                line | {"area": keys.setdefault(row.area, str(len(keys))) if row.area else None}
-                for line, row in zip(line_fields(standing.rows), standing.rows, strict=True)
-            ]
-        }
-        for name, standing in sorted(exposures.standings.items())
-    }
+    companies = {}
+    for name, standing in sorted(exposures.standings.items()):
+        companies[name] = fields = standing_fields(standing)
+        fields["segments"] = lines = line_fields(standing.rows)
+        for line, row in zip(lines, standing.rows, strict=True):
+            line["area"] = keys.setdefault(row.area, str(len(keys))) if row.area else None
     return {
         "companies": companies,
         "areas": {key: _as_text(area) for area, key in keys.items()},
