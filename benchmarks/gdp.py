@@ -20,7 +20,7 @@ def rows() -> Iterator[Row]:
     world = World(indexes=0)
     engine = engine_after(each for each in world.opening() if each["type"] != "close")
     exposures = engine.companies.register.exposures
-    updates = _updates()
+    updates = gdp_updates()
 
     messages = send(engine, next(updates))
     plain = _by_plain_loop(exposures)
@@ -43,7 +43,7 @@ def rows() -> Iterator[Row]:
     yield Row(f"{work}, with its messages built", built, baseline=written, at_most=3)
 
 
-def _updates() -> Iterator[Message]:
+def gdp_updates() -> Iterator[Message]:
     """Yield revisions of every country's GDP."""
     draw = random.Random(1)
     while True:

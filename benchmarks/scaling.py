@@ -5,9 +5,11 @@ import resource
 import sys
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
+from itertools import islice
 
 import orjson
 
+from benchmarks.gdp import gdp_updates
 from benchmarks.harness import Message, Row, best_of, cpu_seconds
 from benchmarks.world import USUAL_INDEXES, USUAL_SECURITIES, World
 from closebell.messages.source import TopicSource
@@ -82,6 +84,9 @@ def measure(securities: int, indexes: int = USUAL_INDEXES) -> dict[str, float]:
     snapshots = []
     figures["A snapshot"] = cpu_seconds(lambda: snapshots.append(shard.follower.snapshot()))
     figures |= {"A snapshot's size": len(snapshots[0]) / 1e6, "Peak memory": peak_megabytes()}
+    if securities <= USUAL_SECURITIES:
+        shard.send(islice(gdp_updates(), 2))
+        figures["Peak memory with GDP updates"] = peak_megabytes()
     shard.follower = None
     [figures["A restart"]] = best_of(2, lambda: Shard(snapshots[0]).send(iter([world.tick()])))
     return figures
@@ -98,3 +103,5 @@ def rows() -> Iterator[Row]:
         work = f"{name} with 90,000 companies, against 9,000"
         yield Row(work, large[name], unit, usual[name], at_most=target)
     yield Row("The engine's peak memory at the usual size", usual["Peak memory"], "MB", 500, 1)
+    work = "The same, after GDP updates that publish every company"
+    yield Row(work, usual["Peak memory with GDP updates"], "MB", 500, 1)
