@@ -58,9 +58,9 @@ def gist(record: Record) -> str:
 def limits_in_words(alert: Record) -> str:
     """Say which limits are breached, or else how near the nearest is."""
     parts = [
-        f"{largest(breach['groups'])} is over {breach['threshold']:.0%}"
+        f"{', '.join(breach['groups'])} at {breach['value']:.2%}, over {breach['threshold']:.0%}"
         if breach["limit"] == "single"
-        else f"the large groups hold {breach['value']:.1%}, over {breach['threshold']:.0%}"
+        else f"the large groups hold {breach['value']:.2%}, over {breach['threshold']:.0%}"
         for breach in alert["breaches"]
     ]
     if not parts and (headroom := alert["headroom"]):

@@ -51,9 +51,9 @@ def _table(title: str, *columns: str) -> Table:
 
 def _exposures(exposures: list[Record]) -> Table:
     dated = [exposure for exposure in exposures if exposure["date"]]
-    flagged = [exposure for exposure in dated if exposure["event_flag"]][:_ROWS]
-    filed = [exposure for exposure in dated if not exposure["event_flag"]]
-    rows = sorted(flagged + filed[len(flagged) - _ROWS :], key=lambda exposure: exposure["date"])
+    deals = [exposure for exposure in dated if exposure["cause"] == "acquisition"]
+    filings = [exposure for exposure in dated if exposure["cause"] == "segments"]
+    rows = sorted([*deals, *reversed(filings)][:_ROWS], key=lambda exposure: exposure["date"])
     table = _table(
         f"Exposure updates ({len(rows)} of {len(exposures)})",
         *("Date", "Company", "Cause", "Revenue from", "Event flag"),
