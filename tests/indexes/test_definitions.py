@@ -139,8 +139,10 @@ def test_an_index_with_no_members_says_so_once_and_launches_when_it_has_some(des
 def test_a_retired_index_is_no_longer_watched_and_its_name_is_free(desk):
     open_capped(desk, SIZES)
     tick(desk, A=130)
-    desk.send(message("retire", index="CAP")).one("announcement", kind="retired")
+    outputs = desk.send(message("retire", index="CAP"))
 
+    outputs.one("announcement", kind="retired")
+    assert outputs.one("breach_alert", status="cleared")["breaches"] == []
     assert desk.engine.status().open_alerts == {}
     assert not close(desk, A=100).of("index_close", index="CAP")
     desk.send(index("CAP", securities=["B"]))

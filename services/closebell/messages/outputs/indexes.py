@@ -95,6 +95,6 @@ class BreachAlert(Output):
     status: Literal["warning", "breached", "cleared", "rebalanced"]
     at_close: bool = Field(description="Measured at closing prices.")
     breaches: list[Limit] = Field(description="The limits that are exceeded.")
-    limits: list[Limit] = Field(description="Both limits, exceeded or not.")
+    limits: list[Limit] = Field(description="Both limits. Empty when the index has ended.")
     headroom: Headroom | None = Field(description="Null when no security is held.")
     preview: Preview | None = Field(None, description="While a capped index is breached.")

@@ -183,7 +183,7 @@ class Indexes(Processor):
 
     def _end(self, book: Book, text: str) -> None:
         del self._books[book.index]
-        self._watch.note_holdings(book)
+        self._watch.report_end(book)
         self._unopened = self._find_unopened()
         self._context.announce("retired", book.index, text)
 

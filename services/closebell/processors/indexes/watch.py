@@ -120,6 +120,12 @@ class Watch:
             self._bulletin.alert(book, "rebalanced", standing, at_close=True)
             self._update(book, standing, at_close=True)
 
+    def report_end(self, book: Book) -> None:
+        """Clear the alert of a book that is no more, so that nobody is left waiting on it."""
+        self.note_holdings(book)
+        if book.alert:
+            self._bulletin.alert(book, "cleared", Standing((), (), None), at_close=False)
+
     def _update(self, book: Book, standing: Standing, *, at_close: bool) -> None:
         rise = standing.headroom.rise if standing.headroom else inf
         alert: Alert | None
