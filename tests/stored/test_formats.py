@@ -1,0 +1,69 @@
+"""What any release has stored must open, whole, and lead to the same results."""
+
+import zlib
+from pathlib import Path
+
+import orjson
+import pytest
+
+from closebell.settings import SetupError
+from closebell.streaming.checkpoints import decode_checkpoint
+from closebell.streaming.follower import Follower
+from closebell.streaming.formats import FORMAT
+from tests.stored.specimen import essence
+
+FOLDERS = [Path(__file__).with_name(f"format-{number}") for number in range(1, FORMAT + 1)]
+
+
+def contents(snapshot):
+    return [
+        orjson.loads(line) for line in zlib.decompress(snapshot.partition(b" ")[2]).splitlines()
+    ]
+
+
+def assert_holds_all_of(now, then, path=""):
+    if isinstance(then, dict):
+        for name, value in then.items():
+            assert name in now, f"{path}.{name} was dropped"
+            assert_holds_all_of(now[name], value, f"{path}.{name}")
+    elif isinstance(then, list):
+        for position, pair in enumerate(zip(now, then, strict=True)):
+            assert_holds_all_of(*pair, f"{path}[{position}]")
+    else:
+        assert now == then, path
+
+
+@pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
+def test_a_stored_snapshot_and_journal_lead_to_the_outputs_that_they_did(folder):
+    follower = Follower((folder / "snapshot").read_bytes())
+    assert (
+        follower.engine.status() == decode_checkpoint((folder / "checkpoint").read_bytes()).status
+    )
+
+    records = (folder / "journal").read_bytes().splitlines()
+    found = dict(essence(output) for record in records for output in follower.consume(record))
+
+    expected = [orjson.loads(line) for line in (folder / "outputs").read_bytes().splitlines()]
+    assert len(expected) > 50
+    for name, figures in expected:
+        assert found[name] == pytest.approx(figures, rel=1e-9), name
+
+
+def test_no_field_of_a_snapshot_in_the_current_format_is_dropped_on_loading():
+    """A field that was renamed would fall back to its default in silence."""
+    stored = (FOLDERS[-1] / "snapshot").read_bytes()
+
+    assert_holds_all_of(contents(Follower(stored).snapshot()), contents(stored))
+
+
+@pytest.mark.parametrize(
+    ("what", "read"),
+    [
+        ("snapshot", lambda: Follower(b"%d anything" % (FORMAT + 1))),
+        ("journal", lambda: Follower().consume(b"%d anything" % (FORMAT + 1))),
+        ("checkpoint", lambda: decode_checkpoint(b'{"format": %d}' % (FORMAT + 1))),
+    ],
+)
+def test_a_newer_format_is_refused(what, read):
+    with pytest.raises(SetupError, match=f"The {what} is in format {FORMAT + 1}.*Upgrade"):
+        read()
