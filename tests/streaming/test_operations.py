@@ -1,12 +1,17 @@
 import json
+import math
+from contextlib import closing
 from dataclasses import replace
 from urllib.request import urlopen
 
 import pytest
 
+from closebell.processors.context import Rules
 from closebell.settings import SetupError, TopicSettings
+from closebell.streaming import intake
 from closebell.streaming.checkpoints import encode_checkpoint, last_checkpoint
 from closebell.streaming.provisioning import provision
+from closebell.streaming.worker import RestartError
 from tests.support.command import json_lines
 from tests.support.deployment import Deployment
 from tests.support.desk import message, security
@@ -75,6 +80,26 @@ def test_price_partitions_can_be_added_while_the_service_runs(service, plain):
     service.client.wait()
 
     assert service.outputs("indexes").one("index_close")["weights"] == {"A": 1}
+
+
+def test_a_close_never_passes_a_price_on_a_partition_that_was_just_added(
+    deployment, plain, monkeypatch
+):
+    monkeypatch.setattr(intake, "_UPKEEP_SECONDS", math.inf)
+    deployment.provision()
+    cluster = deployment.cluster
+    with closing(intake.Intake(deployment.kafka, Rules(), {0})) as worker:
+        worker.step()
+        journal = cluster.ends(cluster.partitions("journal"))
+        deployment.settings["price_partitions"] = 2
+        deployment.provision()
+        plain.send("prices", message("price", security="A", price=5), partition=1)
+        plain.send("closes", message("close", date="2024-06-03"))
+
+        with pytest.raises(RestartError):
+            until(worker.step, seconds=30)
+
+    assert cluster.ends(journal) == journal
 
 
 def test_inputs_that_expired_unread_are_reported(deployment, plain):

@@ -50,7 +50,7 @@ class LocalKafka:
 
     def await_ready(self):
         self.child.wait_until(lambda: is_listening(self.port))
-        prepare(KafkaSettings(kafka=self.address), lambda cluster: cluster.partition_counts(), 120)
+        prepare(KafkaSettings(kafka=self.address), lambda cluster: cluster.admin.list_topics(), 120)
 
     def __enter__(self):
         with ExitStack() as stack:
@@ -95,7 +95,7 @@ def kafka_server(folder):
         container.with_env(f"KAFKA_{name}", str(value))
     with container:
         address = f"127.0.0.1:{port}"
-        prepare(KafkaSettings(kafka=address), lambda cluster: cluster.partition_counts(), 120)
+        prepare(KafkaSettings(kafka=address), lambda cluster: cluster.admin.list_topics(), 120)
         yield address
 
 

@@ -90,19 +90,19 @@ class Cluster:
     def partition(self, topic: str, number: int = 0) -> TopicPartition:
         return TopicPartition(self.name(topic), number)
 
-    def partition_counts(self) -> dict[str, int]:
-        """Return the number of partitions of each topic that has the prefix, by short name."""
+    def partition_counts(self, topics: Iterable[str]) -> dict[str, int]:
+        """Return the number of partitions of those of `topics` that exist."""
         return {
             self.short_name(topic["name"]): len(topic["partitions"])
-            for topic in self.admin.describe_topics()
-            if topic["name"].startswith(self.settings.topic_prefix) and topic["partitions"]
+            for topic in self.admin.describe_topics([self.name(name) for name in topics])
+            if topic["partitions"]
         }
 
     def wait_for_partitions(self, wanted: Mapping[str, int]) -> None:
         """Wait until topics that were just created or widened have a leader for each partition."""
         deadline = time.monotonic() + 30
         while time.monotonic() < deadline:
-            counts = self.partition_counts()
+            counts = self.partition_counts(wanted)
             if all(counts.get(topic, 0) >= count for topic, count in wanted.items()):
                 break
             time.sleep(0.05)
@@ -110,7 +110,7 @@ class Cluster:
 
     def partitions(self, *topics: str) -> list[TopicPartition]:
         """Return the partitions of topics, which must exist, in the order of the topics."""
-        counts = self.partition_counts()
+        counts = self.partition_counts(topics)
         for topic in topics:
             if topic not in counts:
                 raise SetupError(

@@ -77,8 +77,7 @@ class Intake(Worker):
             self._wait = _SHORT_SECONDS if is_blocked or is_flowing else _IDLE_SECONDS
         if is_upkeep_due:
             self._upkeep_at = now + _UPKEEP_SECONDS
-            if self._cluster.partitions(*InputTopic) != self._partitions:
-                raise RestartError("the number of price partitions has changed")
+            self._require_same_partitions()
 
     def close(self) -> None:
         self._resources.close()
@@ -94,6 +93,8 @@ class Intake(Worker):
         if not any(feed.queue for feed in self._own.values()):
             return False
         # Asked after the read, so all that was acknowledged before these records is counted.
+        if not all(feed.has_only_plain_prices for feed in self._own.values()):
+            self._require_same_partitions()
         ends = self._cluster.ends(self._partitions)
         if any(feed.read.offset < ends[p] for p, feed in self._others.items()):
             self._load_progress(self._others)
@@ -101,6 +102,11 @@ class Intake(Worker):
         if entries := merge(self._feeds, by_rank, _RECORD_BUDGET):
             self._append(entries)
         return bool(entries)
+
+    def _require_same_partitions(self) -> None:
+        """A partition that is new to us may hold prices which a close or an event must see."""
+        if self._cluster.partitions(*InputTopic) != self._partitions:
+            raise RestartError("the number of price partitions has changed")
 
     def _append(self, entries: list[Entry]) -> None:
         """Write one record and wait for it, so that a failure cannot leave a hole before it."""

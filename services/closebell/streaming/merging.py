@@ -69,6 +69,10 @@ class Feed:
     def progress(self) -> Progress:
         return Progress(self.queue[0].offset, self.queue[0].time) if self.queue else self.read
 
+    @property
+    def has_only_plain_prices(self) -> bool:
+        return all(arrival.is_plain_price for arrival in self.queue)
+
     def receive(self, records: Iterable[Appended], position: int) -> None:
         """Check and queue records. `position` is the offset that the reader has reached."""
         time, topic, enqueue = self.read.time, self.topic, self.queue.append

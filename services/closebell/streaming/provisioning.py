@@ -79,7 +79,7 @@ def provision(cluster: Cluster, settings: TopicSettings) -> None:
     plans = plan_topics(settings)
     if settings.create_topics:
         _create(cluster, plans, settings)
-    counts = cluster.partition_counts()
+    counts = cluster.partition_counts(plans)
     for topic, plan in plans.items():
         count = counts.get(topic, 0)
         if count < plan.partitions or (plan.is_single and count > 1):
@@ -99,7 +99,7 @@ def provision(cluster: Cluster, settings: TopicSettings) -> None:
 
 
 def _create(cluster: Cluster, plans: dict[str, TopicPlan], settings: TopicSettings) -> None:
-    counts = cluster.partition_counts()
+    counts = cluster.partition_counts(plans)
     durability = {}
     if settings.min_insync_replicas:
         durability["min.insync.replicas"] = str(settings.min_insync_replicas)
