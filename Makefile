@@ -9,7 +9,8 @@ demo: .venv/runtime
 	$(BIN)/closebell demo $(ARGS)
 
 test: lint browser
-	$(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
+	$(BIN)/python -m compileall -q services
+	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: .venv/dev
 	$(BIN)/ruff check .

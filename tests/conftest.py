@@ -1,3 +1,5 @@
+import os
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -11,6 +13,8 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+# No test's broker lives long enough to repay Java's optimizing compiler.
+os.environ.setdefault("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1")
 
 
 @pytest.fixture
@@ -55,3 +59,6 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if {"kafka", "redis_url"} & set(item.fixturenames):
             item.add_marker("servers")
+    # The slow files go first, so that the quick ones fill the gaps at the end.
+    slow = {item.path for item in items if item.get_closest_marker("servers")}
+    items.sort(key=lambda item: (item.path not in slow, item.path.parent.name != "faults"))
