@@ -61,7 +61,7 @@ class Worker:
         for rank, (feed, log) in enumerate(zip(self.feeds, self.logs, strict=True)):
             if rank not in self.own:
                 feed.read = max(feed.read, log.committed)
-        ends = {rank: log.end for rank, log in enumerate(self.logs)}
+        ends = [log.end for log in self.logs]
         entries = merge(self.feeds, ends, budget=rng.choice((1, 1000, 10**6, 10**6)))
         return [encode_entries(entries)] if entries else []
 

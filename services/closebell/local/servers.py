@@ -14,7 +14,8 @@ from closebell.settings import SetupError
 
 _JAVA_OPTIONS = (
     "-Xmx1g",
-    "-XX:+UseSerialGC",
+    "-XX:+UseG1GC",
+    "-XX:MaxGCPauseMillis=20",
     "-XX:+ExitOnOutOfMemoryError",
     "-XX:-UsePerfData",
     "-Djava.net.preferIPv4Stack=true",

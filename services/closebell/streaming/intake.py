@@ -9,6 +9,7 @@ from kafka import OffsetAndMetadata, TopicPartition
 from closebell.messages.topics import InputTopic
 from closebell.processors.context import Rules
 from closebell.settings import KafkaSettings, SetupError
+from closebell.streaming.appending import Appender, Ends
 from closebell.streaming.cluster import Cluster
 from closebell.streaming.journal import Entry, GapEntry, RulesEntry, encode_entries
 from closebell.streaming.merging import Feed, Progress, merge
@@ -34,9 +35,10 @@ class Intake(Worker):
     def __init__(self, settings: KafkaSettings, rules: Rules, slots: Set[int]) -> None:
         with ExitStack() as stack:
             self._cluster = cluster = stack.enter_context(Cluster(settings))
-            self._producer = cluster.producer()
-            stack.callback(self._producer.close, timeout=1)
             self._partitions = cluster.partitions(*InputTopic)
+            self._ends = stack.enter_context(closing(Ends(settings, self._partitions)))
+            journal = cluster.name(OwnTopic.JOURNAL)
+            self._appender = stack.enter_context(closing(Appender(settings, journal)))
             self._feeds = [
                 Feed(InputTopic(cluster.short_name(topic)), topic, number, Progress(0, 0))
                 for topic, number in self._partitions
@@ -85,7 +87,7 @@ class Intake(Worker):
     def _read(self, reader: Reader) -> None:
         full = [p for p, feed in self._own.items() if feed.queued_bytes > _QUEUE_BYTES]
         batches = reader.poll(self._wait, paused=full)
-        for partition, position in reader.positions().items():
+        for partition, position in reader.positions.items():
             self._own[partition].receive(batches.get(partition, ()), position)
 
     def _journal(self) -> bool:
@@ -95,11 +97,11 @@ class Intake(Worker):
         # Asked after the read, so all that was acknowledged before these records is counted.
         if not all(feed.has_only_plain_prices for feed in self._own.values()):
             self._require_same_partitions()
-        ends = self._cluster.ends(self._partitions)
-        if any(feed.read.offset < ends[p] for p, feed in self._others.items()):
+        ends = self._ends.ask()
+        by_partition = dict(zip(self._partitions, ends, strict=True))
+        if any(feed.read.offset < by_partition[p] for p, feed in self._others.items()):
             self._load_progress(self._others)
-        by_rank = {rank: ends[partition] for rank, partition in enumerate(self._partitions)}
-        if entries := merge(self._feeds, by_rank, _RECORD_BUDGET):
+        if entries := merge(self._feeds, ends, _RECORD_BUDGET):
             self._append(entries)
         return bool(entries)
 
@@ -109,8 +111,7 @@ class Intake(Worker):
             raise RestartError("the number of price partitions has changed")
 
     def _append(self, entries: list[Entry]) -> None:
-        """Write one record and wait for it, so that a failure cannot leave a hole before it."""
-        self._producer.send(self._cluster.name(OwnTopic.JOURNAL), encode_entries(entries)).get()
+        self._appender.append(encode_entries(entries))
 
     def _commit(self, *, always: bool) -> None:
         """Store the progress. Doing so now and then regardless undoes a stale worker's commit."""

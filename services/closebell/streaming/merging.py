@@ -7,7 +7,7 @@ journals a record only once it knows that no partition that matters has an earli
 
 import math
 from collections import deque
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
@@ -110,11 +110,11 @@ def _is_plain_price(checked: Checked) -> bool:
     )
 
 
-def merge(feeds: list[Feed], ends: Mapping[int, int], budget: int) -> list[Entry]:
+def merge(feeds: list[Feed], ends: Sequence[int], budget: int) -> list[Entry]:
     """Take from the queues all that may go into the journal now, up to about `budget` bytes.
 
     `feeds` are all the input partitions, in the order that breaks ties. `ends` gives each one's
-    end offset by its position in `feeds`, and must be no older than the records in the queues.
+    end offset, and must be no older than the records in the queues.
     """
     entries: list[Entry] = []
     while budget > 0:
@@ -128,7 +128,7 @@ def merge(feeds: list[Feed], ends: Mapping[int, int], budget: int) -> list[Entry
     return entries
 
 
-def _limits(feeds: list[Feed], ends: Mapping[int, int], rank: int) -> tuple[float, float]:
+def _limits(feeds: list[Feed], ends: Sequence[int], rank: int) -> tuple[float, float]:
     """Return the last time that the feed at `rank` may go up to: with any record, with a price."""
     limit = price_limit = math.inf
     for other_rank, other in enumerate(feeds):

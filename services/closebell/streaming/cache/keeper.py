@@ -68,7 +68,7 @@ class Keeper(Worker):
             self._look()
         batches = self._reader.poll(_IDLE_SECONDS)
         self._lookout.read(batches)
-        positions = self._reader.positions()
+        positions = self._reader.positions
         by_partition = [
             self._tagged(partition, assembly.add(batches.get(partition, ()), positions[partition]))
             for partition, assembly in self._assemblies.items()
