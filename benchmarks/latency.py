@@ -16,8 +16,8 @@ from closebell.streaming.reader import Reader
 from tests.support.deployment import Deployment
 
 _PROBE = "PROBE"
-_WARM_UP = 100
-_PROBES = 600
+_WARM_UP = 1_000  # The broker's Java is still compiling for most of a minute.
+_PROBES = 1_500
 _PAUSE_SECONDS = 0.02
 
 
@@ -34,9 +34,13 @@ def rows() -> Iterator[Row]:
             with peer("relay", broker, prefix, _PROBE):
                 relay = _round_trips(deployment)
     note = f"at {rate:,.0f} prices/s"
-    for name, cut, target in (("median", 49, None), ("99th percentile", 98, 3)):
-        figure, baseline = (statistics.quantiles(each, n=100)[cut] for each in (ours, relay))
-        yield Row(f"Price to alert, {name}", figure, baseline=baseline, at_most=target, note=note)
+    for name, pick, target in (
+        ("median", statistics.median, None),
+        ("99th percentile", lambda trips: statistics.quantiles(trips, n=100)[-1], 3),
+        ("slowest", max, None),
+    ):
+        work = f"Price to alert, {name}"
+        yield Row(work, pick(ours), baseline=pick(relay), at_most=target, note=note)
 
 
 def _probed_index() -> Iterator[Message]:

@@ -4,10 +4,8 @@ import itertools
 import sys
 import time
 
-from benchmarks.rig import ticks
+from benchmarks.rig import bulk_producer, ticks
 from benchmarks.world import World
-from closebell.settings import KafkaSettings
-from closebell.streaming.cluster import Cluster
 
 _LONGEST_SECONDS = 600
 _PULSE_SECONDS = 0.005
@@ -18,15 +16,15 @@ def main(broker: str, topic: str, rate: float) -> None:
     for _ in world.opening():
         pass
     payloads = itertools.cycle(ticks(world, 100_000))
-    with Cluster(KafkaSettings(kafka=broker)) as cluster:
-        producer = cluster.producer(linger_ms=5)
-        print("ready", flush=True)
-        started, sent = time.monotonic(), 0
-        while (elapsed := time.monotonic() - started) < _LONGEST_SECONDS:
-            for payload in itertools.islice(payloads, int(rate * elapsed) - sent):
-                producer.send(topic, payload)
-                sent += 1
-            time.sleep(_PULSE_SECONDS)
+    producer = bulk_producer(broker)
+    print("ready", flush=True)
+    started, sent = time.monotonic(), 0
+    while (elapsed := time.monotonic() - started) < _LONGEST_SECONDS:
+        for payload in itertools.islice(payloads, int(rate * elapsed) - sent):
+            producer.produce(topic, payload)
+            sent += 1
+        producer.poll(0)
+        time.sleep(_PULSE_SECONDS)
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import orjson
 import psutil
-from kafka import KafkaProducer
+from confluent_kafka import Producer
 
 from benchmarks.harness import Message
 from benchmarks.world import World
@@ -52,5 +52,19 @@ def ticks(world: World, count: int) -> list[bytes]:
     return [orjson.dumps(world.tick()) for _ in range(count)]
 
 
-def bulk_producer(deployment: Deployment) -> KafkaProducer:
-    return deployment.cluster.producer(linger_ms=5)
+def bulk_producer(broker: str) -> Producer:
+    """Return a producer on librdkafka. One in Python would be the slowest part of a benchmark."""
+    return Producer(
+        {
+            "bootstrap.servers": broker,
+            "enable.idempotence": True,
+            "linger.ms": 5,
+            "queue.buffering.max.messages": 0,
+        }
+    )
+
+
+def send_all(producer: Producer, topic: str, payloads: Iterable[bytes]) -> None:
+    for payload in payloads:
+        producer.produce(topic, payload)
+    assert producer.flush(120) == 0

@@ -2,24 +2,22 @@
 
 import time
 from collections.abc import Iterator
-from contextlib import closing
 
 import orjson
 
 from benchmarks.harness import Row
-from benchmarks.rig import bulk_producer, cpu_of, peer, running, ticks
+from benchmarks.rig import bulk_producer, cpu_of, peer, running, send_all, ticks
 from benchmarks.world import World
 from tests.support.deployment import Deployment
 
 _BATCHES = 3_000
 _TICKS = 300_000
-_BASELINE_TICKS = 100_000
 
 
 def rows() -> Iterator[Row]:
     world = World()
     with running(world.opening()) as deployment:
-        baseline = _plain_agent(deployment, ticks(world, _BASELINE_TICKS))
+        baseline = _plain_agent(deployment, ticks(world, _TICKS))
         batches = [orjson.dumps(world.batch()) for _ in range(_BATCHES)]
         for work, payloads, prices, target in (
             ("Prices in batches of 1,000", batches, 1_000 * _BATCHES, 50),
@@ -34,23 +32,20 @@ def rows() -> Iterator[Row]:
 def flood(deployment: Deployment, payloads: list[bytes]) -> tuple[float, float]:
     """Publish flat out. Return the services' CPU seconds, and the time until all was processed."""
     services = [child.process.pid for child in deployment.children]
-    with closing(bulk_producer(deployment)) as producer:
-        cpu, started = cpu_of(services), time.perf_counter()
-        for payload in payloads:
-            producer.send(f"{deployment.prefix}prices", payload)
-        producer.flush()
-        deployment.client.wait()
-        return cpu_of(services) - cpu, time.perf_counter() - started
+    producer = bulk_producer(deployment.kafka.brokers)
+    cpu, started = cpu_of(services), time.perf_counter()
+    send_all(producer, f"{deployment.prefix}prices", payloads)
+    deployment.client.wait()
+    return cpu_of(services) - cpu, time.perf_counter() - started
 
 
 def _plain_agent(deployment: Deployment, payloads: list[bytes]) -> float:
     deployment.cluster.admin.create_topics({"plain": {}}, wait_for_metadata=True)
-    with closing(bulk_producer(deployment)) as producer:
-        producer.send("plain", payloads[0]).get()
-        broker, folder = deployment.kafka.brokers, deployment.folder
-        with peer("plain_agent", broker, "plain", len(payloads), folder) as agent:
-            cpu = cpu_of([agent.pid])
-            for payload in payloads:
-                producer.send("plain", payload)
-            assert agent.stdout.readline() == "done\n"
-            return (cpu_of([agent.pid]) - cpu) / len(payloads)
+    broker = deployment.kafka.brokers
+    producer = bulk_producer(broker)
+    send_all(producer, "plain", payloads[:1])
+    with peer("plain_agent", broker, "plain", len(payloads), deployment.folder) as agent:
+        cpu = cpu_of([agent.pid])
+        send_all(producer, "plain", payloads)
+        assert agent.stdout.readline() == "done\n"
+        return (cpu_of([agent.pid]) - cpu) / len(payloads)
