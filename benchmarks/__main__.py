@@ -1,12 +1,10 @@
 """Runs the benchmarks, each in a process of its own, and prints a table of their ratios."""
 
 import argparse
-import multiprocessing
 import os
 import platform
-from concurrent.futures import ProcessPoolExecutor
 
-from benchmarks.harness import Row, rows_of
+from benchmarks.harness import Row, new_process, rows_of
 
 USUAL = ("throughput", "latency", "capping", "gdp", "scaling", "replay", "universe_review")
 FURTHER = ("ageing", "sizing")
@@ -58,7 +56,7 @@ def main() -> None:
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
     print("| Work | Closebell | Baseline | Ratio | Target | |\n|" + " --- |" * 6, flush=True)
     for name in names:
-        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        with new_process() as pool:
             for row in pool.submit(rows_of, name).result():
                 print(f"| {' | '.join(cells(row))} |", flush=True)
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from benchmarks.harness import Row, best_of
-from benchmarks.scaling import Shard, peak_megabytes
+from benchmarks.trial import Shard, peak_megabytes
 from benchmarks.world import World
 
 _YEAR = 260
@@ -17,7 +17,7 @@ def rows() -> Iterator[Row]:
         name, today = world.names[day % _SECURITIES], world.today.isoformat()
         dividend = {"type": "dividend", "id": f"dividend-{day}", "security": name, "amount": 0.01}
         filing = world.filing(name) | {"id": f"filing-{day}", "period_end": today}
-        shard.send(iter([dividend, filing]))
+        shard.send([dividend, filing])
         shard.send(message | _volumes(message) for message in world.trading_day())
         if day in (_YEAR, 10 * _YEAR):
             snapshot = shard.follower.snapshot()

@@ -1,14 +1,17 @@
 """What a benchmark reports, and how it times things."""
 
 import gc
+import multiprocessing
 import time
 from collections.abc import Callable, Iterable
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
 
 import orjson
 
+from closebell.cli.app import tune_process
 from closebell.messages.catalog import Record
 from closebell.messages.checking import check
 from closebell.messages.source import FileSource
@@ -49,8 +52,15 @@ def rows_of(name: str) -> list[Row]:
     return list(import_module(f"benchmarks.{name}").rows())
 
 
-def cpu_seconds(work: Callable[[], object]) -> float:
-    gc.collect()
+def new_process() -> ProcessPoolExecutor:
+    """Return one fresh process, tuned as the `closebell` command tunes its own."""
+    tune_process()  # The environment must be set before the new process imports NumPy.
+    return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), initializer=tune_process)
+
+
+def cpu_seconds(work: Callable[[], object], *, collect: bool = True) -> float:
+    if collect:
+        gc.collect()
     started = time.process_time()
     work()
     return time.process_time() - started

@@ -1,6 +1,5 @@
 """Replays a real year, beside the least that any program must do to read and write as much."""
 
-import gc
 import gzip
 import time
 from collections import Counter
@@ -31,7 +30,6 @@ def rows() -> Iterator[Row]:
     except pytest.skip.Exception as absence:
         yield Row(_WORK, 0, unit="runs", note=str(absence))
         return
-    gc.set_threshold(50_000)  # As the command does.
     rules, reading = RuleSettings(), ReadSettings()
 
     def read() -> Iterator[Item]:

@@ -36,11 +36,15 @@ def build_app(only: str | None = None) -> typer.Typer:
     return app
 
 
-def main() -> None:
+def tune_process() -> None:
     # The arrays are too small for BLAS threads, which would only spin. And the engine's many
     # small objects form no cycles, so the collector need not look for some so often.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(50_000)
+
+
+def main() -> None:
+    tune_process()
     try:
         build_app(only=sys.argv[1] if len(sys.argv) > 1 else None)(prog_name="closebell")
     except SetupError as error:

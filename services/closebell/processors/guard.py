@@ -7,6 +7,7 @@ from closebell.messages.catalog import Record
 from closebell.messages.checking import Checked, refuse
 from closebell.messages.inputs.prices import Prices
 from closebell.messages.source import Source
+from closebell.processors.collector import no_cycle_collection
 from closebell.processors.context import Rules
 from closebell.processors.engine import DueMessageError, Engine
 from closebell.processors.state import EngineState, dump_state, load_state
@@ -26,17 +27,16 @@ class GuardedEngine:
     """
 
     def __init__(
-        self, state: EngineState, on_fault: Callable[[BaseException], None] = lambda _: None
+        self, state: EngineState | bytes, on_fault: Callable[[BaseException], None] = lambda _: None
     ) -> None:
-        self._engine = Engine(state)
+        """Start from a state, or from its stored form."""
         self._on_fault = on_fault
-        self.snapshot()
+        self._rebase(state if isinstance(state, bytes) else dump_state(state))
+        self._roll_back()
 
     def snapshot(self) -> bytes:
         """Return the state in its stored form, which is also what a rollback now starts from."""
-        self._base = dump_state(self._engine.state)
-        self._log: list[tuple[Checked, Source]] = []
-        self._log_size = 0
+        self._rebase(dump_state(self._engine.state))
         return self._base
 
     @property
@@ -90,6 +90,11 @@ class GuardedEngine:
                 self.snapshot()
                 return outputs
 
+    def _rebase(self, stored: bytes) -> None:
+        self._base, self._log_size = stored, 0
+        self._log: list[tuple[Checked, Source]] = []
+
+    @no_cycle_collection()
     def _roll_back(self) -> None:
         self._engine = Engine(load_state(self._base))
         for checked, source in self._log:

@@ -2,7 +2,7 @@
 
 import zlib
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from itertools import islice, pairwise, repeat
 from typing import Any, NamedTuple
 
 import orjson
@@ -54,25 +54,22 @@ def _parts(record: Record, count: int) -> list[bytes]:
     """Split the maps and lists into `count` parts, or more until each part is small enough."""
     longest = max((len(v) for v in record.values() if isinstance(v, dict | list)), default=0)
     while True:
+        parts = zip(*(_shares(value, count) for value in record.values()), strict=True)
         values = [
-            orjson.dumps(
-                {name: _share(value, number, count) for name, value in record.items()}
-                | {"part": number + 1, "parts": count}
-            )
-            for number in range(count)
+            orjson.dumps(dict(zip(record, part, strict=True), part=number, parts=count))
+            for number, part in enumerate(parts, start=1)
         ]
         if max(map(len, values)) <= _PART_BYTES or count >= min(longest, 1024):
             return values
         count *= 2
 
 
-def _share(value: Any, number: int, count: int) -> Any:
+def _shares(value: Any, count: int) -> Iterator[Any]:
     if not isinstance(value, dict | list):
-        return value
-    start, stop = len(value) * number // count, len(value) * (number + 1) // count
-    return (
-        dict(islice(value.items(), start, stop)) if isinstance(value, dict) else value[start:stop]
-    )
+        return repeat(value, count)
+    kind, entries = (dict, iter(value.items())) if isinstance(value, dict) else (list, iter(value))
+    cuts = [len(value) * number // count for number in range(count + 1)]
+    return (kind(islice(entries, stop - start)) for start, stop in pairwise(cuts))
 
 
 class Joiner:

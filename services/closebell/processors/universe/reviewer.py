@@ -1,8 +1,6 @@
 """Runs constructions, reviews and early entries, and publishes what they decide."""
 
-import gc
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from collections.abc import Collection
 from datetime import date, timedelta
 
 import numpy as np
@@ -14,6 +12,7 @@ from closebell.methodology.universe.results import ReviewResult
 from closebell.methodology.universe.review import early_entry, review
 from closebell.methodology.universe.standing import Standing
 from closebell.methodology.universe.timetable import Timetable, is_semi_annual
+from closebell.processors.collector import no_cycle_collection
 from closebell.processors.companies.companies import Companies
 from closebell.processors.context import Closing, Context
 from closebell.processors.market.market import Market
@@ -22,18 +21,6 @@ from closebell.processors.universe.records import review_fields
 from closebell.processors.universe.settings import market_terms, supplied_references
 from closebell.processors.universe.state import UniverseState
 from closebell.processors.universe.survey import Survey
-
-
-@contextmanager
-def _no_cycle_collection() -> Iterator[None]:
-    """A review makes many objects and no cycles, and searching for some is slow."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 class Reviewer:
@@ -54,7 +41,7 @@ class Reviewer:
         self._history = history
         self._survey = Survey(market, history, state.milestones)
 
-    @_no_cycle_collection()
+    @no_cycle_collection()
     def construct(self, countries: Collection[str], closing: Closing) -> dict[str, Standing]:
         """Construct those of `countries` that have an eligible security with a price."""
         state, market = self._state, self._market
@@ -77,7 +64,7 @@ class Reviewer:
         self._history.start_afresh(closing.next_day - timedelta(days=1), decided)
         return standings
 
-    @_no_cycle_collection()
+    @no_cycle_collection()
     def announce(self, dates: Timetable, effective: date) -> dict[str, Standing]:
         state = self._state
         is_full = state.settings.full_reviews or is_semi_annual(dates.month)
