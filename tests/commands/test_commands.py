@@ -90,7 +90,7 @@ def test_a_failed_download_gets_one_line_and_leaves_nothing_half_done(tmp_path, 
 
     monkeypatch.setenv("CLOSEBELL_CACHE_DIR", str(tmp_path))
     monkeypatch.setenv("PATH", "")
-    monkeypatch.setattr(jgo, "build", offline)
+    monkeypatch.setattr(jgo, "resolve", offline)
 
     with pytest.raises(SetupError, match="Kafka could not be downloaded"):
         toolchain.kafka_jars(print)

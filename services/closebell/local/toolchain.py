@@ -111,8 +111,9 @@ def _fetch_kafka(target: Path) -> None:
 
     try:
         endpoint = "+".join(":".join(artifact) for artifact in _ARTIFACTS)
-        for jar in jgo.build(endpoint, cache_dir=target.parent / "jgo").all_jars:
-            shutil.copyfile(jar, target / jar.name)
+        # Not `jgo.build`, which downloads a whole JDK just to inspect the jars.
+        for artifact in jgo.resolve(endpoint):
+            shutil.copy(artifact.resolve(), target)
     except Exception as error:  # jgo has no exception class of its own.
         raise SetupError(
             f"Kafka could not be downloaded from Maven Central ({type(error).__name__}). "
