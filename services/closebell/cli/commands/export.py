@@ -51,8 +51,9 @@ def command(
             f"The first is {months[0]} and the last is {months[-1]}."
         )
     try:
-        for path in write_month_end(month_end, out):
-            print(plain(str(path)))
+        paths = list(write_month_end(month_end, out))
     except (FileExistsError, NotADirectoryError, IsADirectoryError, PermissionError) as error:
         raise SetupError(f"--out: cannot write to {out} ({error.strerror}).") from None
+    for path in paths:
+        print(plain(str(path)))
     raise typer.Exit(1 if rejected else 0)
