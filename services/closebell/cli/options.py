@@ -12,6 +12,11 @@ from pydantic.fields import FieldInfo
 
 from closebell.settings import PREFIX, Settings, SetupError
 
+FilesToReplay = Annotated[
+    list[str] | None,
+    typer.Argument(metavar="[FILE]...", help="Replay these in place of asking the service."),
+]
+
 
 def with_settings(command: Callable[..., None]) -> Callable[..., None]:
     """Replace each parameter that is a group of settings with its fields, for Typer to read."""

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from closebell.cli.options import FilesToReplay
 from closebell.cli.terminal import plain
 from closebell.messages.topics import OutputTopic
 from closebell.readers.files import ReadSettings
@@ -16,10 +17,7 @@ def command(
     kafka: KafkaSettings,
     rules: RuleSettings,
     reading: ReadSettings,
-    files: Annotated[
-        list[str] | None,
-        typer.Argument(metavar="[FILE]...", help="Replay these in place of asking the service."),
-    ] = None,
+    files: FilesToReplay = None,
     in_full: Annotated[bool, typer.Option("--all", help="List every country and region.")] = False,
 ) -> None:
     """Show how a company's filing became countries, and why a security is in its size segment."""

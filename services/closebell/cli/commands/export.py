@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from closebell.cli.options import FilesToReplay
 from closebell.cli.terminal import plain
 from closebell.messages.topics import OutputTopic
 from closebell.readers.files import ReadSettings
@@ -18,10 +19,7 @@ def command(
     kafka: KafkaSettings,
     rules: RuleSettings,
     reading: ReadSettings,
-    files: Annotated[
-        list[str] | None,
-        typer.Argument(metavar="[FILE]...", help="Replay these in place of asking the service."),
-    ] = None,
+    files: FilesToReplay = None,
     month: Annotated[
         str | None, typer.Option(metavar="YYYY-MM", help="The latest month end by default.")
     ] = None,
