@@ -32,6 +32,11 @@ class Calendar:
         return self.shift(date(year + month // 12, month % 12 + 1, 1), -1)
 
 
+def month_number(day: date) -> int:
+    """Number the calendar's months, so that a difference counts calendar months."""
+    return 12 * day.year + day.month - 1
+
+
 def month_end(year: int, month: int) -> date:
     """Return the last day of the month, business day or not."""
     return date(year + month // 12, month % 12 + 1, 1) - timedelta(days=1)

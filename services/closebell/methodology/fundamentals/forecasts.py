@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from datetime import date
 
+from closebell.methodology.calendar import month_number
 from closebell.methodology.fundamentals.blanks import product, total
-from closebell.methodology.fundamentals.periods import month_number, months_apart
+from closebell.methodology.fundamentals.periods import months_apart
 
 _MONTHS_FOR_ONE_ESTIMATE = 8
 

@@ -7,11 +7,6 @@ from closebell.methodology.calendar import months_later
 _DAYS_IN_A_MONTH = 365.25 / 12
 
 
-def month_number(day: date) -> int:
-    """Number the calendar's months, so that a difference counts calendar months."""
-    return 12 * day.year + day.month - 1
-
-
 def next_month(day: date) -> date:
     return months_later(day.replace(day=1), 1)
 

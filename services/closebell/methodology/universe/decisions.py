@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from functools import lru_cache
 
+from closebell.methodology.calendar import month_number
 from closebell.methodology.universe.equity import Company
 from closebell.methodology.universe.final import Placement
 from closebell.methodology.universe.inputs import Candidate
@@ -18,7 +19,6 @@ from closebell.methodology.universe.receipts import weight_factor
 from closebell.methodology.universe.results import Decision
 from closebell.methodology.universe.rules import Finding, Rule
 from closebell.methodology.universe.standing import OUTSIDE, Standing
-from closebell.methodology.universe.timetable import month_of
 
 # Most securities of a market stand alike, so they share one object.
 _standing = lru_cache(maxsize=4096)(Standing)
@@ -86,7 +86,7 @@ class Decider:
         return _standing(self.market, room_factor=0.0, room_reduced_on=deleted_on, left_on=left_on)
 
     def _if_within(self, day: date | None, months: int) -> date | None:
-        return day if day and month_of(self.effective) - month_of(day) < months else None
+        return day if day and month_number(self.effective) - month_number(day) < months else None
 
 
 @lru_cache(maxsize=4096)

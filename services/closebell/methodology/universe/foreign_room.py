@@ -1,10 +1,10 @@
 """The adjustment factor for foreign room, and its waits (Tables 3 and 8)."""
 
+from closebell.methodology.calendar import month_number
 from closebell.methodology.universe import parameters
 from closebell.methodology.universe.inputs import Candidate, Occasion
 from closebell.methodology.universe.rules import Finding, Rule, at_least, exceeds, shortfall
 from closebell.methodology.universe.standing import Standing
-from closebell.methodology.universe.timetable import month_of
 
 
 def member_factor(candidate: Candidate, standing: Standing, occasion: Occasion) -> float:
@@ -37,5 +37,5 @@ def wait(candidate: Candidate, standing: Standing, occasion: Occasion) -> Findin
     reduced, raised = standing.room_reduced_on, candidate.limit_raised_on
     if reduced is None or (raised and reduced <= raised < occasion.previous_price_cutoff):
         return None
-    months = month_of(occasion.effective) - month_of(reduced)
+    months = month_number(occasion.effective) - month_number(reduced)
     return shortfall(Rule.FOREIGN_ROOM_WAIT, months, parameters.ROOM_WAIT_MONTHS)

@@ -24,10 +24,6 @@ class Timetable:
         return self.universe_cutoff, self.liquidity_cutoff, self.price_cutoff
 
 
-def month_of(day: date) -> int:
-    return day.year * 12 + day.month - 1
-
-
 def first_day(month: int) -> date:
     return date(month // 12, month % 12 + 1, 1)
 

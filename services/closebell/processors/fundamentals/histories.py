@@ -7,10 +7,10 @@ from typing import Any
 from closebell.messages.base import Input
 from closebell.messages.inputs import events
 from closebell.messages.inputs.securities import Security
+from closebell.methodology.calendar import month_number
 from closebell.methodology.fundamentals.adjustments import Adjustment, Basis, Kind
 from closebell.methodology.fundamentals.blanks import product
 from closebell.methodology.fundamentals.dividends import SPECIAL_YEARS
-from closebell.methodology.fundamentals.periods import month_number
 from closebell.processors.context import Context
 from closebell.processors.fundamentals.ledger import History, Ledger, Paid
 from closebell.processors.market.changes import Change, Listing

@@ -5,8 +5,8 @@ from datetime import date
 
 import numpy as np
 
+from closebell.methodology.calendar import month_number
 from closebell.methodology.fundamentals.blanks import ABSURD, product
-from closebell.methodology.fundamentals.periods import month_number
 from closebell.processors.arrays import Flags, Floats, no_flags, no_floats, with_room
 from closebell.processors.market.market import Market
 

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from datetime import date
 
+from closebell.methodology.calendar import month_number
 from closebell.methodology.fundamentals.index_ratios import NO_SUMS, index_ratios, year_on_year
-from closebell.methodology.fundamentals.periods import month_number
 from closebell.processors.context import Closing, Context
 from closebell.processors.fundamentals.ledger import Ledger
 from closebell.processors.fundamentals.month_end import MonthEnd

@@ -11,7 +11,7 @@ from closebell.messages.base import Input
 from closebell.messages.inputs import events
 from closebell.messages.inputs.prices import Fx
 from closebell.messages.inputs.securities import Security
-from closebell.methodology.universe.timetable import month_of
+from closebell.methodology.calendar import month_number
 from closebell.processors.arrays import Flags, Integers, no_flags, with_room
 from closebell.processors.context import Context
 from closebell.processors.market.changes import Change, PriceMoves, Quote
@@ -64,9 +64,9 @@ class History:
         if ending is None:
             return
         self._trading.end_day(ending, self.latest.price, state.suspended)
-        if month_of(day) > month_of(ending):
+        if month_number(day) > month_number(ending):
             calendar = self._context.rules.calendar
-            self._trading.end_month(month_of(ending), self.latest.float_values(), calendar)
+            self._trading.end_month(month_number(ending), self.latest.float_values(), calendar)
         cutoff = self._last_cutoff_before(day)
         if cutoff is not None and cutoff >= ending:
             state.readings[cutoff] = self.latest.copy()
@@ -80,7 +80,7 @@ class History:
             return
         if day is None or state.day is None or day == state.day:
             self._trading.note(self._on_basis_of_prices(moves))
-        elif month_of(day) == month_of(state.day):
+        elif month_number(day) == month_number(state.day):
             self._trading.record(day, moves.volumes)
 
     def note_change(self, message: Input, change: Change) -> None:
@@ -134,7 +134,7 @@ class History:
         assert self._state.day is not None
         calendar = self._context.rules.calendar
         summary = self._trading.open_month(self.latest.float_values(), calendar)
-        return month_of(self._state.day), summary
+        return month_number(self._state.day), summary
 
     def _rate(self, quote: Quote) -> float:
         return self._market.rates.dollars(quote.listing.currency) or 0.0

@@ -6,9 +6,9 @@ from datetime import date
 
 import numpy as np
 
+from closebell.methodology.calendar import month_number
 from closebell.methodology.universe.inputs import Candidate
 from closebell.methodology.universe.liquidity import MONTHS, measure
-from closebell.methodology.universe.timetable import month_of
 from closebell.processors.arrays import Floats, with_room
 from closebell.processors.universe.history import History
 from closebell.processors.universe.trading import TradingMonth
@@ -24,9 +24,9 @@ class Exclusions:
     left_on: date | None
 
     def covers(self, month: int) -> bool:
-        if self.through and month <= month_of(self.through):
+        if self.through and month <= month_number(self.through):
             return True
-        return self.left_on is not None and month == month_of(self.left_on)
+        return self.left_on is not None and month == month_number(self.left_on)
 
 
 def add_liquidity(

@@ -4,7 +4,7 @@ from datetime import date
 from typing import Any
 
 from closebell.messages.inputs.universe import FrontierTerms, ReviewSettings
-from closebell.methodology.calendar import Calendar
+from closebell.methodology.calendar import Calendar, month_number
 from closebell.methodology.universe.inputs import MarketTerms
 from closebell.methodology.universe.parameters import MarketClass
 from closebell.methodology.universe.references import References
@@ -13,7 +13,6 @@ from closebell.methodology.universe.timetable import (
     first_day,
     last_day,
     month_name,
-    month_of,
     timetable,
 )
 from closebell.processors.rejection import RejectionError
@@ -62,7 +61,7 @@ def check_dates(
 ) -> None:
     """Refuse dates that are out of order, or that would move the review that is `announced`."""
     for name in given.review_dates or {}:
-        month = month_of(date.fromisoformat(f"{name}-01"))
+        month = month_number(date.fromisoformat(f"{name}-01"))
         dates, field = dates_of(month, given, calendar), f"review_dates.{name}"
         if month == announced and dates != dates_of(month, in_force, calendar):
             raise RejectionError(

@@ -5,10 +5,10 @@ from datetime import date
 
 import numpy as np
 
-from closebell.methodology.calendar import Calendar
+from closebell.methodology.calendar import Calendar, month_number
 from closebell.methodology.universe.inputs import Candidate, Receipt
 from closebell.methodology.universe.standing import OUTSIDE, Standing
-from closebell.methodology.universe.timetable import Timetable, month_of
+from closebell.methodology.universe.timetable import Timetable
 from closebell.processors.arrays import Integers
 from closebell.processors.market.changes import Listing
 from closebell.processors.market.market import Market
@@ -29,7 +29,7 @@ class Survey:
         self, dates: Timetable, calendar: Calendar, standings: Mapping[str, Standing]
     ) -> list[Candidate]:
         candidates = self._read(self._market.slots.values(), dates.cutoffs, standings)
-        last_whole_month = month_of(calendar.shift(dates.liquidity_cutoff, 1)) - 1
+        last_whole_month = month_number(calendar.shift(dates.liquidity_cutoff, 1)) - 1
         return self._measured(candidates, standings, last_whole_month)
 
     def at_present(self, standings: Mapping[str, Standing]) -> list[Candidate]:

@@ -8,9 +8,9 @@ from itertools import repeat
 import numpy as np
 
 from closebell.messages import limits
-from closebell.methodology.calendar import Calendar
+from closebell.methodology.calendar import Calendar, month_number
 from closebell.methodology.universe import liquidity, parameters
-from closebell.methodology.universe.timetable import first_day, last_day, month_of
+from closebell.methodology.universe.timetable import first_day, last_day
 from closebell.processors.arrays import Flags, Floats, no_floats
 from closebell.processors.market.market import Market
 
@@ -89,7 +89,7 @@ class Trading:
             return None
         width = len(float_values)
         values = np.array([_widened(row, width) for row in days.values()])
-        business_days = _business_days(month_of(min(days)), calendar)
+        business_days = _business_days(month_number(min(days)), calendar)
         counted, month_days, market_days = np.zeros(values.shape, np.bool_), np.zeros(width), {}
         for venue, slots in self._slots_by_venue().items():
             rows = values[:, slots]

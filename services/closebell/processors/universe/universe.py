@@ -9,9 +9,10 @@ from closebell.messages.base import Input
 from closebell.messages.inputs.events import Ipo
 from closebell.messages.inputs.indexes import Index, Retire
 from closebell.messages.inputs.universe import ReviewSettings
+from closebell.methodology.calendar import month_number
 from closebell.methodology.universe.parameters import SEGMENTS_OF
 from closebell.methodology.universe.standing import OUTSIDE, Standing
-from closebell.methodology.universe.timetable import Timetable, month_of, review_month_from
+from closebell.methodology.universe.timetable import Timetable, review_month_from
 from closebell.processors.companies.companies import Companies
 from closebell.processors.context import Closing, Context
 from closebell.processors.market.changes import Change, PriceMoves
@@ -169,15 +170,15 @@ class Universe(Processor):
         """Return the latest day before `day` that is a cutoff of a review yet to be announced."""
         if self._state.next_review is None:
             return None
-        first = max(self._state.next_review, review_month_from(month_of(day) - 3))
-        months = range(first, month_of(day) + settings.EARLIEST_CUTOFF_MONTHS + 1, 3)
+        first = max(self._state.next_review, review_month_from(month_number(day) - 3))
+        months = range(first, month_number(day) + settings.EARLIEST_CUTOFF_MONTHS + 1, 3)
         cutoffs = [cutoff for month in months for cutoff in self._dates(month).cutoffs]
         return max((cutoff for cutoff in cutoffs if cutoff < day), default=None)
 
     def _run_due_reviews(self, closing: Closing) -> bool:
         """Announce and make effective what is due, in order. Tell whether any took effect."""
         state, took_effect = self._state, False
-        oldest = review_month_from(month_of(closing.day) - _CATCH_UP_MONTHS)
+        oldest = review_month_from(month_number(closing.day) - _CATCH_UP_MONTHS)
         while state.next_review is not None:
             if state.announced is None:
                 dates = self._dates(max(state.next_review, oldest))
@@ -216,7 +217,7 @@ class Universe(Processor):
         if countries := self._countries().difference(state.markets):
             self._adopt(self._reviewer.construct(countries, closing))
         if state.markets and state.next_review is None:
-            month = review_month_from(month_of(closing.day) - 1)
+            month = review_month_from(month_number(closing.day) - 1)
             while self._dates(month).announcement <= closing.day:
                 month = review_month_from(month + 1)
             state.next_review = month
