@@ -1,6 +1,6 @@
 """Turns what the screens and the allocation found into each security's new standing."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import lru_cache
@@ -18,7 +18,7 @@ from closebell.methodology.universe.parameters import (
 from closebell.methodology.universe.receipts import weight_factor
 from closebell.methodology.universe.results import Decision
 from closebell.methodology.universe.rules import Finding, Rule
-from closebell.methodology.universe.standing import OUTSIDE, Standing
+from closebell.methodology.universe.standing import Standing
 
 # Most securities of a market stand alike, so they share one object.
 _standing = lru_cache(maxsize=4096)(Standing)
@@ -28,14 +28,11 @@ _standing = lru_cache(maxsize=4096)(Standing)
 class Decider:
     market: str
     effective: date
-    #: With receipts' memberships given to the securities behind them.
-    standings: Mapping[str, Standing]
 
     def excluded(
-        self, candidate: Candidate, finding: Finding, company: Company | None = None
+        self, candidate: Candidate, company: Company | None, previous: Standing, finding: Finding
     ) -> Decision:
         """Decide a security that is outside the investable universe."""
-        previous = self.standings.get(candidate.security, OUTSIDE)
         standing = self._outside(previous)
         if previous.segment and finding.rule is Rule.FOREIGN_ROOM:
             standing = replace(standing, room_factor=0.0, room_reduced_on=self.effective)

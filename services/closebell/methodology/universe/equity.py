@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
+from operator import attrgetter
 
 from closebell.methodology.universe import parameters
 from closebell.methodology.universe.inputs import Candidate
@@ -16,25 +17,29 @@ class Company:
     full_value: float
     #: Those that could be members.
     securities: list[Candidate]
+    #: Its place among the companies of all markets: largest first, and by name where equal.
+    place: int = 0
+
+
+by_size = attrgetter("place")
 
 
 @dataclass
 class EquityMarket:
-    #: Largest first, and by name where equal.
+    #: Largest first.
     companies: list[Company] = field(default_factory=list)
     #: By the security behind them, largest first.
     receipts: dict[str, list[Candidate]] = field(default_factory=dict)
     #: The securities that are not screened, and why.
     set_aside: list[tuple[Candidate, Rule]] = field(default_factory=list)
+    #: Whether any security to screen has a foreign room, and whether each one's venue has volumes.
+    rooms_sent: bool = False
+    volumes_sent: bool = True
 
     def among(self, securities: Collection[str]) -> list[Candidate]:
         held = [candidate for company in self.companies for candidate in company.securities]
         held += [candidate for candidate, _ in self.set_aside]
         return [candidate for candidate in held if candidate.security in securities]
-
-
-def by_size(company: Company) -> tuple[float, str]:
-    return -company.full_value, company.name
 
 
 def equity_markets(candidates: Iterable[Candidate]) -> dict[str, EquityMarket]:
@@ -48,6 +53,10 @@ def equity_markets(candidates: Iterable[Candidate]) -> dict[str, EquityMarket]:
     for name, securities in classes.items():
         securities.sort(key=_main_class_first)
         _add_company(markets[securities[0].country], name, securities)
+    companies = [company for market in markets.values() for company in market.companies]
+    companies.sort(key=lambda company: (-company.full_value, company.name))
+    for place, company in enumerate(companies):
+        company.place = place
     for market in markets.values():
         market.companies.sort(key=by_size)
     return dict(sorted(markets.items()))
@@ -77,6 +86,8 @@ def _add_company(market: EquityMarket, name: str, securities: list[Candidate]) -
         else:
             company.securities.append(candidate)
             company.full_value += candidate.full_value
+            market.rooms_sent |= candidate.foreign_room is not None
+            market.volumes_sent &= candidate.volumes_sent
         if rule is Rule.RECEIPT_NOT_NEEDED:
             market.receipts.setdefault(_behind(candidate, company), []).append(candidate)
         elif rule is Rule.UNLISTED and company.securities and not _has_ordinary(company, candidate):

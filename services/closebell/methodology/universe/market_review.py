@@ -1,13 +1,14 @@
 """The steps of a review that concern one market."""
 
 from collections.abc import Collection, Mapping
+from dataclasses import dataclass
 
 from closebell.methodology.universe.counts import Count
 from closebell.methodology.universe.decisions import Decider
 from closebell.methodology.universe.equity import Company, EquityMarket
 from closebell.methodology.universe.final import FinalRequirements, Placement, keep_continuity
 from closebell.methodology.universe.inputs import Candidate, MarketTerms, Occasion
-from closebell.methodology.universe.parameters import TIERS, Segment, Tier
+from closebell.methodology.universe.parameters import TIERS, Tier
 from closebell.methodology.universe.ranking import Ranking
 from closebell.methodology.universe.results import Cutoff, Decision, MarketResult
 from closebell.methodology.universe.rules import Finding
@@ -22,8 +23,19 @@ from closebell.methodology.universe.segments import (
 from closebell.methodology.universe.standing import OUTSIDE, Standing
 
 
+@dataclass(slots=True)
+class _Screened:
+    candidate: Candidate
+    company: Company
+    previous: Standing
+    admission: Admission
+
+
 class MarketReview:
-    """Screens a market on creation. Then come `admit_exceptions` and `conclude`, in that order."""
+    """Screens a market on creation. Then come `admit_exceptions` and `conclude`, in that order.
+
+    `standings` have receipts' memberships given to the securities behind them.
+    """
 
     def __init__(
         self,
@@ -40,17 +52,19 @@ class MarketReview:
         self._minimum_size = minimum_size
         self._standings = standings
         self._screens = Screens(equity, terms, occasion, minimum_size, standings)
-        self._decider = Decider(country, occasion.effective, standings)
-        self._incumbents = Incumbents(equity.companies, standings)
+        self._decider = Decider(country, occasion.effective)
+        self._incumbents = Incumbents()
         self._decisions: dict[str, Decision] = {}
-        self._admitted: dict[Company, list[tuple[Candidate, Admission]]] = {}
+        self._admitted: dict[Company, list[_Screened]] = {}
         #: Those that passed, and must also prove large enough.
-        self._exceptions: list[tuple[Company, Candidate, Admission]] = []
+        self._exceptions: list[_Screened] = []
         #: The free-float value of each company in the ranked universe.
         self.float_values: dict[Company, float] = {}
         for company in equity.companies:
             for candidate in company.securities:
-                self._screen(company, candidate)
+                previous = standings.get(candidate.security, OUTSIDE)
+                self._incumbents.note(company, previous)
+                self._screen(candidate, company, previous)
 
     def admit_exceptions(self, references: Mapping[Tier, float]) -> int:
         """Test the securities that depend on the interim Standard cutoff. Count those that pass."""
@@ -63,13 +77,11 @@ class MarketReview:
         else:
             cutoff = self._segmentation(Ranking(self.float_values), references).cutoffs["standard"]
         passed = 0
-        for company, candidate, admission in self._exceptions:
-            if failure := self._screens.size_failure(candidate, company, cutoff):
-                self._exclude(candidate, failure, company)
+        for each in self._exceptions:
+            if failure := self._screens.size_failure(each.candidate, each.company, cutoff):
+                self._exclude(each.candidate, each.company, each.previous, failure)
             else:
-                self._admit(
-                    company, candidate, admission, is_ranked=not self._occasion.is_quarterly
-                )
+                self._admit(each, is_ranked=not self._occasion.is_quarterly)
                 passed += 1
         return passed
 
@@ -99,29 +111,31 @@ class MarketReview:
         entering = {
             company: new
             for company, classes in self._admitted.items()
-            if (new := [each for each in classes if each[0].security in entrants])
+            if (new := [each for each in classes if each.candidate.security in entrants])
         }
         placements = self._place_securities(segmentation, entering)
         return self._result(segmentation, references, placements, entrants)
 
-    def _screen(self, company: Company, candidate: Candidate) -> None:
-        admission = self._screens.screen(candidate, company)
+    def _screen(self, candidate: Candidate, company: Company, previous: Standing) -> None:
+        admission = self._screens.screen(candidate, company, previous)
         if admission.failure:
-            self._exclude(candidate, admission.failure, company)
-        elif self._screens.needs_size(candidate):
-            self._exceptions.append((company, candidate, admission))
+            self._exclude(candidate, company, previous, admission.failure)
+        elif self._screens.needs_size(candidate, previous):
+            self._exceptions.append(_Screened(candidate, company, previous, admission))
         else:
-            self._admit(company, candidate, admission, is_ranked=True)
+            self._admit(_Screened(candidate, company, previous, admission), is_ranked=True)
 
-    def _exclude(self, candidate: Candidate, finding: Finding, company: Company | None) -> None:
-        self._decisions[candidate.security] = self._decider.excluded(candidate, finding, company)
-
-    def _admit(
-        self, company: Company, candidate: Candidate, admission: Admission, *, is_ranked: bool
+    def _exclude(
+        self, candidate: Candidate, company: Company | None, previous: Standing, finding: Finding
     ) -> None:
-        self._admitted.setdefault(company, []).append((candidate, admission))
+        decision = self._decider.excluded(candidate, company, previous, finding)
+        self._decisions[candidate.security] = decision
+
+    def _admit(self, screened: _Screened, *, is_ranked: bool) -> None:
+        company, value = screened.company, screened.candidate.float_value
+        self._admitted.setdefault(company, []).append(screened)
         if is_ranked:
-            self.float_values[company] = self.float_values.get(company, 0.0) + candidate.float_value
+            self.float_values[company] = self.float_values.get(company, 0.0) + value
 
     def _segmentation(self, ranking: Ranking, references: Mapping[Tier, float]) -> Segmentation:
         cutoffs = quarterly_cutoffs if self._occasion.is_quarterly else semi_annual_cutoffs
@@ -130,7 +144,7 @@ class MarketReview:
     def _place_securities(
         self,
         segmentation: Segmentation,
-        admitted: Mapping[Company, list[tuple[Candidate, Admission]]],
+        admitted: Mapping[Company, list[_Screened]],
     ) -> list[Placement]:
         requirements = FinalRequirements(
             self._terms, self._occasion, self._minimum_size, segmentation.cutoffs
@@ -141,23 +155,12 @@ class MarketReview:
                 segmentation.admit_sizable(company)
             segment, finding = segmentation.places[company]
             classes = [
-                self._placement(candidate, company, admission, segment, finding)
-                for candidate, admission in securities
+                Placement(s.candidate, company, s.previous, s.admission, segment, segment, finding)
+                for s in securities
             ]
             requirements.apply(classes)
             placements += classes
         return placements
-
-    def _placement(
-        self,
-        candidate: Candidate,
-        company: Company,
-        admission: Admission,
-        segment: Segment | None,
-        finding: Finding,
-    ) -> Placement:
-        previous = self._standings.get(candidate.security, OUTSIDE)
-        return Placement(candidate, company, previous, admission, segment, segment, finding)
 
     def _result(
         self,
@@ -167,7 +170,8 @@ class MarketReview:
         only: Collection[str] | None = None,
     ) -> MarketResult:
         for candidate, rule in self._equity.set_aside:
-            self._exclude(candidate, Finding(rule), None)
+            previous = self._standings.get(candidate.security, OUTSIDE)
+            self._exclude(candidate, None, previous, Finding(rule))
         for placement in placements:
             for decision in self._decider.placed(placement):
                 self._decisions[decision.candidate.security] = decision
@@ -183,9 +187,5 @@ class MarketReview:
         return MarketResult(self._minimum_size, cutoffs, decisions, self._skipped_screens())
 
     def _skipped_screens(self) -> list[str]:
-        securities = (each for company in self._equity.companies for each in company.securities)
-        skipped = {
-            "liquidity": not all(candidate.volumes_sent for candidate in securities),
-            "foreign_room": not self._screens.rooms_sent,
-        }
-        return [screen for screen, is_skipped in skipped.items() if is_skipped]
+        sent = {"liquidity": self._equity.volumes_sent, "foreign_room": self._equity.rooms_sent}
+        return [screen for screen, is_sent in sent.items() if not is_sent]

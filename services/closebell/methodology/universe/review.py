@@ -34,17 +34,20 @@ def review(
     result = _review_once(world, countries, occasion, by_underlying(standings), references)
     again = occasion if occasion.is_quarterly else replace(occasion, kind="semi_annual")
     keeps_references = occasion.kind == "construction"
+    latest = {**standings, **result.standings()}
     for _ in range(_MOST_PASSES):
         unsettled = [country for country in countries if not result.markets[country].is_limited]
-        folded = by_underlying({**standings, **result.standings()})
-        later = _review_once(world, unsettled, again, folded, result.references)
-        moved = [_absorb(result.markets[country], later.markets[country]) for country in unsettled]
+        later = _review_once(world, unsettled, again, by_underlying(latest), result.references)
+        changes: dict[str, Standing] = {}
+        for country in unsettled:
+            changes |= _absorb(result.markets[country], later.markets[country])
+        latest |= changes
         kept = references if keeps_references else {}
         result.references, before = {**later.references, **kept}, result.references
-        if not any(moved) and result.references == before:
+        if not changes and result.references == before:
             break
-    _note_emigrants(world, standings, result)
-    return _tallied(world, standings, result)
+    latest |= _delete_emigrants(world, standings, result)
+    return _tallied(world, latest, result)
 
 
 def early_entry(
@@ -66,7 +69,7 @@ def early_entry(
             )
             market.admit_exceptions(sizes)
             result.markets[country] = market.conclude_early_entry(sizes, securities)
-    return _tallied(world, standings, result)
+    return _tallied(world, {**standings, **result.standings()}, result)
 
 
 def _review_once(
@@ -89,9 +92,9 @@ def _review_once(
     return result
 
 
-def _absorb(result: MarketResult, later: MarketResult) -> bool:
-    """Take over what a further pass changed, and tell whether it changed anything."""
-    moved = changed = False
+def _absorb(result: MarketResult, later: MarketResult) -> dict[str, Standing]:
+    """Take over what a further pass changed, and return the standings that it changed."""
+    changes, moved = {}, False
     for security, new in later.decisions.items():
         old = result.decisions[security]
         was, now = old.standing, new.standing
@@ -99,20 +102,24 @@ def _absorb(result: MarketResult, later: MarketResult) -> bool:
             continue
         if (was.segment, was.receipt) != (now.segment, now.receipt):
             result.decisions[security], moved = new, True
+            changes[security] = now
         elif (was.allocated, was.investable) != (now.allocated, now.investable):
             old.standing = replace(was, allocated=now.allocated, investable=now.investable)
-            changed = True
+            changes[security] = old.standing
     if moved or later.is_limited:
         result.cutoffs = {
             tier: replace(cutoff, adjustment=cutoff.adjustment or result.cutoffs[tier].adjustment)
             for tier, cutoff in later.cutoffs.items()
         }
         result.notes = later.notes
-    return moved or changed
+    return changes
 
 
-def _note_emigrants(world: World, standings: Mapping[str, Standing], result: ReviewResult) -> None:
-    """Tell a market of its members whose company has moved to one that is not reviewed."""
+def _delete_emigrants(
+    world: World, standings: Mapping[str, Standing], result: ReviewResult
+) -> dict[str, Standing]:
+    """Delete the members whose company has moved to a market that is not reviewed."""
+    changes = {}
     for country, equity in world.equity.items():
         if country not in result.markets:
             for candidate in equity.among(standings):
@@ -120,10 +127,12 @@ def _note_emigrants(world: World, standings: Mapping[str, Standing], result: Rev
                 if held.segment and (market := result.markets.get(held.market)):
                     decision = Decision(candidate, Standing(held.market), Finding(Rule.LEFT_MARKET))
                     market.decisions[candidate.security] = decision
+                    changes[candidate.security] = decision.standing
+    return changes
 
 
-def _tallied(world: World, standings: Mapping[str, Standing], result: ReviewResult) -> ReviewResult:
-    folded = by_underlying({**standings, **result.standings()})
+def _tallied(world: World, latest: Mapping[str, Standing], result: ReviewResult) -> ReviewResult:
+    folded = by_underlying(latest)
     for country, market in result.markets.items():
         market.tallies = tally(world.equity[country], folded)
     return result

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 from closebell.methodology.calendar import months_later
 from closebell.methodology.universe import foreign_room, liquidity, parameters, receipts
@@ -34,29 +35,20 @@ class Screens:
         minimum_size: float,
         standings: Mapping[str, Standing],
     ) -> None:
-        self._receipts = equity.receipts
+        self._equity = equity
         self._terms = terms
         self._occasion = occasion
         self._minimum_size = minimum_size
         self._standings = standings
-        securities = [security for company in equity.companies for security in company.securities]
-        self.rooms_sent = any(security.foreign_room is not None for security in securities)
-        self._standard_value = sum(
-            security.float_value
-            for security in securities
-            if standings.get(security.security, OUTSIDE).segment in SEGMENTS_OF["standard"]
-        )
 
-    def screen(self, candidate: Candidate, company: Company) -> Admission:
+    def screen(self, candidate: Candidate, company: Company, standing: Standing) -> Admission:
         """Apply the requirements that do not depend on the market's cutoff."""
-        standing = self._standings.get(candidate.security, OUTSIDE)
         if standing.segment:
             return self._screen_member(candidate, standing)
         return self._screen_newcomer(candidate, company, standing)
 
-    def needs_size(self, candidate: Candidate) -> bool:
+    def needs_size(self, candidate: Candidate, standing: Standing) -> bool:
         """Tell whether a security can enter the universe only by being very large."""
-        standing = self._standings.get(candidate.security, OUTSIDE)
         if standing.segment:
             return False
         if self._occasion.is_quarterly:
@@ -104,7 +96,7 @@ class Screens:
         if candidate.suspended and not admission.failure:
             admission.failure = Finding(Rule.SUSPENDED)
         admission.failure = admission.failure or foreign_room.newcomer_failure(
-            candidate, standing, self._occasion, rooms_sent=self.rooms_sent
+            candidate, standing, self._occasion, rooms_sent=self._equity.rooms_sent
         )
         if admission.failure:
             return admission
@@ -130,7 +122,7 @@ class Screens:
         return Admission(self._illiquidity(candidate, is_held=True), factor)
 
     def _screen_without_room(self, candidate: Candidate) -> Admission:
-        for receipt in self._receipts.get(candidate.security, ()):
+        for receipt in self._equity.receipts.get(candidate.security, ()):
             if receipts.can_trade(receipt) and receipts.spares_deletion(
                 receipt, candidate, self._terms
             ):
@@ -148,8 +140,17 @@ class Screens:
             )
         )
 
+    @cached_property
+    def _standard_value(self) -> float:
+        return sum(
+            security.float_value
+            for company in self._equity.companies
+            for security in company.securities
+            if self._standings.get(security.security, OUTSIDE).segment in SEGMENTS_OF["standard"]
+        )
+
     def _liquid_receipt(self, candidate: Candidate, held: str | None) -> Candidate | None:
-        choices = self._receipts.get(candidate.security, ())
+        choices = self._equity.receipts.get(candidate.security, ())
         for receipt in sorted(choices, key=lambda receipt: receipt.security != held):
             if (
                 receipt.liquidity is not None

@@ -1,6 +1,6 @@
 """Cuts one market's investable companies into Large, Mid and Small Cap."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from closebell.methodology.universe.allocation import Allocation, allocate, hold_migrations
@@ -17,24 +17,25 @@ from closebell.methodology.universe.parameters import (
 )
 from closebell.methodology.universe.ranking import Ranking
 from closebell.methodology.universe.rules import Finding, Rule, at_least
-from closebell.methodology.universe.standing import OUTSIDE, Standing
+from closebell.methodology.universe.standing import Standing
 
 
 class Incumbents:
     """A market's companies as the last review left them, at the sizes that they have now."""
 
-    def __init__(self, companies: Iterable[Company], standings: Mapping[str, Standing]) -> None:
+    def __init__(self) -> None:
         #: Largest first.
         self.investable: list[Company] = []
         self.allocated: dict[Tier, set[Company]] = {tier: set() for tier in TIERS}
-        for company in companies:
-            held = [standings.get(each.security, OUTSIDE) for each in company.securities]
-            if any(standing.investable for standing in held):
+
+    def note(self, company: Company, standing: Standing) -> None:
+        """Count a company by the standing of one of its securities. The largest come first."""
+        if standing.investable:
+            if not self.investable or self.investable[-1] is not company:
                 self.investable.append(company)
-                segments = {standing.allocated for standing in held}
-                for tier in TIERS:
-                    if not segments.isdisjoint(SEGMENTS_OF[tier]):
-                        self.allocated[tier].add(company)
+            for tier in TIERS:
+                if standing.allocated in SEGMENTS_OF[tier]:
+                    self.allocated[tier].add(company)
 
     def at_cutoff(self, tier: Tier) -> Company | None:
         """Return the company that ranks at the current number of companies (steps 1 and 2)."""

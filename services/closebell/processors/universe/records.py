@@ -17,6 +17,11 @@ def review_fields(
     previous: Mapping[str, Standing],
 ) -> dict[str, Any]:
     universe_cutoff, liquidity_cutoff, price_cutoff = (day.isoformat() for day in cutoffs)
+    # Decisions are read in the order they were made, which is their order in memory.
+    securities = {
+        security: _security_fields(decision, previous.get(security, OUTSIDE))
+        for security, decision in result.decisions.items()
+    }
     return {
         "kind": occasion.kind,
         "effective": occasion.effective.isoformat(),
@@ -30,10 +35,7 @@ def review_fields(
         },
         "skipped_screens": result.skipped_screens,
         "notes": result.notes,
-        "securities": {
-            security: _security_fields(result.decisions[security], previous.get(security, OUTSIDE))
-            for security in sorted(result.decisions)
-        },
+        "securities": {security: securities[security] for security in sorted(securities)},
     }
 
 
