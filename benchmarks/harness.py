@@ -2,9 +2,12 @@
 
 import gc
 import multiprocessing
+import os
+import signal
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
@@ -21,6 +24,7 @@ from closebell.processors.state import EngineState
 Message = dict[str, Any]
 
 _SOURCE = FileSource("benchmark", 1)
+_TURN_SECONDS = 0.7
 
 
 @dataclass(frozen=True)
@@ -70,6 +74,26 @@ def best_of(rounds: int, *works: Callable[[], object]) -> list[float]:
     """Return the least CPU time of each piece of work. They take turns, so they share any noise."""
     timings = [[cpu_seconds(work) for work in works] for _ in range(rounds)]
     return [min(column) for column in zip(*timings, strict=True)]
+
+
+@contextmanager
+def taking_turns(other: Callable[[], object]) -> Iterator[None]:
+    """Interrupt long work at even steps of its CPU time, to wait for `other` in another process.
+
+    A shared core's speed drifts by half within seconds. This way both meet the same drift.
+    """
+    cores = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else None
+    if cores:
+        os.sched_setaffinity(0, {min(cores)})  # A process started from now on inherits it.
+    handler = signal.signal(signal.SIGPROF, lambda *_: other())
+    signal.setitimer(signal.ITIMER_PROF, _TURN_SECONDS, _TURN_SECONDS)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_PROF, 0)
+        signal.signal(signal.SIGPROF, handler)
+        if cores:
+            os.sched_setaffinity(0, cores)
 
 
 def send(engine: Engine, message: Message) -> list[Record]:

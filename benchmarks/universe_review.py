@@ -2,11 +2,11 @@
 
 import random
 import statistics
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import date
 from typing import Any
 
-from benchmarks.harness import Row, cpu_seconds, send
+from benchmarks.harness import Row, cpu_seconds, new_process, send, taking_turns
 from closebell.messages.catalog import Record
 from closebell.processors.engine import Engine
 from closebell.processors.state import EngineState
@@ -17,8 +17,27 @@ _BEFORE_REVIEW = [date(2024, 2, 29), date(2024, 3, 29), date(2024, 4, 30)]
 _ANNOUNCEMENT = date(2024, 5, 17)
 
 
-def measure(securities: int) -> float:
-    """Return the CPU seconds of the close that runs and publishes a review, on seeded data."""
+def rows() -> Iterator[Row]:
+    review, small = _prepared(100_000), []
+    with (
+        new_process() as other,
+        taking_turns(lambda: small.append(other.submit(_measure, 10_000).result())),
+    ):
+        large = cpu_seconds(review)
+    yield Row(
+        "A review of 100,000 securities, against 10,000",
+        large,
+        baseline=statistics.mean(small),
+        at_most=12,
+    )
+
+
+def _measure(securities: int) -> float:
+    return cpu_seconds(_prepared(securities))
+
+
+def _prepared(securities: int) -> Callable[[], None]:
+    """Return the close that runs and publishes a review, on seeded data."""
     engine, draw = Engine(EngineState()), random.Random(7)
     shares = {f"S{number}": draw.lognormvariate(16.5, 1.8) for number in range(securities)}
     for name, count in shares.items():
@@ -37,19 +56,14 @@ def measure(securities: int) -> float:
             _send(engine, "prices", date=day, prices=batch, volumes=volumes)
         _send(engine, "close", date=day)
 
-    outputs: list[Record] = []
-    seconds = cpu_seconds(lambda: outputs.extend(_send(engine, "close", date=_ANNOUNCEMENT)))
-    reviews = [output for output in outputs if output["type"] == "universe_review"]
-    assert sum(len(review["securities"]) for review in reviews) == securities
-    return seconds
+    outputs: list[Record] = []  # Kept, so that freeing them is not timed.
 
+    def review() -> None:
+        outputs.extend(_send(engine, "close", date=_ANNOUNCEMENT))
+        reviews = [output for output in outputs if output["type"] == "universe_review"]
+        assert sum(len(each["securities"]) for each in reviews) == securities
 
-def rows() -> Iterator[Row]:
-    # Small runs on both sides of the large one meet the same load on the machine.
-    before = [measure(10_000) for _ in range(2)]
-    large = measure(100_000)
-    small = statistics.mean(before + [measure(10_000) for _ in range(2)])
-    yield Row("A review of 100,000 securities, against 10,000", large, baseline=small, at_most=12)
+    return review
 
 
 def _send(engine: Engine, message_type: str, **fields: Any) -> list[Record]:
