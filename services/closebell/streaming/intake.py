@@ -60,29 +60,31 @@ class Intake(Worker):
             self._resources = stack.pop_all()
 
     def step(self) -> None:
-        has_journalled = False
         if self._reader is None:
             time.sleep(_IDLE_SECONDS)
         else:
-            self._read(self._reader)
-            has_journalled = self._journal()
-        is_blocked = any(feed.queue for feed in self._own.values())
-        now = time.monotonic()
-        is_upkeep_due = now > self._upkeep_at
-        # While records flow freely, storing progress can wait. Other workers wait only for that.
-        is_flowing = has_journalled and not is_blocked and now < self._commit_at
-        if is_upkeep_due or not is_flowing:
-            self._commit(always=is_upkeep_due)
-        if is_blocked and has_journalled:
-            self._wait = 0.0
-        else:
-            self._wait = _SHORT_SECONDS if is_blocked or is_flowing else _IDLE_SECONDS
-        if is_upkeep_due:
+            self._wait = self._advance(self._reader)
+        if (now := time.monotonic()) > self._upkeep_at:
             self._upkeep_at = now + _UPKEEP_SECONDS
+            self._commit(always=True)
             self._require_same_partitions()
 
     def close(self) -> None:
         self._resources.close()
+
+    def _advance(self, reader: Reader) -> float:
+        """Read and journal what there is. Return how long the next read may wait for more."""
+        self._read(reader)
+        has_journalled = self._journal()
+        if any(feed.queue for feed in self._own.values()):
+            # What is left may wait for another worker, which may wait for this one's progress.
+            self._commit()
+            return 0.0 if has_journalled else _SHORT_SECONDS
+        if has_journalled and time.monotonic() < self._commit_at:
+            # While records flow freely, progress is stored only now and then.
+            return _SHORT_SECONDS
+        self._commit()
+        return _IDLE_SECONDS
 
     def _read(self, reader: Reader) -> None:
         full = [p for p, feed in self._own.items() if feed.queued_bytes > _QUEUE_BYTES]
@@ -113,7 +115,7 @@ class Intake(Worker):
     def _append(self, entries: list[Entry]) -> None:
         self._appender.append(encode_entries(entries))
 
-    def _commit(self, *, always: bool) -> None:
+    def _commit(self, *, always: bool = False) -> None:
         """Store the progress. Doing so now and then regardless undoes a stale worker's commit."""
         progress = {partition: feed.progress for partition, feed in self._own.items()}
         if progress and (always or progress != self._committed):
