@@ -8,7 +8,7 @@ from closebell.messages.source import FileSource
 from closebell.processors import guard
 from closebell.processors.guard import GuardedEngine
 from closebell.processors.market.notices import MarketNotices
-from closebell.processors.state import EngineState
+from closebell.processors.state import EngineState, dump_state
 from tests.support.desk import Outputs, message, security
 
 OPENING = [
@@ -23,7 +23,7 @@ CLOSING = [message("prices", prices={"A": 11, "B": 12}), message("close", date="
 
 def run(messages):
     faults = []
-    engine = GuardedEngine(EngineState(), faults.append)
+    engine = GuardedEngine(dump_state(EngineState()), faults.append)
     outputs = Outputs(
         output
         for line, sent in enumerate(messages, start=1)

@@ -6,7 +6,7 @@ from closebell.cli.terminal import complain
 from closebell.messages.catalog import Record
 from closebell.messages.source import FileSource
 from closebell.processors.guard import GuardedEngine
-from closebell.processors.state import EngineState
+from closebell.processors.state import EngineState, dump_state
 from closebell.readers.files import Item
 from closebell.settings import RuleSettings
 
@@ -15,7 +15,7 @@ class Replay:
     """One run. It reports each rejected input on standard error as it goes."""
 
     def __init__(self, settings: RuleSettings) -> None:
-        self.engine = GuardedEngine(EngineState(rules=settings.rules()))
+        self.engine = GuardedEngine(dump_state(EngineState(rules=settings.rules())))
         self.rejected = 0
 
     def run(self, items: Iterable[Item]) -> Iterator[Record]:

@@ -10,7 +10,7 @@ from closebell.messages.source import Source
 from closebell.processors.collector import no_cycle_collection
 from closebell.processors.context import Rules
 from closebell.processors.engine import DueMessageError, Engine
-from closebell.processors.state import EngineState, dump_state, load_state
+from closebell.processors.state import dump_state, load_state
 from closebell.processors.status import Status
 
 # The undo log is measured in prices. Another message takes about as much memory as ten.
@@ -27,11 +27,11 @@ class GuardedEngine:
     """
 
     def __init__(
-        self, state: EngineState | bytes, on_fault: Callable[[BaseException], None] = lambda _: None
+        self, stored: bytes, on_fault: Callable[[BaseException], None] = lambda _: None
     ) -> None:
-        """Start from a state, or from its stored form."""
+        """Start from a state in its stored form."""
         self._on_fault = on_fault
-        self._rebase(state if isinstance(state, bytes) else dump_state(state))
+        self._rebase(stored)
         self._roll_back()
 
     def snapshot(self) -> bytes:

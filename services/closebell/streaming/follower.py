@@ -15,7 +15,7 @@ from closebell.messages.inputs.prices import Price, Prices
 from closebell.messages.topics import InputTopic
 from closebell.processors.guard import GuardedEngine
 from closebell.processors.pricing import quotes_in
-from closebell.processors.state import EngineState
+from closebell.processors.state import EngineState, dump_state
 from closebell.streaming.formats import FORMAT, require_readable
 from closebell.streaming.journal import (
     Entry,
@@ -43,9 +43,9 @@ class Follower:
         snapshot: bytes | None = None,
         on_fault: Callable[[BaseException], None] = lambda _: None,
     ) -> None:
-        self._seen = _Seen()
-        state: EngineState | bytes = EngineState()
-        if snapshot is not None:
+        if snapshot is None:
+            self._seen, state = _Seen(), dump_state(EngineState())
+        else:
             version, _, compressed = snapshot.partition(b" ")
             require_readable(int(version), "snapshot")
             seen, _, state = zlib.decompress(compressed).partition(b"\n")
