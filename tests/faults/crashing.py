@@ -16,9 +16,10 @@ from closebell.streaming.transaction import ShardWriter
 STEPS = {
     "applied": ("engine", ShardWriter, "begin"),
     "outputs-sent": ("engine", ShardWriter, "send_outputs"),
-    "snapshot-sent": ("engine", ShardWriter, "send_snapshot"),
     "checkpoint-sent": ("engine", ShardWriter, "send_checkpoint"),
     "committed": ("engine", ShardWriter, "commit"),
+    "snapshot-sent": ("engine", ShardWriter, "send_snapshot"),
+    "snapshot-committed": ("engine", shard.Shard, "_commit_snapshot"),
     "trimmed": ("engine", shard.Shard, "_trim"),
     "journalled": ("intake", Intake, "_append"),
     "progress-stored": ("intake", Intake, "_commit"),

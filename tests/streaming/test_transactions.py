@@ -3,8 +3,13 @@ from contextlib import closing
 import pytest
 from kafka.errors import KafkaError
 
+from closebell.streaming.checkpoints import last_checkpoint
+from closebell.streaming.follower import Follower
 from closebell.streaming.records import encode
+from closebell.streaming.shard import Shard
 from closebell.streaming.transaction import ShardWriter
+from tests.support.desk import security
+from tests.support.servers import until
 
 
 def announce(writer, text):
@@ -44,3 +49,24 @@ def test_a_transaction_with_a_failed_send_is_not_committed(deployment):
 
     ShardWriter(deployment.cluster, 0).close()
     assert deployment.outputs("announcements") == []
+
+
+def test_outputs_are_published_before_a_snapshot_that_is_due(deployment, monkeypatch):
+    take, published = Follower.snapshot, []
+
+    def snapshot(follower):
+        published.extend(until(lambda: deployment.outputs("exposures"), seconds=30))
+        return take(follower)
+
+    monkeypatch.setattr(Follower, "snapshot", snapshot)
+    monkeypatch.setattr(Shard, "_is_snapshot_due", lambda _: True)
+    deployment.start("intake")
+    deployment.client.publish(security("A"))
+    until(lambda: not deployment.client.status().input_lag)
+
+    with closing(Shard(deployment.kafka, 0, 1)) as shard:
+        until(lambda: shard.step() or published)
+
+    checkpoint = last_checkpoint(deployment.cluster, 0, settled=True)
+    assert [each["company"] for each in published] == ["A"]
+    assert checkpoint.snapshot.journal_offset == checkpoint.journal_offset == shard.offset

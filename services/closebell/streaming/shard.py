@@ -45,7 +45,7 @@ class Shard(Worker):
     2. Load the checkpoint's snapshot, and replay the journal in silence up to its position.
     3. Apply a batch of the journal.
     4. Commit the batch's outputs and the new checkpoint in one transaction.
-    5. Trim what the snapshots have made unnecessary.
+    5. Now and then, commit a snapshot, and trim what it has made unnecessary.
 
     After any failure, a commit whose outcome is unknown included, a new shard starts from step 1.
     """
@@ -104,12 +104,15 @@ class Shard(Worker):
         if self.offset > self._published and (
             outputs or is_paused or is_overdue or self.offset >= stop_at
         ):
-            self._commit(outputs, with_snapshot=self._is_snapshot_due())
+            self._commit(outputs)
+            # Only now: a snapshot can take seconds, and an alert in hand must not wait for it.
+            if self._is_snapshot_due():
+                self._renew_snapshot()
 
     def finish(self) -> None:
         """Leave a snapshot, so that a later release has nothing to replay with other code."""
         if self.is_restored and self._work_bytes:
-            self._commit([], with_snapshot=True)
+            self._renew_snapshot()
 
     def close(self) -> None:
         self._resources.close()
@@ -154,25 +157,28 @@ class Shard(Worker):
             self._work_seconds > _SNAPSHOT_SECONDS or self._work_bytes > _SNAPSHOT_BYTES
         )
 
-    def _commit(self, outputs: list[Encoded], *, with_snapshot: bool) -> None:
-        snapshot = self._take_snapshot() if with_snapshot else None
-        writer = self._writer
-        writer.begin()
-        writer.send_outputs(outputs)
-        if snapshot is not None:
-            self._place = writer.send_snapshot(self._shard, snapshot, self.offset)
-        writer.send_checkpoint(self._shard, self._checkpoint())
-        writer.commit()
-        self._published, self._committed_at = self.offset, time.monotonic()
-        if snapshot is not None:
-            self._trim()
+    def _commit(self, outputs: list[Encoded]) -> None:
+        self._writer.begin()
+        self._writer.send_outputs(outputs)
+        self._commit_with_checkpoint()
 
-    def _take_snapshot(self) -> bytes:
+    def _commit_snapshot(self, snapshot: bytes) -> None:
+        self._writer.begin()
+        self._place = self._writer.send_snapshot(self._shard, snapshot, self.offset)
+        self._commit_with_checkpoint()
+
+    def _commit_with_checkpoint(self) -> None:
+        self._writer.send_checkpoint(self._shard, self._checkpoint())
+        self._writer.commit()
+        self._published, self._committed_at = self.offset, time.monotonic()
+
+    def _renew_snapshot(self) -> None:
         started = time.monotonic()
         snapshot = self._follower.snapshot()
         self._snapshot_seconds = time.monotonic() - started
         self._work_seconds, self._work_bytes = 0.0, 0
-        return snapshot
+        self._commit_snapshot(snapshot)
+        self._trim()
 
     def _checkpoint(self) -> Checkpoint:
         return Checkpoint(
