@@ -59,10 +59,11 @@ def test_outputs_are_published_before_a_snapshot_that_is_due(deployment, monkeyp
         return take(follower)
 
     monkeypatch.setattr(Follower, "snapshot", snapshot)
-    monkeypatch.setattr(Shard, "_is_snapshot_due", lambda _: True)
     deployment.start("intake")
     deployment.client.publish(security("A"))
     until(lambda: not deployment.client.status().input_lag)
+    [end] = deployment.cluster.ends(deployment.cluster.partitions("journal")).values()
+    monkeypatch.setattr(Shard, "_is_snapshot_due", lambda shard: shard.offset == end)
 
     with closing(Shard(deployment.kafka, 0, 1)) as shard:
         until(lambda: shard.step() or published)
