@@ -20,7 +20,7 @@ def rows() -> Iterator[Row]:
         shard.send([dividend, filing])
         shard.send(message | _volumes(message) for message in world.trading_day())
         if day in (_YEAR, 10 * _YEAR):
-            snapshot = shard.follower.snapshot()
+            snapshot = shard.applier.snapshot()
             [restart] = best_of(3, lambda snapshot=snapshot: Shard(snapshot))
             ages.append((peak_megabytes(), len(snapshot) / 1e6, restart))
     figures = (("Peak memory", "MB"), ("A snapshot's size", "MB"), ("A restart", "s"))

@@ -12,7 +12,7 @@ from benchmarks.harness import Message, Row
 from benchmarks.rig import peer, running, ticks
 from benchmarks.throughput import flood
 from benchmarks.world import World
-from closebell.streaming.reader import Reader
+from closebell.streaming.kafka.reader import Reader
 from tests.support.deployment import Deployment
 
 _PROBE = "PROBE"

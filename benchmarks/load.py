@@ -8,7 +8,7 @@ from benchmarks.rig import bulk_producer, ticks
 from benchmarks.world import World
 
 _LONGEST_SECONDS = 600
-_PULSE_SECONDS = 0.005
+_HEARTBEAT_SECONDS = 0.005
 
 
 def main(broker: str, topic: str, rate: float) -> None:
@@ -24,7 +24,7 @@ def main(broker: str, topic: str, rate: float) -> None:
             producer.produce(topic, payload)
             sent += 1
         producer.poll(0)
-        time.sleep(_PULSE_SECONDS)
+        time.sleep(_HEARTBEAT_SECONDS)
 
 
 if __name__ == "__main__":

@@ -7,8 +7,8 @@ import sys
 from contextlib import closing
 
 from closebell.settings import KafkaSettings
-from closebell.streaming.cluster import Cluster
-from closebell.streaming.reader import Reader
+from closebell.streaming.kafka.cluster import Cluster
+from closebell.streaming.kafka.reader import Reader
 
 
 def main(broker: str, prefix: str, security: bytes) -> None:

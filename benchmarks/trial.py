@@ -13,7 +13,7 @@ from benchmarks.gdp import gdp_updates
 from benchmarks.harness import Message, cpu_seconds, new_process
 from benchmarks.world import USUAL_SECURITIES, World
 from closebell.messages.source import TopicSource
-from closebell.streaming.follower import Follower
+from closebell.streaming.engine.journal_applier import JournalApplier
 from closebell.streaming.journal import MessageEntry, encode_entries
 from closebell.streaming.records import encode
 
@@ -32,7 +32,7 @@ class Shard:
     """A shard with Kafka taken away: journal records in, encoded outputs out."""
 
     def __init__(self, snapshot: bytes | None = None) -> None:
-        self.follower, self.published_bytes = Follower(snapshot), 0
+        self.applier, self.published_bytes = JournalApplier(snapshot), 0
         self._offset = 10**9 if snapshot else 0
 
     def send(self, messages: Iterable[Message]) -> None:
@@ -50,9 +50,9 @@ class Shard:
 
     def _consume(self, records: Iterable[bytes]) -> None:
         for record in records:
-            for output in self.follower.consume(record):
+            for output in self.applier.consume(record):
                 self.published_bytes += sum(len(part.value) for part in encode(output))
-        assert not self.follower.dead_letters
+        assert not self.applier.dead_letters
 
 
 def peak_megabytes() -> float:
@@ -103,7 +103,7 @@ def _figures(world: World) -> Iterator[Figure]:
         yield "What a close publishes", shard.published_bytes / 1e6
 
     snapshots: list[bytes] = []
-    yield "A snapshot", cpu_seconds(lambda: snapshots.append(shard.follower.snapshot()))
+    yield "A snapshot", cpu_seconds(lambda: snapshots.append(shard.applier.snapshot()))
     yield "A snapshot's size", len(snapshots[0]) / 1e6
     # The usual size has a budget, which must hold through updates that publish every company.
     if len(world.names) == USUAL_SECURITIES:

@@ -10,7 +10,7 @@ from closebell.messages.catalog import OUTPUTS
 from closebell.messages.checking import check
 from closebell.messages.topics import OutputTopic
 from closebell.settings import KafkaSettings
-from closebell.streaming.cluster import Cluster
+from closebell.streaming.kafka.cluster import Cluster
 from closebell.streaming.progress import ServiceStatus, read_status, wait_until_processed
 from closebell.streaming.publisher import Publisher
 from closebell.streaming.subscription import Subscription

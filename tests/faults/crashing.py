@@ -8,9 +8,9 @@ import signal
 import sys
 
 from closebell.cli.app import main
-from closebell.streaming import shard
-from closebell.streaming.intake import Intake
-from closebell.streaming.transaction import ShardWriter
+from closebell.streaming.engine import shard
+from closebell.streaming.engine.shard_writer import ShardWriter
+from closebell.streaming.intake.intake import Intake
 
 #: The process dies when the method has returned, and what it sent has reached the broker.
 STEPS = {

@@ -14,9 +14,9 @@ from functools import cache
 import orjson
 
 from closebell.messages.topics import InputTopic
-from closebell.streaming.follower import Follower
+from closebell.streaming.engine.journal_applier import JournalApplier
+from closebell.streaming.intake.merging import NOT_BEFORE, Feed, Progress, merge
 from closebell.streaming.journal import encode_entries
-from closebell.streaming.merging import NOT_BEFORE, Feed, Progress, merge
 from tests.support.streams import assert_same_results, replayed, topic_of, trading_days
 
 _STREAMS = 40
@@ -43,7 +43,7 @@ class Log:
 
 
 class Worker:
-    """Takes the steps of `closebell.streaming.intake.Intake`, one at a time."""
+    """Takes the steps of `closebell.streaming.intake.intake.Intake`, one at a time."""
 
     def __init__(self, logs, own):
         self.logs, self.own = logs, own
@@ -127,17 +127,17 @@ def run_intake(rng, messages):
 def run_engine(rng, journal):
     """Consume the journal with crashes, each followed by a restore and a silent replay."""
     outputs, snapshot, snapshot_at = [], None, 0
-    follower = Follower()
+    applier = JournalApplier()
     snapshots = set(rng.choices(range(len(journal)), k=rng.randint(0, 2)))
     crashes = set(rng.choices(range(len(journal)), k=rng.randint(0, 2)))
     for offset, value in enumerate(journal):
         if offset in snapshots:
-            snapshot, snapshot_at = follower.snapshot(), offset
+            snapshot, snapshot_at = applier.snapshot(), offset
         if offset in crashes:
-            follower = Follower(snapshot)
+            applier = JournalApplier(snapshot)
             for published in journal[snapshot_at:offset]:
-                follower.consume(published)
-        outputs += follower.consume(value)
+                applier.consume(published)
+        outputs += applier.consume(value)
     return orjson.loads(orjson.dumps(outputs))
 
 

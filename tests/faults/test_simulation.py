@@ -2,8 +2,8 @@ import random
 
 import pytest
 
-from closebell.streaming import merging
-from closebell.streaming.follower import Follower
+from closebell.streaming.engine.journal_applier import JournalApplier
+from closebell.streaming.intake import merging
 from tests.faults import simulation
 
 
@@ -34,7 +34,7 @@ def test_the_streams_hold_breaches_filings_and_rejections():
     [
         (merging, "_limits", lambda *_: (float("inf"), float("inf"))),
         (merging, "_deferred", lambda appended, _: appended),
-        (Follower, "_overtaken", lambda *_: frozenset()),
+        (JournalApplier, "_overtaken", lambda *_: frozenset()),
     ],
 )
 def test_the_simulation_notices_a_broken_order(monkeypatch, owner, name, broken):

@@ -12,8 +12,8 @@ from closebell.messages.checking import check
 from closebell.messages.source import TopicSource
 from closebell.sample import SAMPLE
 from closebell.settings import RuleSettings
-from closebell.streaming.checkpoints import Checkpoint, SnapshotPlace, encode_checkpoint
-from closebell.streaming.follower import Follower
+from closebell.streaming.engine.checkpoints import Checkpoint, SnapshotPlace, encode_checkpoint
+from closebell.streaming.engine.journal_applier import JournalApplier
 from closebell.streaming.formats import FORMAT
 from closebell.streaming.journal import (
     GapEntry,
@@ -77,15 +77,15 @@ def journal():
 
 def write(folder):
     folder.mkdir()
-    follower, records, outputs = Follower(), None, []
+    applier, records, outputs = JournalApplier(), None, []
     for offset, (record, is_snapshot_due) in enumerate(journal(), start=1):
-        published = follower.consume(record)
+        published = applier.consume(record)
         if records is not None:
             records.append(record)
             outputs += [essence(output) for output in published if output["type"] in _KEPT]
         if is_snapshot_due:
-            (folder / "snapshot").write_bytes(follower.snapshot())
-            status, records = follower.engine.status(), []
+            (folder / "snapshot").write_bytes(applier.snapshot())
+            status, records = applier.engine.status(), []
             checkpoint = Checkpoint(1, offset, SnapshotPlace(offset, 0, 1), status, 1, 0.01)
             (folder / "checkpoint").write_bytes(encode_checkpoint(checkpoint))
     (folder / "journal").write_bytes(b"\n".join(records))

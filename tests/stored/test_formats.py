@@ -7,8 +7,8 @@ import orjson
 import pytest
 
 from closebell.settings import SetupError
-from closebell.streaming.checkpoints import decode_checkpoint
-from closebell.streaming.follower import Follower
+from closebell.streaming.engine.checkpoints import decode_checkpoint
+from closebell.streaming.engine.journal_applier import JournalApplier
 from closebell.streaming.formats import FORMAT
 from tests.stored.specimen import essence
 
@@ -35,13 +35,11 @@ def assert_holds_all_of(now, then, path=""):
 
 @pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
 def test_a_stored_snapshot_and_journal_lead_to_the_outputs_that_they_did(folder):
-    follower = Follower((folder / "snapshot").read_bytes())
-    assert (
-        follower.engine.status() == decode_checkpoint((folder / "checkpoint").read_bytes()).status
-    )
+    applier = JournalApplier((folder / "snapshot").read_bytes())
+    assert applier.engine.status() == decode_checkpoint((folder / "checkpoint").read_bytes()).status
 
     records = (folder / "journal").read_bytes().splitlines()
-    found = dict(essence(output) for record in records for output in follower.consume(record))
+    found = dict(essence(output) for record in records for output in applier.consume(record))
 
     expected = [orjson.loads(line) for line in (folder / "outputs").read_bytes().splitlines()]
     assert len(expected) > 50
@@ -53,14 +51,14 @@ def test_no_field_of_a_snapshot_in_the_current_format_is_dropped_on_loading():
     """A field that was renamed would fall back to its default in silence."""
     stored = (FOLDERS[-1] / "snapshot").read_bytes()
 
-    assert_holds_all_of(contents(Follower(stored).snapshot()), contents(stored))
+    assert_holds_all_of(contents(JournalApplier(stored).snapshot()), contents(stored))
 
 
 @pytest.mark.parametrize(
     ("what", "read"),
     [
-        ("snapshot", lambda: Follower(b"%d anything" % (FORMAT + 1))),
-        ("journal", lambda: Follower().consume(b"%d anything" % (FORMAT + 1))),
+        ("snapshot", lambda: JournalApplier(b"%d anything" % (FORMAT + 1))),
+        ("journal", lambda: JournalApplier().consume(b"%d anything" % (FORMAT + 1))),
         ("checkpoint", lambda: decode_checkpoint(b'{"format": %d}' % (FORMAT + 1))),
     ],
 )

@@ -8,10 +8,10 @@ import pytest
 
 from closebell.processors.context import Rules
 from closebell.settings import SetupError, TopicSettings
-from closebell.streaming import intake
-from closebell.streaming.checkpoints import encode_checkpoint, last_checkpoint
-from closebell.streaming.provisioning import provision
-from closebell.streaming.worker import RestartError
+from closebell.streaming.engine.checkpoints import encode_checkpoint, last_checkpoint
+from closebell.streaming.hosting.worker import RestartError
+from closebell.streaming.intake import intake
+from closebell.streaming.kafka.provisioning import provision
 from tests.support.command import json_lines
 from tests.support.deployment import Deployment
 from tests.support.desk import message, security

@@ -4,7 +4,7 @@ import signal
 import pytest
 
 from closebell.sample import SAMPLE
-from closebell.streaming.checkpoints import all_checkpoints
+from closebell.streaming.engine.checkpoints import all_checkpoints
 from tests.support.command import json_lines, run
 from tests.support.real_data import real_data
 from tests.support.streams import assert_same_results, replayed, topic_of, trading_days

@@ -15,8 +15,8 @@ from kafka.admin import UserScramCredentialUpsertion
 
 from closebell.local.processes import free_port
 from closebell.settings import KafkaSettings, RedisSettings
-from closebell.streaming.cluster import Cluster
-from closebell.streaming.logs import _JsonFormatter
+from closebell.streaming.hosting.logs import _JsonFormatter
+from closebell.streaming.kafka.cluster import Cluster
 from tests.support.deployment import Deployment
 from tests.support.desk import security
 from tests.support.servers import LocalKafka

@@ -3,11 +3,11 @@ from contextlib import closing
 import pytest
 from kafka.errors import KafkaError
 
-from closebell.streaming.checkpoints import last_checkpoint
-from closebell.streaming.follower import Follower
+from closebell.streaming.engine.checkpoints import last_checkpoint
+from closebell.streaming.engine.journal_applier import JournalApplier
+from closebell.streaming.engine.shard import Shard
+from closebell.streaming.engine.shard_writer import ShardWriter
 from closebell.streaming.records import encode
-from closebell.streaming.shard import Shard
-from closebell.streaming.transaction import ShardWriter
 from tests.support.desk import security
 from tests.support.servers import until
 
@@ -52,13 +52,13 @@ def test_a_transaction_with_a_failed_send_is_not_committed(deployment):
 
 
 def test_outputs_are_published_before_a_snapshot_that_is_due(deployment, monkeypatch):
-    take, published = Follower.snapshot, []
+    take, published = JournalApplier.snapshot, []
 
-    def snapshot(follower):
+    def snapshot(applier):
         published.extend(until(lambda: deployment.outputs("exposures"), seconds=30))
-        return take(follower)
+        return take(applier)
 
-    monkeypatch.setattr(Follower, "snapshot", snapshot)
+    monkeypatch.setattr(JournalApplier, "snapshot", snapshot)
     deployment.start("intake")
     deployment.client.publish(security("A"))
     until(lambda: not deployment.client.status().input_lag)

@@ -11,8 +11,8 @@ from closebell import Client
 from closebell.local.processes import Child, free_port
 from closebell.messages.topics import OutputTopic
 from closebell.settings import KafkaSettings, TopicSettings
-from closebell.streaming.cluster import Cluster
-from closebell.streaming.provisioning import provision
+from closebell.streaming.kafka.cluster import Cluster
+from closebell.streaming.kafka.provisioning import provision
 from closebell.streaming.subscription import Subscription
 from tests.support.command import COMMAND, environment, run
 from tests.support.desk import Outputs

@@ -276,7 +276,7 @@ def test_a_cache_that_nothing_keeps_is_not_served(site):
     site.cache.process.terminate()
     site.cache.await_exit()
     with redis.Redis.from_url(site.settings["redis"]) as server:
-        assert server.pexpire(Keys(site.prefix).pulse, 1, lt=True)
+        assert server.pexpire(Keys(site.prefix).heartbeat, 1, lt=True)
         assert server.ttl(Keys(site.prefix).head) == -1
         until(lambda: site.http.get("indexes").status_code == 503)
         assert site.http.get("indexes").json()["state"] == "stopped"

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from kafka.errors import KafkaError
 
 from closebell.settings import KafkaSettings, SetupError
-from closebell.streaming.cluster import Cluster, UnreachableError
+from closebell.streaming.kafka.cluster import Cluster, UnreachableError
 
 
 @contextmanager

@@ -13,7 +13,7 @@ from closebell.local.processes import LOOPBACK, free_port, require_free
 from closebell.local.stack import Stack
 from closebell.settings import KafkaSettings, RedisSettings, Settings, SetupError, TopicSettings
 from closebell.settings.web import WebSettings
-from closebell.streaming.provisioning import provision
+from closebell.streaming.kafka.provisioning import provision
 
 _BROKER_SECONDS = 120
 _ANY_ADDRESS = {"0.0.0.0": LOOPBACK, "::": "::1"}

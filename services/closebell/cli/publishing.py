@@ -9,7 +9,7 @@ from closebell.cli.terminal import complain, progress
 from closebell.messages.checking import Checked
 from closebell.messages.source import Source, TopicSource
 from closebell.messages.topics import OutputTopic
-from closebell.streaming.cluster import Cluster
+from closebell.streaming.kafka.cluster import Cluster
 from closebell.streaming.progress import read_status, wait_until_processed
 from closebell.streaming.publisher import Publisher
 from closebell.streaming.subscription import Subscription

@@ -14,12 +14,12 @@ from closebell.settings import (
     SetupError,
     TopicSettings,
 )
-from closebell.streaming.cluster import Cluster, UnreachableError
-from closebell.streaming.crew import Crew, Service, StalledError
-from closebell.streaming.host import host
-from closebell.streaming.probes import serve_probes
-from closebell.streaming.provisioning import provision
-from closebell.streaming.resharding import ENGINE_GROUP, reshard
+from closebell.streaming.engine.resharding import ENGINE_GROUP, reshard
+from closebell.streaming.hosting.host import host
+from closebell.streaming.hosting.probes import serve_probes
+from closebell.streaming.hosting.supervisor import Service, StalledError, Supervisor
+from closebell.streaming.kafka.cluster import Cluster, UnreachableError
+from closebell.streaming.kafka.provisioning import provision
 
 _log = logging.getLogger(__name__)
 
@@ -54,8 +54,8 @@ def serve(
         if service.name == ENGINE_GROUP:
             reshard(cluster, topics.shards)
 
-    crew = Crew(service, settings.patience_seconds)
+    supervisor = Supervisor(service, settings.patience_seconds)
     port = probes.probe_port
-    with serve_probes(crew, probes.probe_host, port) if port else nullcontext():
+    with serve_probes(supervisor, probes.probe_host, port) if port else nullcontext():
         prepare(kafka, get_ready, min(_START_SECONDS, settings.patience_seconds))
-        host(service, crew, kafka, settings.failover_seconds)
+        host(service, supervisor, kafka, settings.failover_seconds)

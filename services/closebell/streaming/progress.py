@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 from closebell.messages.topics import InputTopic
 from closebell.processors.status import Status
-from closebell.streaming.checkpoints import Checkpoint, all_checkpoints
-from closebell.streaming.cluster import Cluster
-from closebell.streaming.provisioning import PROGRESS_GROUP, OwnTopic
+from closebell.streaming.engine.checkpoints import Checkpoint, all_checkpoints
+from closebell.streaming.kafka.cluster import Cluster
+from closebell.streaming.kafka.provisioning import PROGRESS_GROUP, OwnTopic
 
 _NOTHING_YET = Status(None, None, 0, [], 0, {})
 

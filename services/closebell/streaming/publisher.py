@@ -9,8 +9,8 @@ from closebell.messages.base import Input
 from closebell.messages.inputs.prices import Price
 from closebell.messages.source import TopicSource
 from closebell.messages.topics import InputTopic
-from closebell.streaming.cluster import Cluster
-from closebell.streaming.merging import NOT_BEFORE
+from closebell.streaming.intake.merging import NOT_BEFORE
+from closebell.streaming.kafka.cluster import Cluster
 
 _MOST_UNCONFIRMED = 10_000
 _MOST_UNCONFIRMED_BYTES = 16 * 2**20

@@ -5,13 +5,13 @@ from functools import partial
 
 from closebell.processors.context import Rules
 from closebell.settings import KafkaSettings
-from closebell.streaming.bell import Bell, Timetable
-from closebell.streaming.crew import Service
-from closebell.streaming.intake import Intake
-from closebell.streaming.provisioning import OwnTopic
-from closebell.streaming.resharding import ENGINE_GROUP
-from closebell.streaming.shard import Shard
-from closebell.streaming.worker import Worker
+from closebell.streaming.engine.resharding import ENGINE_GROUP
+from closebell.streaming.engine.shard import Shard
+from closebell.streaming.hosting.supervisor import Service
+from closebell.streaming.hosting.worker import Worker
+from closebell.streaming.intake.close_scheduler import CloseScheduler, Timetable
+from closebell.streaming.intake.intake import Intake
+from closebell.streaming.kafka.provisioning import OwnTopic
 
 Jobs = dict[str, Callable[[], Worker]]
 
@@ -21,7 +21,7 @@ def intake_service(kafka: KafkaSettings, rules: Rules, timetable: Timetable | No
         name = f"intake-{'-'.join(map(str, sorted(slots)))}"
         wanted: Jobs = {name: partial(Intake, kafka, rules, slots)}
         if timetable is not None and 0 in slots:
-            wanted["bell"] = partial(Bell, kafka, timetable)
+            wanted["bell"] = partial(CloseScheduler, kafka, timetable)
         return wanted
 
     return Service("intake", OwnTopic.INTAKE_SLOTS, jobs)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from closebell.messages.catalog import Record
 from closebell.messages.topics import OutputTopic
-from closebell.streaming.cluster import Cluster
+from closebell.streaming.kafka.cluster import Cluster
 from closebell.streaming.records import decode
 
 

@@ -30,11 +30,11 @@ class Figures(Collector):
 
 
 def _service_figures(standing: Standing) -> Iterator[Metric]:
-    pulse, status = standing.pulse, standing.pulse.status
+    heartbeat, status = standing.heartbeat, standing.heartbeat.status
     alerts = list(status.open_alerts.values())
-    lags = {"intake": status.input_lag, "engine": status.journal_lag, "cache": pulse.cache_lag}
+    lags = {"intake": status.input_lag, "engine": status.journal_lag, "cache": heartbeat.cache_lag}
     yield _labelled("lag_records", "Records that a service has yet to process.", "stage", lags)
-    yield _gauge("lag_seconds", "How long the oldest of those has waited.", pulse.lag_seconds)
+    yield _gauge("lag_seconds", "How long the oldest of those has waited.", heartbeat.lag_seconds)
     yield _gauge("waiting_messages", "Messages that wait for their day.", status.waiting_count)
     yield _gauge("unknown_securities", "Priced and not defined.", status.unknown_securities)
     yield _gauge("open_breaches", "Indexes and portfolios in breach.", alerts.count("breached"))

@@ -11,7 +11,7 @@ from kafka.errors import KafkaError
 from closebell.messages.base import Input
 from closebell.messages.source import TopicSource
 from closebell.settings import KafkaSettings, SetupError
-from closebell.streaming.cluster import Cluster
+from closebell.streaming.kafka.cluster import Cluster
 from closebell.streaming.publisher import Publisher
 from closebell.web.problems import RequestError
 

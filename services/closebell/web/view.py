@@ -14,7 +14,7 @@ import redis.asyncio
 
 from closebell.messages.catalog import Record
 from closebell.settings import RedisSettings
-from closebell.streaming.cache.layout import Head, Keys, Pulse
+from closebell.streaming.cache.layout import Head, Heartbeat, Keys
 from closebell.streaming.cache.store import connect
 from closebell.web.problems import RequestError
 
@@ -55,23 +55,23 @@ class Standing:
     """Where a cache that can be trusted stands."""
 
     head: Head
-    pulse: Pulse
+    heartbeat: Heartbeat
 
     @property
     def state(self) -> State:
-        return State.BEHIND if self.pulse.lag_seconds >= BEHIND_SECONDS else State.CURRENT
+        return State.BEHIND if self.heartbeat.lag_seconds >= BEHIND_SECONDS else State.CURRENT
 
     def status(self) -> Record:
-        return asdict(self.pulse.status) | {
+        return asdict(self.heartbeat.status) | {
             "state": self.state.value,
-            "cache_lag": self.pulse.cache_lag,
-            "lag_seconds": self.pulse.lag_seconds,
+            "cache_lag": self.heartbeat.cache_lag,
+            "lag_seconds": self.heartbeat.lag_seconds,
             "revision": f"{self.head.generation}-{self.head.sequence}",
         }
 
 
 class View:
-    """Each read is one transaction with the head and the pulse, or raises `UnavailableError`."""
+    """Reads the cache and its head in one transaction, or raises `UnavailableError`."""
 
     def __init__(self, settings: RedisSettings, topic_prefix: str) -> None:
         self.keys = Keys(topic_prefix)
@@ -90,15 +90,15 @@ class View:
         return (await self.read_with_standing(*commands))[1]
 
     async def read_with_standing(self, *commands: Command) -> tuple[Standing, list[Any]]:
-        (stored_head, stored_pulse), *replies = await self._transact(
-            ("MGET", self.keys.head, self.keys.pulse), *commands
+        (stored_head, stored_heartbeat), *replies = await self._transact(
+            ("MGET", self.keys.head, self.keys.heartbeat), *commands
         )
-        head, pulse = Head.decode(stored_head), Pulse.decode(stored_pulse)
-        if head is None or (pulse and pulse.is_catching_up):
+        head, heartbeat = Head.decode(stored_head), Heartbeat.decode(stored_heartbeat)
+        if head is None or (heartbeat and heartbeat.is_catching_up):
             raise UnavailableError(State.REBUILDING)
-        if pulse is None:
+        if heartbeat is None:
             raise UnavailableError(State.STOPPED)
-        return Standing(head, pulse), replies
+        return Standing(head, heartbeat), replies
 
     async def standing(self) -> Standing | State:
         """Return where the cache stands, or why it cannot be used."""

@@ -37,8 +37,8 @@ def command(
     """Run one service, for containers and clusters. It logs JSON to standard error."""
     from closebell.cli.serving import logging_failures, serve
     from closebell.streaming import services
-    from closebell.streaming.bell import parse_timetable
-    from closebell.streaming.logs import configure_logging
+    from closebell.streaming.hosting.logs import configure_logging
+    from closebell.streaming.intake.close_scheduler import parse_timetable
 
     configure_logging(name, [*kafka.secrets(), *redis.secrets(), *web.secrets()])
     with logging_failures():
@@ -49,11 +49,11 @@ def command(
             case ServiceName.ENGINE:
                 hosted = services.engine_service(kafka, topics.shards)
             case ServiceName.CACHE:
-                from closebell.streaming.cache.keeper import cache_service
+                from closebell.streaming.cache.projector import cache_service
 
                 hosted = cache_service(kafka, redis)
             case ServiceName.WEBHOOKS:
-                from closebell.web.webhooks.courier import webhook_service
+                from closebell.web.webhooks.dispatcher import webhook_service
 
                 hosted = webhook_service(kafka, web)
             case ServiceName.WEB:

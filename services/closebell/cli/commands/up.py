@@ -25,7 +25,7 @@ def command(
 
     from closebell.cli.launching import Ports, choose_redis_port, launch
     from closebell.local.stack import until_interrupted
-    from closebell.streaming.bell import parse_timetable
+    from closebell.streaming.intake.close_scheduler import parse_timetable
 
     # Wrong settings are told before anything is started.
     rules.rules()

@@ -9,11 +9,11 @@ from kafka import TopicPartition
 
 from closebell.messages.topics import InputTopic
 from closebell.processors.status import Status
-from closebell.streaming.cache.layout import Pulse
-from closebell.streaming.checkpoints import Checkpoint, all_checkpoints, decode_checkpoint
-from closebell.streaming.cluster import Cluster
+from closebell.streaming.cache.layout import Heartbeat
+from closebell.streaming.engine.checkpoints import Checkpoint, all_checkpoints, decode_checkpoint
+from closebell.streaming.kafka.cluster import Cluster
+from closebell.streaming.kafka.provisioning import PROGRESS_GROUP, OwnTopic
 from closebell.streaming.progress import ServiceStatus
-from closebell.streaming.provisioning import PROGRESS_GROUP, OwnTopic
 
 _MOST_SIGHTINGS = 3_600
 
@@ -42,7 +42,7 @@ class Backlog:
         return self._sightings[-1][0] - self.done, now - self._sightings[0][1]
 
 
-class Lookout:
+class LagMonitor:
     """Follows the shards' checkpoints, and now and then asks Kafka where the topics end."""
 
     def __init__(self, cluster: Cluster, outputs: Sequence[TopicPartition]) -> None:
@@ -74,7 +74,7 @@ class Lookout:
         self._intake.done = sum(min(end, journalled.get(p, 0)) for p, end in ends.items())
         self._cache.see_end(sum(cluster.ends(self._outputs, committed=True).values()), now)
 
-    def pulse(self, cached: int, *, is_catching_up: bool) -> Pulse:
+    def heartbeat(self, cached: int, *, is_catching_up: bool) -> Heartbeat:
         """`cached` is the sum of the output offsets that Redis holds."""
         slowest, now = self._slowest(), time.monotonic()
         self._engine.done = slowest.journal_offset if slowest else 0
@@ -89,7 +89,7 @@ class Lookout:
             dead_letters=slowest.dead_letters if slowest else 0,
             close_seconds=slowest.close_seconds if slowest else None,
         )
-        return Pulse(status, lags[2], round(max(seconds), 1), is_catching_up)
+        return Heartbeat(status, lags[2], round(max(seconds), 1), is_catching_up)
 
     def _slowest(self) -> Checkpoint | None:
         shards = next((each.shards for each in self._checkpoints.values() if each), 0)

@@ -18,8 +18,8 @@ LAYOUT = 1
 #: Month ends are left out: they are large, and `closebell export` reads them from Kafka.
 TOPICS = tuple(topic.value for topic in OutputTopic if topic is not OutputTopic.MONTH_ENDS)
 
-#: The pulse expires after this long, which is how readers learn that nothing keeps the cache.
-PULSE_SECONDS = 10
+#: The heartbeat expires after this long, which is how readers learn that nothing keeps the cache.
+HEARTBEAT_SECONDS = 10
 
 #: One close: the day's ordinal, the level and the total return level.
 LEVEL = struct.Struct("<Idd")
@@ -31,7 +31,7 @@ class Keys:
     def __init__(self, topic_prefix: str) -> None:
         self.root = root = f"closebell:{topic_prefix}:"
         self.head = f"{root}head"
-        self.pulse = f"{root}pulse"
+        self.heartbeat = f"{root}pulse"
         # Hashes of packed outputs, the latest for each company, security or index.
         self.exposures = f"{root}exposures"
         self.security_ratios = f"{root}security-ratios"
@@ -108,7 +108,7 @@ class Head(_Stored):
 
 
 @dataclass(frozen=True)
-class Pulse(_Stored):
+class Heartbeat(_Stored):
     """What the cache's process last saw of the service."""
 
     status: ServiceStatus

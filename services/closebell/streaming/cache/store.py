@@ -8,9 +8,9 @@ import redis
 
 from closebell.settings import RedisSettings, SetupError
 from closebell.streaming.cache.assembly import Whole
-from closebell.streaming.cache.layout import PULSE_SECONDS, Head, Keys, Pulse
+from closebell.streaming.cache.layout import HEARTBEAT_SECONDS, Head, Heartbeat, Keys
 from closebell.streaming.cache.projection import Projection
-from closebell.streaming.worker import RestartError
+from closebell.streaming.hosting.worker import RestartError
 
 _TIMEOUT_SECONDS = 10
 _KEYS_PER_COMMAND = 1_000
@@ -58,12 +58,12 @@ class Store:
         self._transact(head, delete)
         return head
 
-    def write(self, head: Head, outputs: Sequence[tuple[str, Whole]], pulse: Pulse) -> None:
+    def write(self, head: Head, outputs: Sequence[tuple[str, Whole]], heartbeat: Heartbeat) -> None:
         """Store outputs, by topic, together with the head whose offsets lie just past them."""
 
         def project(pipeline: Any) -> None:
             Projection(pipeline, self._keys, head).write(outputs)
-            pipeline.set(self._keys.pulse, pulse.encode(), ex=PULSE_SECONDS)
+            pipeline.set(self._keys.heartbeat, heartbeat.encode(), ex=HEARTBEAT_SECONDS)
 
         self._transact(head, project)
 
@@ -86,6 +86,6 @@ class Store:
         for result in results:
             if isinstance(result, Exception):
                 # Redis does not roll back, so the keys can no longer be trusted.
-                self._client.delete(self._keys.head, self._keys.pulse)
+                self._client.delete(self._keys.head, self._keys.heartbeat)
                 raise result
         self._stored = encoded

@@ -64,7 +64,7 @@ async def read_latest(view: View, index: str, *hashes: str) -> tuple[Latest, lis
     standing, (close, alert, retired, *others) = await view.read_with_standing(
         *(("HGET", key, index) for key in (*_sources(view.keys), *hashes))
     )
-    latest = Latest.of(close, alert, retired, standing.pulse.status.open_alerts)
+    latest = Latest.of(close, alert, retired, standing.heartbeat.status.open_alerts)
     if not latest:
         raise not_found("index", index, "Check the name; a new one launches at the next close.")
     return latest, others
@@ -75,7 +75,7 @@ async def read_briefs(view: View) -> list[Record]:
     standing, (closes, alerts, retirements) = await view.read_with_standing(
         *(("HGETALL", key) for key in _sources(view.keys))
     )
-    alerting = standing.pulse.status.open_alerts
+    alerting = standing.heartbeat.status.open_alerts
     found = (
         Latest.of(closes.get(index), alerts.get(index), retirements.get(index), alerting)
         for index in closes.keys() | alerts.keys()

@@ -10,9 +10,9 @@ from closebell.local.servers import start_redis
 from closebell.sample import SAMPLE
 from closebell.settings import RedisSettings, SetupError
 from closebell.streaming.cache import projection
-from closebell.streaming.cache.keeper import Keeper
-from closebell.streaming.cache.layout import LEVEL, Head, Keys, Pulse, unpack
-from closebell.streaming.worker import RestartError
+from closebell.streaming.cache.layout import LEVEL, Head, Heartbeat, Keys, unpack
+from closebell.streaming.cache.projector import Projector
+from closebell.streaming.hosting.worker import RestartError
 from closebell.web.view import View
 from tests.support.deployment import Deployment
 from tests.support.servers import until
@@ -38,17 +38,22 @@ class Cache:
         self.keys = Keys(deployment.prefix)
         self.redis = resources.enter_context(redis.Redis.from_url(url, protocol=2))
 
-    def keeper(self):
-        keeper = Keeper(self._deployment.kafka, RedisSettings(redis=self._url))
-        return self._resources.enter_context(closing(keeper))
+    def projector(self):
+        projector = Projector(self._deployment.kafka, RedisSettings(redis=self._url))
+        return self._resources.enter_context(closing(projector))
 
-    def fill(self, keeper=None):
-        keeper = keeper or self.keeper()
-        until(lambda: keeper.step() or ((pulse := self.pulse()) and not pulse.is_catching_up))
-        return keeper
+    def fill(self, projector=None):
+        projector = projector or self.projector()
+        until(
+            lambda: (
+                projector.step()
+                or ((heartbeat := self.heartbeat()) and not heartbeat.is_catching_up)
+            )
+        )
+        return projector
 
-    def pulse(self):
-        return Pulse.decode(self.redis.get(self.keys.pulse))
+    def heartbeat(self):
+        return Heartbeat.decode(self.redis.get(self.keys.heartbeat))
 
     def head(self):
         return Head.decode(self.redis.get(self.keys.head))
@@ -87,24 +92,24 @@ def test_redis_holds_the_latest_outputs_every_level_and_the_status(played, cache
     assert unpack(cache.redis.hget(cache.keys.closes, CAPPED)) == closes[-1]
     levels = cache.redis.lrange(cache.keys.levels(CAPPED), 0, -1)
     assert [LEVEL.unpack(level)[1] for level in levels] == [close["level"] for close in closes]
-    assert cache.pulse().status == played.client.status()
+    assert cache.heartbeat().status == played.client.status()
 
 
-def test_an_idle_keeper_notices_that_redis_was_emptied_and_writes_nothing(cache):
-    keeper = cache.fill()
+def test_an_idle_projector_notices_that_redis_was_emptied_and_writes_nothing(cache):
+    projector = cache.fill()
     before = cache.contents()
 
     cache.empty()
     with pytest.raises(RestartError):
-        until(keeper.step)
+        until(projector.step)
 
     assert not cache.own_keys()
     cache.fill()
     assert cache.contents() == before
 
 
-def test_a_keeper_that_was_replaced_cannot_write(cache):
-    stale = cache.keeper()
+def test_a_projector_that_was_replaced_cannot_write(cache):
+    stale = cache.projector()
     cache.fill()
     before = cache.contents()
 
@@ -121,7 +126,7 @@ def test_keepers_that_each_stop_after_a_step_store_what_one_would(cache):
 
     generations = set()
     for _ in range(3):
-        cache.keeper().step()
+        cache.projector().step()
         generations.add(cache.head().generation)
     cache.fill()
 
@@ -180,6 +185,6 @@ def test_redis_may_have_a_password_and_tls(played, tmp_path):
         assert cache.redis.hexists(cache.keys.closes, CAPPED)
         assert asyncio.run(seen_by_the_web_service(url, played.prefix)).head == cache.head()
         with pytest.raises(SetupError, match="refused the login"):
-            Keeper(played.kafka, RedisSettings(redis=url.replace("%20word", "")))
+            Projector(played.kafka, RedisSettings(redis=url.replace("%20word", "")))
         with pytest.raises(redis.ConnectionError, match="certificate"):
-            Keeper(played.kafka, RedisSettings(redis=url.partition("?")[0]))
+            Projector(played.kafka, RedisSettings(redis=url.partition("?")[0]))

@@ -3,7 +3,7 @@ from datetime import date, datetime
 import pytest
 
 from closebell.settings import RuleSettings, SetupError
-from closebell.streaming.bell import Bell, parse_timetable
+from closebell.streaming.intake.close_scheduler import CloseScheduler, parse_timetable
 
 NEW_YORK = parse_timetable("16:15", RuleSettings(calendar="XNYS"))
 
@@ -35,14 +35,14 @@ def test_an_unknown_exchange_is_refused():
         RuleSettings(calendar="NOWHERE").rules()
 
 
-def test_the_bell_sends_each_close_and_makes_up_for_one_that_it_missed(service):
+def test_the_scheduler_sends_each_close_and_makes_up_for_one_that_it_missed(service):
     def ring(*times):
         clock = (datetime.fromisoformat(time) for time in times)
         now = next(clock)
-        bell = Bell(service.kafka, NEW_YORK, lambda: now)
-        bell.step()
+        scheduler = CloseScheduler(service.kafka, NEW_YORK, lambda: now)
+        scheduler.step()
         for now in clock:  # noqa: B007
-            bell.step()
+            scheduler.step()
         service.client.wait()
         return service.client.status().last_close
 
@@ -58,4 +58,4 @@ def test_the_calendar_reaches_the_engine_through_intake(deployment):
     deployment.send({"type": "close", "date": "2024-07-03"})
 
     assert deployment.client.status().business_date == date(2024, 7, 5)
-    assert "bell has started" in intake.log.read_text()
+    assert "scheduler has started" in intake.log.read_text()

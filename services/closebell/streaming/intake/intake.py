@@ -9,13 +9,13 @@ from kafka import OffsetAndMetadata, TopicPartition
 from closebell.messages.topics import InputTopic
 from closebell.processors.context import Rules
 from closebell.settings import KafkaSettings, SetupError
-from closebell.streaming.appending import Appender, Ends
-from closebell.streaming.cluster import Cluster
+from closebell.streaming.hosting.worker import RestartError, Worker
+from closebell.streaming.intake.appending import Appender, Ends
+from closebell.streaming.intake.merging import Feed, Progress, merge
 from closebell.streaming.journal import Entry, GapEntry, RulesEntry, encode_entries
-from closebell.streaming.merging import Feed, Progress, merge
-from closebell.streaming.provisioning import PROGRESS_GROUP, OwnTopic
-from closebell.streaming.reader import Reader
-from closebell.streaming.worker import RestartError, Worker
+from closebell.streaming.kafka.cluster import Cluster
+from closebell.streaming.kafka.provisioning import PROGRESS_GROUP, OwnTopic
+from closebell.streaming.kafka.reader import Reader
 
 _RECORD_BUDGET = 2**20
 _QUEUE_BYTES = 2**20

@@ -16,32 +16,34 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from prometheus_client.registry import Collector
 
 from closebell.settings import SetupError
-from closebell.streaming.crew import Crew
+from closebell.streaming.hosting.supervisor import Supervisor
 
 
-class _CrewMetrics(Collector):
-    def __init__(self, crew: Crew) -> None:
-        self._crew = crew
+class _SupervisorMetrics(Collector):
+    def __init__(self, supervisor: Supervisor) -> None:
+        self._supervisor = supervisor
 
     def collect(self) -> Iterator[Metric]:
-        crew = self._crew
-        yield GaugeMetricFamily("closebell_ready", "1 if every job is running.", crew.is_ready)
+        supervisor = self._supervisor
         yield GaugeMetricFamily(
-            "closebell_slots", "Slots held; 0 on a standby.", len(crew.slots or ())
+            "closebell_ready", "1 if every job is running.", supervisor.is_ready
+        )
+        yield GaugeMetricFamily(
+            "closebell_slots", "Slots held; 0 on a standby.", len(supervisor.slots or ())
         )
         restarts = CounterMetricFamily(
             "closebell_restarts", "Times that a job failed and started over.", labels=["task"]
         )
-        for job, count in crew.restarts.items():
+        for job, count in supervisor.restarts.items():
             restarts.add_metric([job], count)
         yield restarts
 
 
 @contextmanager
-def serve_probes(crew: Crew, host: str, port: int) -> Iterator[None]:
+def serve_probes(supervisor: Supervisor, host: str, port: int) -> Iterator[None]:
     """Answer probes on a thread. A service that is unwell exits, so `/healthz` is always 200."""
     registry = CollectorRegistry()
-    registry.register(_CrewMetrics(crew))
+    registry.register(_SupervisorMetrics(supervisor))
     ProcessCollector(registry=registry)
 
     class Handler(BaseHTTPRequestHandler):
@@ -51,7 +53,7 @@ def serve_probes(crew: Crew, host: str, port: int) -> Iterator[None]:
             status, kind, body = HTTPStatus.OK, "text/plain", b"ok\n"
             if self.path == "/metrics":
                 kind, body = CONTENT_TYPE_LATEST, generate_latest(registry)
-            elif self.path == "/readyz" and not crew.is_ready:
+            elif self.path == "/readyz" and not supervisor.is_ready:
                 status, body = HTTPStatus.SERVICE_UNAVAILABLE, b"starting\n"
             elif self.path not in ("/healthz", "/readyz"):
                 status, body = HTTPStatus.NOT_FOUND, b"not found\n"

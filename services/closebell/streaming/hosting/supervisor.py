@@ -8,8 +8,8 @@ from contextlib import closing
 from dataclasses import dataclass
 
 from closebell.settings import SetupError
-from closebell.streaming.cluster import UnreachableError
-from closebell.streaming.worker import RestartError, Worker
+from closebell.streaming.hosting.worker import RestartError, Worker
+from closebell.streaming.kafka.cluster import UnreachableError
 
 _log = logging.getLogger(__name__)
 
@@ -77,7 +77,7 @@ class _Job(threading.Thread):
             worker.finish()
 
 
-class Crew:
+class Supervisor:
     """The jobs of one process. It gives up when one has failed or hung for `patience` seconds."""
 
     def __init__(self, service: Service, patience: float) -> None:

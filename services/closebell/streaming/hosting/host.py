@@ -15,8 +15,8 @@ import faust
 from faust.app import BootStrategy
 
 from closebell.settings import KafkaSettings
-from closebell.streaming.cluster import connection_options
-from closebell.streaming.crew import Crew, Service, StalledError
+from closebell.streaming.hosting.supervisor import Service, StalledError, Supervisor
+from closebell.streaming.kafka.cluster import connection_options
 
 _WATCH_SECONDS = 0.1
 _STOP_SECONDS = 5
@@ -36,13 +36,15 @@ class _App(faust.App):
         """Leave the working directory alone. Faust's folders are for tables, which we lack."""
 
 
-def host(service: Service, crew: Crew, settings: KafkaSettings, failover_seconds: float) -> None:
+def host(
+    service: Service, supervisor: Supervisor, settings: KafkaSettings, failover_seconds: float
+) -> None:
     """Run until SIGINT or SIGTERM. Raises whatever made the service give up."""
-    asyncio.run(_serve(service, crew, settings, failover_seconds))
+    asyncio.run(_serve(service, supervisor, settings, failover_seconds))
 
 
 async def _serve(
-    service: Service, crew: Crew, settings: KafkaSettings, failover_seconds: float
+    service: Service, supervisor: Supervisor, settings: KafkaSettings, failover_seconds: float
 ) -> None:
     stop = asyncio.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
@@ -50,14 +52,14 @@ async def _serve(
     app = _build_app(service, settings, failover_seconds)
 
     async def on_assigned(_app: Any, /, *arguments: Any, **_: Any) -> None:
-        crew.assign(frozenset(partition.partition for partition in arguments[0]))
+        supervisor.assign(frozenset(partition.partition for partition in arguments[0]))
 
     app.on_partitions_assigned.connect(on_assigned)
 
     starting = asyncio.ensure_future(app.start())
     try:
         while not stop.is_set():
-            crew.supervise()
+            supervisor.supervise()
             fault = app.crash_reason or (starting.exception() if starting.done() else None)
             if fault:
                 raise StalledError(
@@ -65,7 +67,7 @@ async def _serve(
                 ) from fault
             await asyncio.sleep(_WATCH_SECONDS)
     finally:
-        await asyncio.to_thread(crew.stop)
+        await asyncio.to_thread(supervisor.stop)
         starting.cancel()
         # Leaving the group lets a standby take over at once. If that hangs, the session times out.
         await asyncio.wait([asyncio.ensure_future(app.stop())], timeout=_STOP_SECONDS)

@@ -19,12 +19,12 @@ from closebell.messages.topics import OutputTopic
 from closebell.settings import KafkaSettings, SetupError
 from closebell.settings.web import WebSettings, is_loopback
 from closebell.streaming.cache.assembly import Assembly, Whole
-from closebell.streaming.cluster import Cluster
-from closebell.streaming.crew import Service
-from closebell.streaming.provisioning import OwnTopic
-from closebell.streaming.reader import Reader
+from closebell.streaming.hosting.supervisor import Service
+from closebell.streaming.hosting.worker import Worker
+from closebell.streaming.kafka.cluster import Cluster
+from closebell.streaming.kafka.provisioning import OwnTopic
+from closebell.streaming.kafka.reader import Reader
 from closebell.streaming.services import Jobs, single_service
-from closebell.streaming.worker import Worker
 from closebell.web.webhooks.formats import FORMATS
 
 _log = logging.getLogger(__name__)
@@ -61,11 +61,11 @@ def webhook_service(kafka: KafkaSettings, web: WebSettings) -> Service:
         raise SetupError(
             "There is no receiver. Set CLOSEBELL_ALERTMANAGER_WEBHOOKS or CLOSEBELL_SLACK_WEBHOOKS."
         )
-    jobs: Jobs = {receiver.name: partial(Courier, kafka, receiver) for receiver in receivers}
+    jobs: Jobs = {receiver.name: partial(Dispatcher, kafka, receiver) for receiver in receivers}
     return single_service("webhooks", OwnTopic.WEBHOOK_SLOTS, jobs)
 
 
-class Courier(Worker):
+class Dispatcher(Worker):
     """Stores its position only after the receiver has taken an alert.
 
     A receiver that fails is tried for ever, and is no failure of the job. A new receiver starts

@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from typing import Any
 
-from closebell.streaming.checkpoints import Checkpoint, SnapshotPlace, encode_checkpoint
-from closebell.streaming.cluster import Cluster
-from closebell.streaming.provisioning import OwnTopic
+from closebell.streaming.engine.checkpoints import Checkpoint, SnapshotPlace, encode_checkpoint
+from closebell.streaming.kafka.cluster import Cluster
+from closebell.streaming.kafka.provisioning import OwnTopic
 from closebell.streaming.records import Encoded
 
 _CHUNK_BYTES = 900_000

@@ -9,8 +9,8 @@ from aiokafka import TopicPartition as AsyncPartition
 from kafka import TopicPartition
 
 from closebell.settings import KafkaSettings
-from closebell.streaming.cluster import RECORD_BYTES, connection_options
-from closebell.streaming.line import Line
+from closebell.streaming.kafka.cluster import RECORD_BYTES, connection_options
+from closebell.streaming.kafka.sync_client import SyncClient
 
 _REQUEST_MS = 15_000
 _DELIVERY_SECONDS = 45
@@ -21,7 +21,7 @@ class Ends:
 
     def __init__(self, settings: KafkaSettings, partitions: Sequence[TopicPartition]) -> None:
         self._partitions = [AsyncPartition(*partition) for partition in partitions]
-        self._line = Line(
+        self._connection = SyncClient(
             partial(
                 AIOKafkaConsumer,
                 **connection_options(settings),
@@ -33,11 +33,11 @@ class Ends:
 
     def ask(self) -> list[int]:
         """Return the offsets after all that is acknowledged, in the order of the partitions."""
-        ends = self._line.run(self._line.client.end_offsets(self._partitions))
+        ends = self._connection.run(self._connection.client.end_offsets(self._partitions))
         return [ends[partition] for partition in self._partitions]
 
     def close(self) -> None:
-        self._line.close()
+        self._connection.close()
 
 
 class Appender:
@@ -45,7 +45,7 @@ class Appender:
 
     def __init__(self, settings: KafkaSettings, topic: str) -> None:
         self._topic = topic
-        self._line = Line(
+        self._connection = SyncClient(
             partial(
                 AIOKafkaProducer,
                 **connection_options(settings),
@@ -56,8 +56,8 @@ class Appender:
         )
 
     def append(self, value: bytes) -> None:
-        sending = self._line.client.send_and_wait(self._topic, value, partition=0)
-        self._line.run(asyncio.wait_for(sending, _DELIVERY_SECONDS))
+        sending = self._connection.client.send_and_wait(self._topic, value, partition=0)
+        self._connection.run(asyncio.wait_for(sending, _DELIVERY_SECONDS))
 
     def close(self) -> None:
-        self._line.close()
+        self._connection.close()

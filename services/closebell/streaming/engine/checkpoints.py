@@ -8,9 +8,9 @@ from kafka import TopicPartition
 from pydantic import TypeAdapter
 
 from closebell.processors.status import Status
-from closebell.streaming.cluster import Cluster
 from closebell.streaming.formats import FORMAT, require_readable
-from closebell.streaming.provisioning import OwnTopic
+from closebell.streaming.kafka.cluster import Cluster
+from closebell.streaming.kafka.provisioning import OwnTopic
 
 
 @dataclass(frozen=True)

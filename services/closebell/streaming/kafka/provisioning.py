@@ -10,7 +10,7 @@ from kafka.errors import InvalidPartitionsError, TopicAlreadyExistsError
 from closebell.messages import limits
 from closebell.messages.topics import COMPACTED, InputTopic, OutputTopic
 from closebell.settings import SetupError, TopicSettings
-from closebell.streaming.cluster import RECORD_BYTES, Cluster
+from closebell.streaming.kafka.cluster import RECORD_BYTES, Cluster
 
 #: The consumer group that holds how far each input partition is in the journal.
 PROGRESS_GROUP = "intake-progress"

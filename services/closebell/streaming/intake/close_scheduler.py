@@ -12,10 +12,10 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 from closebell.messages.inputs.prices import Close
 from closebell.methodology.calendar import Calendar
 from closebell.settings import KafkaSettings, RuleSettings, SetupError
-from closebell.streaming.cluster import Cluster
+from closebell.streaming.hosting.worker import Worker
+from closebell.streaming.kafka.cluster import Cluster
 from closebell.streaming.progress import read_status
 from closebell.streaming.publisher import Publisher
-from closebell.streaming.worker import Worker
 
 _log = logging.getLogger(__name__)
 
@@ -50,7 +50,7 @@ def parse_timetable(close_at: str, rules: RuleSettings) -> Timetable:
     )
 
 
-class Bell(Worker):
+class CloseScheduler(Worker):
     """A repeated close is ignored, so two of these, or one that restarts, do no harm.
 
     A close that fell due while the service was down is sent when it starts, but only if there has

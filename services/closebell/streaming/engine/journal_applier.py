@@ -37,7 +37,7 @@ class _Seen:
     dead_letters: int = 0
 
 
-class Follower:
+class JournalApplier:
     def __init__(
         self,
         snapshot: bytes | None = None,

@@ -8,8 +8,8 @@ from aiokafka import TopicPartition as AsyncPartition
 from kafka import TopicPartition
 
 from closebell.settings import KafkaSettings
-from closebell.streaming.cluster import connection_options
-from closebell.streaming.line import Line
+from closebell.streaming.kafka.cluster import connection_options
+from closebell.streaming.kafka.sync_client import SyncClient
 
 
 class Reader:
@@ -21,7 +21,7 @@ class Reader:
     """
 
     def __init__(self, settings: KafkaSettings, starts: Mapping[TopicPartition, int]) -> None:
-        self._line = Line(
+        self._connection = SyncClient(
             partial(
                 AIOKafkaConsumer,
                 **connection_options(settings),
@@ -31,12 +31,12 @@ class Reader:
                 fetch_max_wait_ms=100,
             )
         )
-        self._consumer = self._line.client
+        self._consumer = self._connection.client
         self._partitions = {partition: AsyncPartition(*partition) for partition in starts}
         #: Each partition's next offset, which is past any transaction markers read.
         self.positions = dict(starts)
         try:
-            self._line.run(self._seek())
+            self._connection.run(self._seek())
         except BaseException:
             self.close()
             raise
@@ -45,10 +45,10 @@ class Reader:
         self, seconds: float, paused: Collection[TopicPartition] = ()
     ) -> dict[TopicPartition, list[ConsumerRecord]]:
         """Return the records that are there, or the first to come within `seconds`."""
-        return self._line.run(self._poll(seconds, paused))
+        return self._connection.run(self._poll(seconds, paused))
 
     def close(self) -> None:
-        self._line.close()
+        self._connection.close()
 
     async def _seek(self) -> None:
         self._consumer.assign(list(self._partitions.values()))

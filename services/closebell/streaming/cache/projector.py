@@ -11,15 +11,15 @@ from kafka import TopicPartition
 
 from closebell.settings import KafkaSettings, RedisSettings
 from closebell.streaming.cache.assembly import Assembly, Whole
-from closebell.streaming.cache.lag import Lookout
+from closebell.streaming.cache.lag import LagMonitor
 from closebell.streaming.cache.layout import TOPICS, Head
 from closebell.streaming.cache.store import Store
-from closebell.streaming.cluster import Cluster
-from closebell.streaming.crew import Service
-from closebell.streaming.provisioning import OwnTopic
-from closebell.streaming.reader import Reader
+from closebell.streaming.hosting.supervisor import Service
+from closebell.streaming.hosting.worker import RestartError, Worker
+from closebell.streaming.kafka.cluster import Cluster
+from closebell.streaming.kafka.provisioning import OwnTopic
+from closebell.streaming.kafka.reader import Reader
 from closebell.streaming.services import single_service
-from closebell.streaming.worker import RestartError, Worker
 
 _log = logging.getLogger(__name__)
 
@@ -29,15 +29,17 @@ _LOOKS_PER_ORIGIN_CHECK = 10
 
 
 def cache_service(kafka: KafkaSettings, redis: RedisSettings) -> Service:
-    return single_service("cache", OwnTopic.CACHE_SLOTS, {"cache": partial(Keeper, kafka, redis)})
+    return single_service(
+        "cache", OwnTopic.CACHE_SLOTS, {"cache": partial(Projector, kafka, redis)}
+    )
 
 
-class Keeper(Worker):
+class Projector(Worker):
     """Applies each output to Redis exactly once.
 
     1. Read the head. Unless it describes these very topics, empty the cache.
     2. Read committed outputs from the head's offsets.
-    3. Store them, the new offsets and a pulse in one transaction, if the head is still the same.
+    3. Store them, the new offsets and a heartbeat in one transaction, if the head is unchanged.
 
     Step 3 runs every second even with nothing to store, so an emptied cache is always noticed.
     """
@@ -51,13 +53,13 @@ class Keeper(Worker):
                 partition: f"{cluster.short_name(partition.topic)}:{partition.partition}"
                 for partition in cluster.partitions(*TOPICS)
             }
-            self._lookout = Lookout(cluster, list(self._names))
+            self._lag_monitor = LagMonitor(cluster, list(self._names))
             self._goals = cluster.ends(self._names, committed=True)
             self._head = self._take_up()
             starts = {p: self._head.offsets[name] for p, name in self._names.items()}
             self._assemblies = {partition: Assembly(start) for partition, start in starts.items()}
             self._reader = stack.enter_context(
-                closing(Reader(kafka, starts | self._lookout.starts))
+                closing(Reader(kafka, starts | self._lag_monitor.starts))
             )
             self._resources = stack.pop_all()
         self._looks, self._next_look = 0, 0.0
@@ -67,7 +69,7 @@ class Keeper(Worker):
         if is_look_due:
             self._look()
         batches = self._reader.poll(_IDLE_SECONDS)
-        self._lookout.read(batches)
+        self._lag_monitor.read(batches)
         positions = self._reader.positions
         by_partition = [
             self._tagged(partition, assembly.add(batches.get(partition, ()), positions[partition]))
@@ -77,9 +79,11 @@ class Keeper(Worker):
         if batches or is_look_due or offsets != self._head.offsets:
             self._head.offsets = offsets
             is_catching_up = any(self._assemblies[p].offset < at for p, at in self._goals.items())
-            pulse = self._lookout.pulse(sum(offsets.values()), is_catching_up=is_catching_up)
+            heartbeat = self._lag_monitor.heartbeat(
+                sum(offsets.values()), is_catching_up=is_catching_up
+            )
             outputs = heapq.merge(*by_partition, key=lambda tagged: tagged[1].timestamp)
-            self._store.write(self._head, list(outputs), pulse)
+            self._store.write(self._head, list(outputs), heartbeat)
 
     def close(self) -> None:
         self._resources.close()
@@ -100,11 +104,11 @@ class Keeper(Worker):
         self._looks += 1
         if self._looks % _LOOKS_PER_ORIGIN_CHECK == 0 and self._have_topics_changed():
             raise RestartError("a topic was made anew, or has more partitions")
-        self._lookout.look()
+        self._lag_monitor.look()
         self._next_look = time.monotonic() + _LOOK_SECONDS
 
     def _have_topics_changed(self) -> bool:
-        return _origin(self._cluster) != self._origin or self._lookout.misses_partitions()
+        return _origin(self._cluster) != self._origin or self._lag_monitor.misses_partitions()
 
     def _tagged(self, partition: TopicPartition, outputs: list[Whole]) -> list[tuple[str, Whole]]:
         topic = self._cluster.short_name(partition.topic)

@@ -10,14 +10,14 @@ from dataclasses import replace
 from aiokafka import ConsumerRecord
 
 from closebell.settings import KafkaSettings, SetupError
-from closebell.streaming.checkpoints import Checkpoint, all_checkpoints, last_checkpoint
-from closebell.streaming.cluster import Cluster
-from closebell.streaming.follower import Follower
-from closebell.streaming.provisioning import OwnTopic
-from closebell.streaming.reader import Reader
+from closebell.streaming.engine.checkpoints import Checkpoint, all_checkpoints, last_checkpoint
+from closebell.streaming.engine.journal_applier import JournalApplier
+from closebell.streaming.engine.shard_writer import ShardWriter, load_snapshot
+from closebell.streaming.hosting.worker import Worker
+from closebell.streaming.kafka.cluster import Cluster
+from closebell.streaming.kafka.provisioning import OwnTopic
+from closebell.streaming.kafka.reader import Reader
 from closebell.streaming.records import Encoded, encode, shard_of
-from closebell.streaming.transaction import ShardWriter, load_snapshot
-from closebell.streaming.worker import Worker
 
 _log = logging.getLogger(__name__)
 
@@ -63,7 +63,7 @@ class Shard(Worker):
                 )
             self._place = place = checkpoint.snapshot if checkpoint else None
             snapshot = load_snapshot(cluster, shard, place) if place else None
-            self._follower = Follower(snapshot, _log_fault)
+            self._applier = JournalApplier(snapshot, _log_fault)
             self._published = checkpoint.journal_offset if checkpoint else 0
             self._close_seconds = checkpoint.close_seconds if checkpoint else None
             #: The first journal offset that the engine has not applied.
@@ -119,7 +119,7 @@ class Shard(Worker):
 
     def hand_over(self, shards: int) -> None:
         """Give every shard of a new number this one's state and position."""
-        snapshot = self._follower.snapshot()
+        snapshot = self._applier.snapshot()
         self._writer.begin()
         for shard in range(max(shards, self._shards)):
             place = (
@@ -134,13 +134,13 @@ class Shard(Worker):
         size, deadline = 0, time.monotonic() + _BATCH_SECONDS
         while self._records and self._records[0].offset < stop_at:
             record = self._records.popleft()
-            started, day = time.monotonic(), self._follower.engine.business_date
-            produced = self._follower.consume(record.value)
+            started, day = time.monotonic(), self._applier.engine.business_date
+            produced = self._applier.consume(record.value)
             finished = time.monotonic()
             self.offset = record.offset + 1
             self._work_seconds += finished - started
             self._work_bytes += len(record.value)
-            if self._follower.engine.business_date != day:
+            if self._applier.engine.business_date != day:
                 self._close_seconds = finished - started
             if record.offset >= self._published:
                 for output in produced:
@@ -174,7 +174,7 @@ class Shard(Worker):
 
     def _renew_snapshot(self) -> None:
         started = time.monotonic()
-        snapshot = self._follower.snapshot()
+        snapshot = self._applier.snapshot()
         self._snapshot_seconds = time.monotonic() - started
         self._work_seconds, self._work_bytes = 0.0, 0
         self._commit_snapshot(snapshot)
@@ -185,8 +185,8 @@ class Shard(Worker):
             shards=self._shards,
             journal_offset=self.offset,
             snapshot=self._place,
-            status=self._follower.engine.status(),
-            dead_letters=self._follower.dead_letters,
+            status=self._applier.engine.status(),
+            dead_letters=self._applier.dead_letters,
             close_seconds=self._close_seconds,
         )
 

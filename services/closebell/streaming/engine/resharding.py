@@ -4,10 +4,10 @@ import logging
 from contextlib import ExitStack, closing, suppress
 
 from closebell.settings import SetupError
-from closebell.streaming.checkpoints import all_checkpoints
-from closebell.streaming.cluster import Cluster
-from closebell.streaming.provisioning import OwnTopic
-from closebell.streaming.shard import Shard, ShardCountError
+from closebell.streaming.engine.checkpoints import all_checkpoints
+from closebell.streaming.engine.shard import Shard, ShardCountError
+from closebell.streaming.kafka.cluster import Cluster
+from closebell.streaming.kafka.provisioning import OwnTopic
 
 ENGINE_GROUP = "engine"
 

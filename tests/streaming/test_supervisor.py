@@ -4,8 +4,8 @@ import time
 import pytest
 
 from closebell.settings import SetupError
-from closebell.streaming.crew import Crew, Service, StalledError
-from closebell.streaming.worker import Worker
+from closebell.streaming.hosting.supervisor import Service, StalledError, Supervisor
+from closebell.streaming.hosting.worker import Worker
 from tests.support.servers import until
 
 
@@ -28,31 +28,31 @@ class Scripted(Worker):
         self._events.append("closed")
 
 
-def crew_meeting(faults, patience=300):
+def supervisor_meeting(faults, patience=300):
     events, faults = [], iter(faults)
     service = Service("test", "slots", lambda slots: {"job": lambda: Scripted(faults, events)})
-    crew = Crew(service, patience)
-    crew.assign(frozenset({0}))
-    return crew, events
+    supervisor = Supervisor(service, patience)
+    supervisor.assign(frozenset({0}))
+    return supervisor, events
 
 
 @pytest.mark.parametrize("fault", [OSError(), asyncio.CancelledError(), SystemExit()], ids=repr)
 def test_a_job_starts_over_after_any_exception(fault):
-    crew, events = crew_meeting([fault])
+    supervisor, events = supervisor_meeting([fault])
 
-    until(lambda: crew.is_ready)
-    crew.stop()
+    until(lambda: supervisor.is_ready)
+    supervisor.stop()
 
     assert events == ["started", "closed", "started", "finished", "closed"]
-    assert crew.restarts == {"job": 1}
+    assert supervisor.restarts == {"job": 1}
 
 
 def test_a_rebalance_that_keeps_a_job_leaves_it_alone_and_one_that_takes_it_stops_it():
-    crew, events = crew_meeting([])
-    until(lambda: crew.is_ready)
+    supervisor, events = supervisor_meeting([])
+    until(lambda: supervisor.is_ready)
 
-    crew.assign(frozenset({0, 1}))
-    crew.assign(frozenset())
+    supervisor.assign(frozenset({0, 1}))
+    supervisor.assign(frozenset())
 
     until(lambda: "closed" in events)
     assert events == ["started", "finished", "closed"]
@@ -62,9 +62,9 @@ def test_a_rebalance_that_keeps_a_job_leaves_it_alone_and_one_that_takes_it_stop
     ("faults", "patience", "raised"),
     [([SetupError("wrong")], 300, SetupError), (iter(OSError, None), 0.1, StalledError)],
 )
-def test_a_crew_gives_up_on_a_job_that_cannot_go_on(faults, patience, raised):
-    crew, _ = crew_meeting(faults, patience)
+def test_a_supervisor_gives_up_on_a_job_that_cannot_go_on(faults, patience, raised):
+    supervisor, _ = supervisor_meeting(faults, patience)
 
     with pytest.raises(raised):
-        until(crew.supervise)
-    crew.stop()
+        until(supervisor.supervise)
+    supervisor.stop()

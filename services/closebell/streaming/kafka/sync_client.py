@@ -19,7 +19,7 @@ class _Client(Protocol):
 Client = TypeVar("Client", bound=_Client)
 
 
-class Line(Generic[Client]):
+class SyncClient(Generic[Client]):
     """A client on an event loop of its own, which runs only during `run`.
 
     So no request crosses to another thread, and it must not be used inside another loop.

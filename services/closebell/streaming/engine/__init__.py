@@ -1,0 +1,1 @@
+"""Runs the engine on the journal, and publishes each output exactly once."""

@@ -1,0 +1,1 @@
+"""Runs a service as a process: group membership, restarts, probes and logs."""

@@ -1,0 +1,1 @@
+"""Merges the input topics into the journal."""
