@@ -58,4 +58,4 @@ def test_the_calendar_reaches_the_engine_through_intake(deployment):
     deployment.send({"type": "close", "date": "2024-07-03"})
 
     assert deployment.client.status().business_date == date(2024, 7, 5)
-    assert "scheduler has started" in intake.log.read_text()
+    assert "bell has started" in intake.log.read_text()
