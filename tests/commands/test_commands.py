@@ -4,6 +4,8 @@ import signal
 import socket
 import subprocess
 import sys
+import tomllib
+from pathlib import Path
 
 import psutil
 import pytest
@@ -108,6 +110,17 @@ def test_help_and_replay_import_no_kafka_faust_or_web_code(arguments):
     assert not [
         name for name in imported if name.startswith(("closebell.streaming", "closebell.web"))
     ]
+
+
+def test_version_prints_what_the_project_declares_and_loads_no_command():
+    project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text())["project"]
+
+    done = run("--version", env={"PYTHONVERBOSE": "1"})
+
+    assert (done.returncode, done.stdout) == (0, f"closebell {project['version']}\n")
+    assert "import 'closebell.cli.app'" in done.stderr
+    assert "import 'closebell.cli.commands." not in done.stderr
+    assert "import 'numpy'" not in done.stderr
 
 
 def test_publish_says_what_was_rejected_or_is_waiting_and_dead_letters_sends_it_again(service):

@@ -74,11 +74,17 @@ def _signature(owner, function):
 
 
 def _commands():
-    for name, command in typer.main.get_command(build_command()).commands.items():
-        yield f"command {name}"
-        for parameter in command.params:
-            for flag in [*parameter.opts, *parameter.secondary_opts]:
-                yield _part(f"command {name}", flag, is_required=parameter.required)
+    program = typer.main.get_command(build_command())
+    yield from _flags("program closebell", program)
+    for name, command in program.commands.items():
+        yield from _flags(f"command {name}", command)
+
+
+def _flags(owner, command):
+    yield owner
+    for parameter in command.params:
+        for flag in [*parameter.opts, *parameter.secondary_opts]:
+            yield _part(owner, flag, is_required=parameter.required)
 
 
 def _routes():

@@ -4,7 +4,8 @@ import gc
 import os
 import pkgutil
 import sys
-from importlib import import_module
+from importlib import import_module, metadata
+from typing import Annotated
 
 import typer
 
@@ -15,6 +16,22 @@ from closebell.settings import SetupError
 
 _WRONG_CALL = 2
 _READER_GONE = 141
+_VERSION = "--version"
+
+
+def _show_version(is_asked: bool) -> None:
+    if is_asked:
+        print(f"closebell {metadata.version('closebell')}")
+        raise typer.Exit
+
+
+def _own_flags(
+    version: Annotated[
+        bool,
+        typer.Option(_VERSION, callback=_show_version, is_eager=True, help="Print the version."),
+    ] = False,
+) -> None:
+    pass
 
 
 def build_app(only: str | None = None) -> typer.Typer:
@@ -23,9 +40,11 @@ def build_app(only: str | None = None) -> typer.Typer:
         no_args_is_help=True,
         add_completion=False,
         pretty_exceptions_enable=False,
-        callback=lambda: None,
+        callback=_own_flags,
         help="Keeps equity indexes and companies' economic exposures current.",
     )
+    if only == _VERSION:  # It needs no command, and importing them takes most of the time.
+        return app
     modules = {
         module.name.replace("_", "-"): module.name
         for module in pkgutil.iter_modules(commands.__path__)
