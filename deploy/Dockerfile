@@ -1,7 +1,7 @@
 # Build from the repository's root: docker build -f deploy/Dockerfile -t closebell .
 FROM python:3.11-slim AS build
 WORKDIR /source
-COPY pyproject.toml constraints.txt README.md ./
+COPY pyproject.toml constraints.txt README.md LICENSE NOTICE ./
 COPY services services
 RUN python -m venv /opt/closebell \
     && /opt/closebell/bin/pip install --no-cache-dir --constraint constraints.txt .
