@@ -1,21 +1,30 @@
 # The services, for a Kafka and a Redis that exist already. Set the image and the settings below,
-# create the secret, and run `kubectl apply -k deploy/kubernetes`:
+# and copy secrets.env.example to secrets.env and fill it in. Then, to install, to upgrade or to
+# change any setting:
 #
-#   kubectl create secret generic closebell --from-literal=CLOSEBELL_REDIS=rediss://... \
-#     --from-literal=CLOSEBELL_KAFKA_PASSWORD=... --from-literal=CLOSEBELL_READ_TOKEN=...
+#   kubectl apply -k deploy/kubernetes
+#
+# The manifests are incomplete without this file. They are in a folder of their own, so that
+# `kubectl apply -f deploy/kubernetes` finds none of them and changes nothing.
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
+namespace: closebell
 resources:
-  - intake.yaml
-  - engine.yaml
-  - cache.yaml
-  - web.yaml
-  # Add this once the secret has CLOSEBELL_ALERTMANAGER_WEBHOOKS or CLOSEBELL_SLACK_WEBHOOKS.
-  # - webhooks.yaml
+  - resources/namespace.yaml
+  - resources/intake.yaml
+  - resources/engine.yaml
+  - resources/cache.yaml
+  - resources/web.yaml
+  # Add this once secrets.env has CLOSEBELL_ALERTMANAGER_WEBHOOKS or CLOSEBELL_SLACK_WEBHOOKS.
+  # - resources/webhooks.yaml
 images:
   - name: closebell
     newName: closebell
     newTag: 0.1.0
+# Each generated name ends in a hash of the content, so any change restarts the services.
+secretGenerator:
+  - name: closebell
+    envs: [secrets.env]
 configMapGenerator:
   - name: closebell
     literals:

@@ -1,14 +1,18 @@
-# Readiness is /healthz, so that the dashboard can say so while the cache is being rebuilt.
+# One replica a shard, and one more to stand by. All stop before any of a new release starts,
+# which a change of CLOSEBELL_SHARDS needs too. An old engine that meets a newer journal exits and
+# changes nothing, so intake may be upgraded at the same time.
 apiVersion: apps/v1
 kind: Deployment
 metadata:
-  name: closebell-web
+  name: closebell-engine
 spec:
   replicas: 2
+  strategy:
+    type: Recreate
   selector:
     matchLabels: &labels
       app.kubernetes.io/name: closebell
-      app.kubernetes.io/component: web
+      app.kubernetes.io/component: engine
   template:
     metadata:
       labels: *labels
@@ -20,10 +24,15 @@ spec:
       # Kubernetes would otherwise set variables that start with CLOSEBELL_.
       enableServiceLinks: false
       terminationGracePeriodSeconds: 40
+      topologySpreadConstraints:
+        - maxSkew: 1
+          topologyKey: kubernetes.io/hostname
+          whenUnsatisfiable: ScheduleAnyway
+          labelSelector: {matchLabels: *labels}
       containers:
-        - name: web
+        - name: engine
           image: closebell
-          args: [run, web, --host, 0.0.0.0, --port, "8080"]
+          args: [run, engine]
           envFrom:
             - configMapRef: {name: closebell}
             - secretRef: {name: closebell}
@@ -32,30 +41,36 @@ spec:
           startupProbe:
             httpGet: {path: /healthz, port: http}
             periodSeconds: 2
-            failureThreshold: 30
+            timeoutSeconds: 10
+            failureThreshold: 150
           livenessProbe:
             httpGet: {path: /healthz, port: http}
             timeoutSeconds: 10
             failureThreshold: 6
           readinessProbe:
-            httpGet: {path: /healthz, port: http}
+            httpGet: {path: /readyz, port: http}
             timeoutSeconds: 10
           resources:
-            requests: {cpu: 250m, memory: 256Mi}
-            limits: {memory: 1Gi}
+            requests: {cpu: "1", memory: 1Gi}
+            limits: {memory: 2Gi}
           securityContext:
             runAsNonRoot: true
             readOnlyRootFilesystem: true
             allowPrivilegeEscalation: false
             capabilities: {drop: [ALL]}
+          volumeMounts:
+            - {name: tmp, mountPath: /tmp}
+      volumes:
+        - {name: tmp, emptyDir: {sizeLimit: 1Gi}}
 ---
-apiVersion: v1
-kind: Service
+apiVersion: policy/v1
+kind: PodDisruptionBudget
 metadata:
-  name: closebell-web
+  name: closebell-engine
 spec:
+  maxUnavailable: 1
+  unhealthyPodEvictionPolicy: AlwaysAllow
   selector:
-    app.kubernetes.io/name: closebell
-    app.kubernetes.io/component: web
-  ports:
-    - {name: http, port: 80, targetPort: http}
+    matchLabels:
+      app.kubernetes.io/name: closebell
+      app.kubernetes.io/component: engine

@@ -1,10 +1,13 @@
-# Workers share the price partitions, so more of them than partitions stand by.
+# Workers share the price partitions, so more of them than partitions stand by. Two releases must
+# not run side by side, so all workers stop before any new one starts. Inputs wait in Kafka.
 apiVersion: apps/v1
 kind: Deployment
 metadata:
   name: closebell-intake
 spec:
   replicas: 2
+  strategy:
+    type: Recreate
   selector:
     matchLabels: &labels
       app.kubernetes.io/name: closebell
@@ -20,6 +23,11 @@ spec:
       # Kubernetes would otherwise set variables that start with CLOSEBELL_.
       enableServiceLinks: false
       terminationGracePeriodSeconds: 40
+      topologySpreadConstraints:
+        - maxSkew: 1
+          topologyKey: kubernetes.io/hostname
+          whenUnsatisfiable: ScheduleAnyway
+          labelSelector: {matchLabels: *labels}
       containers:
         - name: intake
           image: closebell
@@ -32,7 +40,8 @@ spec:
           startupProbe:
             httpGet: {path: /healthz, port: http}
             periodSeconds: 2
-            failureThreshold: 30
+            timeoutSeconds: 10
+            failureThreshold: 150
           livenessProbe:
             httpGet: {path: /healthz, port: http}
             timeoutSeconds: 10
@@ -48,3 +57,19 @@ spec:
             readOnlyRootFilesystem: true
             allowPrivilegeEscalation: false
             capabilities: {drop: [ALL]}
+          volumeMounts:
+            - {name: tmp, mountPath: /tmp}
+      volumes:
+        - {name: tmp, emptyDir: {sizeLimit: 1Gi}}
+---
+apiVersion: policy/v1
+kind: PodDisruptionBudget
+metadata:
+  name: closebell-intake
+spec:
+  maxUnavailable: 1
+  unhealthyPodEvictionPolicy: AlwaysAllow
+  selector:
+    matchLabels:
+      app.kubernetes.io/name: closebell
+      app.kubernetes.io/component: intake

@@ -1,17 +1,17 @@
-# One replica a shard, and one more to stand by. All stop before any of a new release starts,
-# which a change of CLOSEBELL_SHARDS needs too.
+# One replica works. Further ones stand by. It exits if it has no receiver, so kustomization.yaml
+# leaves it out until you add it.
 apiVersion: apps/v1
 kind: Deployment
 metadata:
-  name: closebell-engine
+  name: closebell-webhooks
 spec:
-  replicas: 2
+  replicas: 1
   strategy:
     type: Recreate
   selector:
     matchLabels: &labels
       app.kubernetes.io/name: closebell
-      app.kubernetes.io/component: engine
+      app.kubernetes.io/component: webhooks
   template:
     metadata:
       labels: *labels
@@ -24,9 +24,9 @@ spec:
       enableServiceLinks: false
       terminationGracePeriodSeconds: 40
       containers:
-        - name: engine
+        - name: webhooks
           image: closebell
-          args: [run, engine]
+          args: [run, webhooks]
           envFrom:
             - configMapRef: {name: closebell}
             - secretRef: {name: closebell}
@@ -35,7 +35,8 @@ spec:
           startupProbe:
             httpGet: {path: /healthz, port: http}
             periodSeconds: 2
-            failureThreshold: 30
+            timeoutSeconds: 10
+            failureThreshold: 150
           livenessProbe:
             httpGet: {path: /healthz, port: http}
             timeoutSeconds: 10
@@ -44,10 +45,14 @@ spec:
             httpGet: {path: /readyz, port: http}
             timeoutSeconds: 10
           resources:
-            requests: {cpu: "1", memory: 1Gi}
-            limits: {memory: 2Gi}
+            requests: {cpu: 50m, memory: 128Mi}
+            limits: {memory: 512Mi}
           securityContext:
             runAsNonRoot: true
             readOnlyRootFilesystem: true
             allowPrivilegeEscalation: false
             capabilities: {drop: [ALL]}
+          volumeMounts:
+            - {name: tmp, mountPath: /tmp}
+      volumes:
+        - {name: tmp, emptyDir: {sizeLimit: 1Gi}}

@@ -1,14 +1,14 @@
-# One replica works. Further ones stand by.
+# Readiness is /healthz, so that the dashboard can say so while the cache is being rebuilt.
 apiVersion: apps/v1
 kind: Deployment
 metadata:
-  name: closebell-cache
+  name: closebell-web
 spec:
-  replicas: 1
+  replicas: 2
   selector:
     matchLabels: &labels
       app.kubernetes.io/name: closebell
-      app.kubernetes.io/component: cache
+      app.kubernetes.io/component: web
   template:
     metadata:
       labels: *labels
@@ -20,10 +20,15 @@ spec:
       # Kubernetes would otherwise set variables that start with CLOSEBELL_.
       enableServiceLinks: false
       terminationGracePeriodSeconds: 40
+      topologySpreadConstraints:
+        - maxSkew: 1
+          topologyKey: kubernetes.io/hostname
+          whenUnsatisfiable: ScheduleAnyway
+          labelSelector: {matchLabels: *labels}
       containers:
-        - name: cache
+        - name: web
           image: closebell
-          args: [run, cache]
+          args: [run, web, --host, 0.0.0.0, --port, "8080"]
           envFrom:
             - configMapRef: {name: closebell}
             - secretRef: {name: closebell}
@@ -32,13 +37,14 @@ spec:
           startupProbe:
             httpGet: {path: /healthz, port: http}
             periodSeconds: 2
-            failureThreshold: 30
+            timeoutSeconds: 10
+            failureThreshold: 150
           livenessProbe:
             httpGet: {path: /healthz, port: http}
             timeoutSeconds: 10
             failureThreshold: 6
           readinessProbe:
-            httpGet: {path: /readyz, port: http}
+            httpGet: {path: /healthz, port: http}
             timeoutSeconds: 10
           resources:
             requests: {cpu: 250m, memory: 256Mi}
@@ -48,3 +54,30 @@ spec:
             readOnlyRootFilesystem: true
             allowPrivilegeEscalation: false
             capabilities: {drop: [ALL]}
+          volumeMounts:
+            - {name: tmp, mountPath: /tmp}
+      volumes:
+        - {name: tmp, emptyDir: {sizeLimit: 1Gi}}
+---
+apiVersion: v1
+kind: Service
+metadata:
+  name: closebell-web
+spec:
+  selector:
+    app.kubernetes.io/name: closebell
+    app.kubernetes.io/component: web
+  ports:
+    - {name: http, port: 80, targetPort: http}
+---
+apiVersion: policy/v1
+kind: PodDisruptionBudget
+metadata:
+  name: closebell-web
+spec:
+  maxUnavailable: 1
+  unhealthyPodEvictionPolicy: AlwaysAllow
+  selector:
+    matchLabels:
+      app.kubernetes.io/name: closebell
+      app.kubernetes.io/component: web

@@ -1,14 +1,17 @@
-# One replica works. Further ones stand by.
+# One replica works. Further ones stand by. A release rebuilds what another has left in Redis, so
+# the old stops before the new starts.
 apiVersion: apps/v1
 kind: Deployment
 metadata:
-  name: closebell-webhooks
+  name: closebell-cache
 spec:
   replicas: 1
+  strategy:
+    type: Recreate
   selector:
     matchLabels: &labels
       app.kubernetes.io/name: closebell
-      app.kubernetes.io/component: webhooks
+      app.kubernetes.io/component: cache
   template:
     metadata:
       labels: *labels
@@ -21,9 +24,9 @@ spec:
       enableServiceLinks: false
       terminationGracePeriodSeconds: 40
       containers:
-        - name: webhooks
+        - name: cache
           image: closebell
-          args: [run, webhooks]
+          args: [run, cache]
           envFrom:
             - configMapRef: {name: closebell}
             - secretRef: {name: closebell}
@@ -32,7 +35,8 @@ spec:
           startupProbe:
             httpGet: {path: /healthz, port: http}
             periodSeconds: 2
-            failureThreshold: 30
+            timeoutSeconds: 10
+            failureThreshold: 150
           livenessProbe:
             httpGet: {path: /healthz, port: http}
             timeoutSeconds: 10
@@ -41,10 +45,14 @@ spec:
             httpGet: {path: /readyz, port: http}
             timeoutSeconds: 10
           resources:
-            requests: {cpu: 50m, memory: 128Mi}
-            limits: {memory: 512Mi}
+            requests: {cpu: 250m, memory: 256Mi}
+            limits: {memory: 1Gi}
           securityContext:
             runAsNonRoot: true
             readOnlyRootFilesystem: true
             allowPrivilegeEscalation: false
             capabilities: {drop: [ALL]}
+          volumeMounts:
+            - {name: tmp, mountPath: /tmp}
+      volumes:
+        - {name: tmp, emptyDir: {sizeLimit: 1Gi}}
