@@ -15,7 +15,7 @@ from benchmarks.world import USUAL_SECURITIES, World
 from closebell.messages.source import TopicSource
 from closebell.streaming.engine.journal_applier import JournalApplier
 from closebell.streaming.journal import MessageEntry, encode_entries
-from closebell.streaming.records import encode
+from closebell.streaming.records import Encoder
 
 _ROUNDS = 20
 _MESSAGES_A_ROUND = 250
@@ -51,7 +51,7 @@ class Shard:
     def _consume(self, records: Iterable[bytes]) -> None:
         for record in records:
             for output in self.applier.consume(record):
-                self.published_bytes += sum(len(part.value) for part in encode(output))
+                self.published_bytes += sum(len(part.value) for part in Encoder().encode(output))
         assert not self.applier.dead_letters
 
 

@@ -1,5 +1,5 @@
 # Prometheus alert rules. The services that consume from Kafka give closebell_ready and
-# closebell_restarts_total; the web service gives the rest.
+# closebell_restarts_total, and webhooks give their own figure; the web service gives the rest.
 groups:
   - name: closebell
     rules:
@@ -32,6 +32,11 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.task }} keeps failing. Its log says why."
+      - alert: ClosebellWebhookBehind
+        expr: closebell_webhook_waiting_seconds > 300
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.receiver }} has not taken a breach alert from {{ $value | humanizeDuration }} ago."
       - alert: ClosebellDeadLetters
         expr: max(increase(closebell_dead_letters_total[15m])) > 0
         labels: {severity: warning}

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator, Mapping
 from typing import Any, Self
+from weakref import WeakSet
 
+from kafka.errors import KafkaError
 from pydantic_core import to_json
 
 from closebell.messages.base import Input, Output
@@ -29,6 +31,7 @@ class Client:
             settings["kafka"] = kafka
         self._cluster = Cluster(KafkaSettings(**settings))
         self._publisher: Publisher | None = None
+        self._subscriptions: WeakSet[Subscription] = WeakSet()
 
     def __enter__(self) -> Self:
         return self
@@ -43,10 +46,16 @@ class Client:
         still be rejected by the service, on the topic `dead-letters`.
         """
         checked = [_checked(message) for message in messages]
-        self._publisher = self._publisher or Publisher(self._cluster)
-        for message in checked:
-            self._publisher.send(message)
-        self._publisher.flush()
+        self._publisher = publisher = self._publisher or Publisher(self._cluster)
+        try:
+            for message in checked:
+                publisher.send(message)
+            publisher.flush()
+        except KafkaError:
+            # A producer that has failed may go on failing.
+            self._publisher = None
+            publisher.close()
+            raise
 
     def wait(self, timeout: float = 60.0) -> None:
         """Return once the service has processed all that anyone has published so far.
@@ -61,17 +70,23 @@ class Client:
         """Return the outputs of topics, named as in `exposures`, from this call onward.
 
         With `follow` off, the iterator stops at what had been published when it was first read.
+        It also stops when the client is closed. A damaged record is passed over with a warning.
         """
         if not topics:
             raise ValueError(f"Name at least one of the topics {', '.join(OutputTopic)}.")
         names = [OutputTopic(topic) for topic in topics]
-        return _typed(Subscription(self._cluster, names, from_beginning=from_beginning), follow)
+        subscription = Subscription(self._cluster, names, from_beginning=from_beginning)
+        self._subscriptions.add(subscription)
+        return _typed(subscription, follow)
 
     def status(self) -> ServiceStatus:
         """Return the business date, the lag, what is waiting and the open alerts."""
         return read_status(self._cluster)
 
     def close(self) -> None:
+        """Let go of Kafka, and end every subscription."""
+        for subscription in list(self._subscriptions):
+            subscription.close()
         if self._publisher is not None:
             self._publisher.close()
         self._cluster.close()

@@ -16,7 +16,8 @@ import orjson
 from closebell.messages.topics import InputTopic
 from closebell.streaming.engine.journal_applier import JournalApplier
 from closebell.streaming.intake.merging import NOT_BEFORE, Feed, Progress, merge
-from closebell.streaming.journal import encode_entries
+from closebell.streaming.journal import PositionsEntry, encode_entries, split_record
+from closebell.streaming.positions import NOWHERE, Position, TopicPositions, spans_between
 from tests.support.streams import assert_same_results, replayed, topic_of, trading_days
 
 _STREAMS = 40
@@ -40,6 +41,7 @@ class Log:
     records: list = field(default_factory=list)
     end: int = 0
     committed: Progress = Progress(0, 0)  # noqa: RUF009
+    last: Position = NOWHERE
 
 
 class Worker:
@@ -47,7 +49,9 @@ class Worker:
 
     def __init__(self, logs, own):
         self.logs, self.own = logs, own
-        self.feeds = [Feed(log.topic, log.topic, log.number, log.committed) for log in logs]
+        self.feeds = [
+            Feed(log.topic, log.topic, log.number, log.committed, log.last) for log in logs
+        ]
 
     def read(self, rng):
         for rank in self.own:
@@ -59,15 +63,22 @@ class Worker:
 
     def journal(self, rng):
         for rank, (feed, log) in enumerate(zip(self.feeds, self.logs, strict=True)):
-            if rank not in self.own:
-                feed.read = max(feed.read, log.committed)
+            if rank not in self.own and log.committed > feed.read:
+                feed.read, feed.last = log.committed, log.last
+        topics = {topic: TopicPositions(topic, "id") for topic in InputTopic}
+        for feed in self.feeds:
+            topics[feed.topic].last.append(feed.last)
         ends = [log.end for log in self.logs]
         entries = merge(self.feeds, ends, budget=rng.choice((1, 1000, 10**6, 10**6)))
-        return [encode_entries(entries)] if entries else []
+        if not entries:
+            return []
+        value = encode_entries([PositionsEntry(list(topics.values())), *entries])
+        return split_record(value, rng.choice((1000, 10**6, 10**6, 10**6)))
 
     def commit(self):
         for rank in self.own:
-            self.logs[rank].committed = self.feeds[rank].progress
+            feed, log = self.feeds[rank], self.logs[rank]
+            log.committed, log.last = feed.progress, feed.last
 
 
 def publisher(rng, logs, messages):
@@ -137,7 +148,11 @@ def run_engine(rng, journal):
             applier = JournalApplier(snapshot)
             for published in journal[snapshot_at:offset]:
                 applier.consume(published)
-        outputs += applier.consume(value)
+        entries = applier.read(value)
+        for entry in entries:
+            if isinstance(entry, PositionsEntry):
+                assert not spans_between(applier.inputs, entry.topics), "a hole where there is none"
+        outputs += applier.apply(entries)
     return orjson.loads(orjson.dumps(outputs))
 
 

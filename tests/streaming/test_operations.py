@@ -88,7 +88,7 @@ def test_a_close_never_passes_a_price_on_a_partition_that_was_just_added(
     monkeypatch.setattr(intake, "_UPKEEP_SECONDS", math.inf)
     deployment.provision()
     cluster = deployment.cluster
-    with closing(intake.Intake(deployment.kafka, Rules(), {0})) as worker:
+    with closing(intake.Intake(deployment.kafka, TopicSettings(), Rules(), {0})) as worker:
         worker.step()
         journal = cluster.ends(cluster.partitions("journal"))
         deployment.settings["price_partitions"] = 2

@@ -3,9 +3,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from closebell.streaming import records
-from closebell.streaming.records import decode, encode
+from closebell.streaming.records import Encoder, Joiner
 
+encode = Encoder().encode
 names = st.text(min_size=1, max_size=8)
+
+
+def decode(values):
+    joiner = Joiner()
+    return filter(None, (joiner.add(orjson.loads(value)) for value in values))
 
 
 def rebalance(**fields):

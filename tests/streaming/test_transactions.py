@@ -3,13 +3,16 @@ from contextlib import closing
 import pytest
 from kafka.errors import KafkaError
 
+from closebell.settings import TopicSettings
 from closebell.streaming.engine.checkpoints import last_checkpoint
 from closebell.streaming.engine.journal_applier import JournalApplier
 from closebell.streaming.engine.shard import Shard
 from closebell.streaming.engine.shard_writer import ShardWriter
-from closebell.streaming.records import encode
+from closebell.streaming.records import Encoder
 from tests.support.desk import security
 from tests.support.servers import until
+
+encode = Encoder().encode
 
 
 def announce(writer, text):
@@ -65,7 +68,7 @@ def test_outputs_are_published_before_a_snapshot_that_is_due(deployment, monkeyp
     [end] = deployment.cluster.ends(deployment.cluster.partitions("journal")).values()
     monkeypatch.setattr(Shard, "_is_snapshot_due", lambda shard: shard.offset == end)
 
-    with closing(Shard(deployment.kafka, 0, 1)) as shard:
+    with closing(Shard(deployment.kafka, TopicSettings(), 0)) as shard:
         until(lambda: shard.step() or published)
 
     checkpoint = last_checkpoint(deployment.cluster, 0, settled=True)

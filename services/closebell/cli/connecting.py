@@ -7,7 +7,8 @@ from contextlib import contextmanager
 from kafka.errors import KafkaError
 
 from closebell.settings import KafkaSettings, SetupError
-from closebell.streaming.kafka.cluster import Cluster, UnreachableError
+from closebell.streaming.kafka.cluster import Cluster
+from closebell.streaming.kafka.errors import UnreachableError, may_pass
 
 
 @contextmanager
@@ -18,7 +19,7 @@ def connected(settings: KafkaSettings) -> Iterator[Cluster]:
             yield cluster
     except KafkaError as error:
         cause = " ".join(str(error).split())[:300]
-        failure = UnreachableError if error.retriable else SetupError
+        failure = UnreachableError if may_pass(error) else SetupError
         raise failure(f"Kafka at {settings.brokers} failed: {cause}") from None
     except TimeoutError as error:
         raise SetupError(str(error)) from None

@@ -25,6 +25,8 @@ class Ports:
     #: None where an existing server is named.
     kafka: int | None
     redis: int | None
+    #: Of the webhooks' probes and metrics. Any, if None.
+    webhooks: int | None = None
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,8 @@ def launch(
             complain("Starting Kafka.")
             stack.start_kafka(ports.kafka)
             kafka = kafka.model_copy(update={"kafka": f"{LOOPBACK}:{ports.kafka}"})
+            # Nobody else could mend a topic: this broker stops with the service that refuses it.
+            topics = topics.model_copy(update={"topic_checks": topics.topic_checks or "repair"})
         patience = 0 if ports.kafka is None else _BROKER_SECONDS
         prepare(kafka, lambda cluster: provision(cluster, topics), patience)
 
@@ -68,8 +72,11 @@ def launch(
         for settings in (kafka, redis, topics, web, *others):
             environment |= settings.as_environment()
         host = _ANY_ADDRESS.get(web.host, web.host)
-        hosted = ["intake", "engine", "cache", *(["webhooks"] if web.webhooks else [])]
-        stack.start_services(dict.fromkeys(hosted) | {"web": (host, ports.web)}, environment)
+        probes = {name: free_port() for name in ("intake", "engine", "cache")}
+        if web.webhooks:
+            wanted = ports.webhooks and require_free(ports.webhooks, "--webhooks-probe-port")
+            probes["webhooks"] = wanted or free_port()
+        stack.start_services(probes, (host, ports.web), environment)
         yield Running(stack, kafka, f"http://{f'[{host}]' if ':' in host else host}:{ports.web}")
 
 

@@ -1,6 +1,8 @@
 """Runs one service until it is stopped or cannot go on."""
 
 import logging
+import signal
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 
@@ -18,7 +20,8 @@ from closebell.streaming.engine.resharding import ENGINE_GROUP, reshard
 from closebell.streaming.hosting.host import host
 from closebell.streaming.hosting.probes import serve_probes
 from closebell.streaming.hosting.supervisor import Service, StalledError, Supervisor
-from closebell.streaming.kafka.cluster import Cluster, UnreachableError
+from closebell.streaming.kafka.cluster import Cluster
+from closebell.streaming.kafka.errors import UnreachableError
 from closebell.streaming.kafka.provisioning import provision
 
 _log = logging.getLogger(__name__)
@@ -52,10 +55,12 @@ def serve(
     def get_ready(cluster: Cluster) -> None:
         provision(cluster, topics)
         if service.name == ENGINE_GROUP:
-            reshard(cluster, topics.shards)
+            reshard(cluster, topics)
 
     supervisor = Supervisor(service, settings.patience_seconds)
     port = probes.probe_port
     with serve_probes(supervisor, probes.probe_host, port) if port else nullcontext():
+        # As a container's first process it would otherwise ignore SIGTERM until it is hosted.
+        signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
         prepare(kafka, get_ready, min(_START_SECONDS, settings.patience_seconds))
         host(service, supervisor, kafka, settings.failover_seconds)

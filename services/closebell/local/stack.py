@@ -11,7 +11,7 @@ from http.client import HTTPConnection, HTTPException
 from pathlib import Path
 from typing import Self
 
-from closebell.local.processes import LOOPBACK, Child, free_port, is_listening
+from closebell.local.processes import LOOPBACK, Child, is_listening
 from closebell.local.servers import start_kafka, start_redis
 from closebell.local.toolchain import Report
 from closebell.settings import PREFIX, SetupError
@@ -87,12 +87,12 @@ class Stack:
         self._servers.append(start_redis(self._folder, port))
 
     def start_services(
-        self, ports: Mapping[str, tuple[str, int] | None], environment: Mapping[str, str]
+        self, probes: Mapping[str, int], web: tuple[str, int], environment: Mapping[str, str]
     ) -> None:
-        """Start services and wait until they are ready, each at its address or else a probe's."""
-        addresses = {name: given or (LOOPBACK, free_port()) for name, given in ports.items()}
+        """Start `web` and the services that have probe ports, and wait until all are ready."""
+        addresses = {name: (LOOPBACK, port) for name, port in probes.items()} | {"web": web}
         for name, (_, port) in addresses.items():
-            probe = {} if ports[name] else {f"{PREFIX}PROBE_PORT": str(port)}
+            probe = {f"{PREFIX}PROBE_PORT": str(port)} if name in probes else {}
             command = [sys.executable, "-P", "-m", "closebell", "run", name]
             log = self._folder / "logs" / f"{name}.log"
             self._services.append(Child(name, command, log, {**environment, **probe}))

@@ -95,6 +95,11 @@ class Engine:
                 processor.settle()
         return self._context.drain()
 
+    def announce(self, kind: str, subject: str, text: str) -> list[Record]:
+        """Publish something that the service around the engine has to say."""
+        self._context.announce(kind, subject, text)
+        return self._context.drain()
+
     def status(self) -> Status:
         count, waiting = list_waiting(self._schedule, self._clock)
         return Status(

@@ -51,6 +51,11 @@ class GuardedEngine:
             self._engine.configure(rules)
             self.snapshot()
 
+    def announce(self, kind: str, subject: str, text: str) -> list[Record]:
+        outputs = self._engine.announce(kind, subject, text)
+        self.snapshot()
+        return outputs
+
     def process(self, checked: Checked, source: Source) -> list[Record]:
         try:
             outputs = self._engine.process(checked, source)

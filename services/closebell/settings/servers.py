@@ -1,8 +1,9 @@
 """How to reach Kafka and Redis, or where to start them."""
 
 import re
+from collections.abc import Callable
 from pathlib import Path
-from typing import Literal, Self
+from typing import Any, Literal, Self
 from urllib.parse import unquote, urlsplit
 
 from pydantic import Field, SecretStr, field_validator, model_validator
@@ -29,8 +30,29 @@ class KafkaSettings(Settings):
     )
     kafka_username: str | None = Field(None, description="Log in with SASL as this user.")
     kafka_password: SecretStr | None = Field(None, description="Best given in the environment.")
-    kafka_sasl_mechanism: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"] = Field(
-        "PLAIN", description="PLAIN, SCRAM-SHA-256 or SCRAM-SHA-512."
+    kafka_sasl_mechanism: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512", "OAUTHBEARER"] = Field(
+        "PLAIN", description="PLAIN, SCRAM-SHA-256, SCRAM-SHA-512 or OAUTHBEARER."
+    )
+    kafka_token_url: str | None = Field(
+        None,
+        pattern=r"^https?://",
+        description="An OAuth token endpoint. The username and password are the client's id and "
+        "secret. Implies OAUTHBEARER.",
+    )
+    kafka_token_scope: str | None = Field(None, description="The scope to ask the endpoint for.")
+    kafka_token_file: Path | None = Field(
+        None, description="A file that holds the current token. Implies OAUTHBEARER."
+    )
+    kafka_token_provider: str | Callable[[], Any] | None = Field(
+        None, description="MODULE:FUNCTION, which returns a token. Implies OAUTHBEARER."
+    )
+    kafka_sasl_extensions: str | None = Field(
+        None,
+        pattern=r"^[A-Za-z]+=[^,]+(,[A-Za-z]+=[^,]+)*$",
+        description="NAME=VALUE pairs to send with a token, with commas between.",
+    )
+    kafka_client_id: str | None = Field(
+        None, description="Kafka's client.id. Default: the topic prefix and the service's name."
     )
 
     @field_validator("kafka")
@@ -44,7 +66,25 @@ class KafkaSettings(Settings):
     def _check_login(self) -> Self:
         if (self.kafka_username is None) != (self.kafka_password is None):
             raise ValueError("--kafka-username and --kafka-password go together")
+        sources = [self.kafka_token_url, self.kafka_token_file, self.kafka_token_provider]
+        if self.uses_tokens and sum(source is not None for source in sources) != 1:
+            raise ValueError(
+                "OAUTHBEARER needs one of --kafka-token-url, --kafka-token-file and "
+                "--kafka-token-provider"
+            )
+        if self.kafka_token_url and self.kafka_username is None:
+            raise ValueError("--kafka-token-url needs --kafka-username and --kafka-password")
         return self
+
+    @property
+    def uses_tokens(self) -> bool:
+        return self.kafka_sasl_mechanism == "OAUTHBEARER" or bool(
+            self.kafka_token_url or self.kafka_token_file or self.kafka_token_provider
+        )
+
+    @property
+    def client_id(self) -> str:
+        return self.kafka_client_id or f"{self.topic_prefix}client"
 
     @property
     def brokers(self) -> str:
@@ -63,6 +103,16 @@ class TopicSettings(Settings):
         None, ge=1, description="For each topic created. The broker's default if not set."
     )
     create_topics: bool = Field(True, description="Create the topics that are missing.")
+    topic_checks: Literal["refuse", "repair", "warn"] | None = Field(
+        None,
+        description="What to do about a topic with a wrong setting: refuse, repair or warn. "
+        "Default: refuse, but `up` repairs the topics of its own Kafka.",
+    )
+    deployment: str | None = Field(
+        None,
+        pattern=r"^[A-Za-z0-9._-]{1,100}$",
+        description="Names this deployment in each output's ce_source. Default: the topic prefix.",
+    )
 
 
 class RedisSettings(Settings):
@@ -94,4 +144,7 @@ class LocalSettings(Settings):
     kafka_port: int | None = Field(None, ge=1, le=65535, description="For its own Kafka: 9092.")
     redis_port: int | None = Field(
         None, ge=1, le=65535, description="For its own Redis: 6379, or another if that is taken."
+    )
+    webhooks_probe_port: int | None = Field(
+        None, ge=1, le=65535, description="Serve the webhooks' /metrics on this port of loopback."
     )

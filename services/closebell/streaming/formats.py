@@ -1,13 +1,16 @@
-"""The version of what is stored in Kafka: the journal, snapshots and checkpoints."""
+"""The versions of what is stored in Kafka."""
 
 from closebell.settings import SetupError
 
-FORMAT = 1
+#: Of the journal and of snapshots.
+FORMAT = 2
+#: Every release's client reads checkpoints, and refuses a higher number. So they only gain fields.
+CHECKPOINT_FORMAT = 1
 
 
-def require_readable(version: int, what: str) -> None:
-    if version > FORMAT:
+def require_readable(version: int, what: str, newest: int = FORMAT) -> None:
+    if version > newest:
         raise SetupError(
-            f"The {what} is in format {version}, and this Closebell reads up to {FORMAT}. "
+            f"The {what} is in format {version}, and this Closebell reads up to {newest}. "
             "Upgrade Closebell; nothing has been changed."
         )

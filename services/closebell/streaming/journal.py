@@ -1,6 +1,9 @@
 """The journal: every input, checked and in one order. Each record holds a list of entries."""
 
-from collections.abc import Sequence
+import base64
+import hashlib
+import zlib
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
@@ -13,6 +16,7 @@ from closebell.messages.checking import Refusal
 from closebell.messages.source import TopicSource
 from closebell.processors.context import Rules
 from closebell.streaming.formats import FORMAT, require_readable
+from closebell.streaming.positions import Position, TopicPositions
 
 
 @dataclass(slots=True)
@@ -24,6 +28,8 @@ class MessageEntry:
     refusals: tuple[Refusal, ...]
     #: When it was appended, in microseconds.
     time: int
+    #: The further messages of a record that held an array.
+    more: tuple[str, ...] = ()
     kind: Literal["message"] = "message"
 
 
@@ -40,6 +46,21 @@ class PricesEntry:
     times: int | list[int]
     kind: Literal["prices"] = "prices"
 
+    @property
+    def time(self) -> int:
+        return self.times if isinstance(self.times, int) else max(self.times, default=0)
+
+
+@dataclass(slots=True)
+class GapEntry:
+    """Input records that their topic dropped before the service had taken them in."""
+
+    #: The last record lost.
+    source: TopicSource
+    first_offset: int
+    time: int = 0
+    kind: Literal["gap"] = "gap"
+
 
 @dataclass(slots=True)
 class RulesEntry:
@@ -50,16 +71,34 @@ class RulesEntry:
 
 
 @dataclass(slots=True)
-class GapEntry:
-    """Input records that their topic dropped before intake had read them."""
+class PositionsEntry:
+    """Opens a record: the ids of the input topics, and what the journal holds of them already.
 
-    #: The last record lost.
-    source: TopicSource
-    first_offset: int
-    kind: Literal["gap"] = "gap"
+    By it the engine knows when the journal has lost records.
+    """
+
+    topics: list[TopicPositions]
+    kind: Literal["positions"] = "positions"
 
 
-Entry = MessageEntry | PricesEntry | RulesEntry | GapEntry
+@dataclass(slots=True)
+class PartEntry:
+    """A piece of a record that was too large for Kafka. Other workers' may come in between."""
+
+    #: A digest of the whole.
+    whole: str
+    number: int
+    count: int
+    text: str
+    kind: Literal["part"] = "part"
+
+
+InputEntry = MessageEntry | PricesEntry | GapEntry
+Entry = InputEntry | RulesEntry | PositionsEntry | PartEntry
+
+
+def position_of(entry: InputEntry) -> Position:
+    return Position(entry.source.offset, entry.time)
 
 
 def encode_entries(entries: Sequence[Entry]) -> bytes:
@@ -71,6 +110,23 @@ def decode_entries(value: bytes) -> list[Entry]:
     version, _, entries = value.partition(b" ")
     require_readable(int(version), "journal")
     return _adapter().validate_json(entries)
+
+
+def split_record(value: bytes, most_bytes: int) -> list[bytes]:
+    """Return the records that carry `value`: itself, or else parts of about `most_bytes`."""
+    if len(value) <= most_bytes:
+        return [value]
+    text = base64.b64encode(zlib.compress(value, level=1)).decode()
+    pieces = [text[start : start + most_bytes] for start in range(0, len(text), most_bytes)]
+    whole = hashlib.blake2b(value, digest_size=12).hexdigest()
+    return [
+        encode_entries([PartEntry(whole, number, len(pieces), piece)])
+        for number, piece in enumerate(pieces, start=1)
+    ]
+
+
+def join_parts(texts: Iterable[str]) -> bytes:
+    return zlib.decompress(base64.b64decode("".join(texts)))
 
 
 @cache

@@ -1,7 +1,8 @@
 """Outputs as Kafka records: keys, CloudEvents headers, and parts."""
 
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from itertools import islice, pairwise, repeat
 from typing import Any, NamedTuple
 
@@ -9,9 +10,11 @@ import orjson
 
 from closebell.messages.catalog import OUTPUTS, Record, record_key
 from closebell.messages.topics import COMPACTED, OutputTopic
+from closebell.streaming.kafka.cluster import REQUEST_BYTES, VALUE_BYTES
+from closebell.streaming.kafka.undecodable import Undecodable
 
-# Under the 1 MB that Kafka's clients expect by default.
-_PART_BYTES = 900_000
+_PART_BYTES = VALUE_BYTES
+_SOURCE = "/closebell"
 
 
 class Encoded(NamedTuple):
@@ -19,6 +22,8 @@ class Encoded(NamedTuple):
     key: bytes
     value: bytes
     headers: list[tuple[str, bytes]]
+    #: The output's own key, which decides the partition.
+    subject: bytes
 
 
 def shard_of(record: Record, shards: int) -> int:
@@ -26,28 +31,44 @@ def shard_of(record: Record, shards: int) -> int:
     return zlib.crc32(record_key(record).encode()) % shards
 
 
-def encode(record: Record) -> list[Encoded]:
-    """Return the records that carry an output: one, unless it is large."""
-    topic, key = OUTPUTS[record["type"]].topic, record_key(record).encode()
-    values = [orjson.dumps(record)]
-    # Compaction would keep only the last part, so those topics take each output whole.
-    if len(values[0]) > _PART_BYTES and topic not in COMPACTED:
-        values = _parts(record, len(values[0]) // _PART_BYTES + 1)
-    return [
-        Encoded(topic, key, value, _headers(record, key, f"/{number}" if values[1:] else ""))
-        for number, value in enumerate(values, start=1)
-    ]
+def event_source(deployment: str | None, topic_prefix: str) -> str:
+    """Return the CloudEvents source, which with an output's id tells it from any other."""
+    name = deployment or topic_prefix.strip("._-")
+    return _SOURCE if name in ("", "closebell") else f"{_SOURCE}/{name}"
 
 
-def _headers(record: Record, key: bytes, part: str) -> list[tuple[str, bytes]]:
-    return [
-        ("ce_specversion", b"1.0"),
-        ("ce_id", f"{record['id']}{part}".encode()),
-        ("ce_source", b"/closebell"),
-        ("ce_type", record["type"].encode()),
-        ("ce_subject", key),
-        ("content-type", b"application/json"),
-    ]
+@dataclass(frozen=True)
+class Encoder:
+    source: str = _SOURCE
+    #: `max.message.bytes` by topic, where it is known.
+    size_limits: Mapping[str, int] = field(default_factory=dict)
+
+    def encode(self, record: Record) -> list[Encoded]:
+        """Return the records that carry an output: one, unless it is large."""
+        topic, key = OUTPUTS[record["type"]].topic, record_key(record).encode()
+        value = orjson.dumps(record)
+        if len(value) <= _PART_BYTES or (topic in COMPACTED and self._fits(value, topic)):
+            return [Encoded(topic, key, value, self._headers(record, key, ""), key)]
+        encoded = []
+        for number, part in enumerate(_parts(record, len(value) // _PART_BYTES + 1), start=1):
+            # Compaction keeps one record of each key.
+            own_key = b"%b/%d" % (key, number) if topic in COMPACTED and number > 1 else key
+            headers = self._headers(record, key, f"/{number}")
+            encoded.append(Encoded(topic, own_key, part, headers, key))
+        return encoded
+
+    def _fits(self, value: bytes, topic: str) -> bool:
+        return len(value) + REQUEST_BYTES - VALUE_BYTES <= self.size_limits.get(topic, 0)
+
+    def _headers(self, record: Record, key: bytes, part: str) -> list[tuple[str, bytes]]:
+        return [
+            ("ce_specversion", b"1.0"),
+            ("ce_id", f"{record['id']}{part}".encode()),
+            ("ce_source", self.source.encode()),
+            ("ce_type", record["type"].encode()),
+            ("ce_subject", key),
+            ("content-type", b"application/json"),
+        ]
 
 
 def _parts(record: Record, count: int) -> list[bytes]:
@@ -94,9 +115,18 @@ class Joiner:
         return self._open.pop(record["id"], None) if part == parts else None
 
 
-def decode(values: Iterable[bytes]) -> Iterator[Record]:
-    """Yield whole outputs from the values of records."""
-    joiner = Joiner()
-    for value in values:
-        if record := joiner.add(orjson.loads(value)):
-            yield record
+def parse_output(value: bytes | None) -> Record | None:
+    """Return the output or the part that a record holds, or None if it holds anything else."""
+    try:
+        output = orjson.loads(value or b"")
+    except orjson.JSONDecodeError:
+        return None
+    return output if isinstance(output, dict) and {"type", "id"} <= output.keys() else None
+
+
+def describe_stray(record: Any) -> str:
+    """Say why a record of an output topic is passed over."""
+    place = f"{record.topic}, partition {record.partition}"
+    if isinstance(record.value, Undecodable):
+        return f"{place}: {record.value.describe(record.offset)}, and are passed over."
+    return f"{place}: the record at {record.offset} is no output, and is passed over."

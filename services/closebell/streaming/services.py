@@ -4,22 +4,24 @@ from collections.abc import Callable
 from functools import partial
 
 from closebell.processors.context import Rules
-from closebell.settings import KafkaSettings
+from closebell.settings import KafkaSettings, TopicSettings
 from closebell.streaming.engine.resharding import ENGINE_GROUP
 from closebell.streaming.engine.shard import Shard
 from closebell.streaming.hosting.supervisor import Service
 from closebell.streaming.hosting.worker import Worker
 from closebell.streaming.intake.close_scheduler import CloseScheduler, Timetable
 from closebell.streaming.intake.intake import Intake
-from closebell.streaming.kafka.provisioning import OwnTopic
+from closebell.streaming.kafka.topic_plans import OwnTopic
 
 Jobs = dict[str, Callable[[], Worker]]
 
 
-def intake_service(kafka: KafkaSettings, rules: Rules, timetable: Timetable | None) -> Service:
+def intake_service(
+    kafka: KafkaSettings, topics: TopicSettings, rules: Rules, timetable: Timetable | None
+) -> Service:
     def jobs(slots: frozenset[int]) -> Jobs:
         name = f"intake-{'-'.join(map(str, sorted(slots)))}"
-        wanted: Jobs = {name: partial(Intake, kafka, rules, slots)}
+        wanted: Jobs = {name: partial(Intake, kafka, topics, rules, slots)}
         if timetable is not None and 0 in slots:
             wanted["bell"] = partial(CloseScheduler, kafka, timetable)
         return wanted
@@ -27,13 +29,13 @@ def intake_service(kafka: KafkaSettings, rules: Rules, timetable: Timetable | No
     return Service("intake", OwnTopic.INTAKE_SLOTS, jobs)
 
 
-def engine_service(kafka: KafkaSettings, shards: int) -> Service:
+def engine_service(kafka: KafkaSettings, topics: TopicSettings) -> Service:
     def jobs(slots: frozenset[int]) -> Jobs:
         # A topic cannot lose partitions, so there are slots to spare once shards have been fewer.
         return {
-            f"shard-{shard}": partial(Shard, kafka, shard, shards)
+            f"shard-{shard}": partial(Shard, kafka, topics, shard)
             for shard in sorted(slots)
-            if shard < shards
+            if shard < topics.shards
         }
 
     return Service(ENGINE_GROUP, OwnTopic.ENGINE_SLOTS, jobs)

@@ -7,7 +7,8 @@ import typer
 
 from closebell.cli.terminal import complain, plain, write_records
 from closebell.messages.catalog import Record
-from closebell.messages.checking import Checked, check, refuse
+from closebell.messages.checking import Checked, refuse
+from closebell.messages.envelopes import check_record
 from closebell.messages.source import TopicSource
 from closebell.messages.topics import OutputTopic
 from closebell.settings import KafkaSettings, SetupError
@@ -51,14 +52,18 @@ def command(
             return
         # A payload that was rejected twice is published once.
         distinct = {letter["payload"]: letter for letter in letters}.values()
-        items = [(_checked(letter), TopicSource(**letter["source"])) for letter in distinct]
+        items = [
+            (checked, TopicSource(**letter["source"]))
+            for letter in distinct
+            for checked in _checked(letter)
+        ]
         raise typer.Exit(1 if publish(cluster, items, wait=True) else 0)
 
 
-def _checked(letter: Record) -> Checked:
+def _checked(letter: Record) -> list[Checked]:
     if letter["truncated"]:
-        return refuse("payload: only its start was kept. Publish it from its own source.", b"")
-    return check(letter["payload"].encode())
+        return [refuse("payload: only its start was kept. Publish it from its own source.", b"")]
+    return check_record(letter["payload"].encode())
 
 
 def _show(letters: list[Record]) -> None:

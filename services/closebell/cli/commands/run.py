@@ -41,13 +41,15 @@ def command(
     from closebell.streaming.intake.close_scheduler import parse_timetable
 
     configure_logging(name, [*kafka.secrets(), *redis.secrets(), *web.secrets()])
+    if kafka.kafka_client_id is None:
+        kafka = kafka.model_copy(update={"kafka_client_id": f"{kafka.topic_prefix}{name}"})
     with logging_failures():
         match name:
             case ServiceName.INTAKE:
                 timetable = parse_timetable(service.close_at, rules) if service.close_at else None
-                hosted = services.intake_service(kafka, rules.rules(), timetable)
+                hosted = services.intake_service(kafka, topics, rules.rules(), timetable)
             case ServiceName.ENGINE:
-                hosted = services.engine_service(kafka, topics.shards)
+                hosted = services.engine_service(kafka, topics)
             case ServiceName.CACHE:
                 from closebell.streaming.cache.projector import cache_service
 

@@ -16,7 +16,7 @@ def command(
     """Show the business date, the lag, what is waiting and the open alerts."""
     from closebell.cli.connecting import connected
     from closebell.cli.describing import counted, describe_waiting
-    from closebell.streaming.progress import read_status
+    from closebell.streaming.progress import describe_hold_up, read_status
 
     with connected(kafka) as cluster:
         status = read_status(cluster)
@@ -34,5 +34,6 @@ def command(
         f"Open alerts:   {alerts or 'none'}",
         f"Dead letters:  {status.dead_letters:,}",
         *(describe_waiting(status) or ["Nothing is waiting."]),
+        *filter(None, [describe_hold_up(status.held_up_by)]),
     ]
     print(plain("\n".join(lines)))

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from closebell.cli.terminal import plain, write_records
+from closebell.cli.terminal import complain, plain, write_records
 from closebell.messages.topics import OutputTopic
 from closebell.settings import KafkaSettings
 
@@ -28,7 +28,7 @@ def command(
     from closebell.streaming.subscription import Subscription
 
     with suppress(KeyboardInterrupt), connected(kafka) as cluster:
-        subscription = Subscription(cluster, topics, from_beginning=from_beginning)
+        subscription = Subscription(cluster, topics, from_beginning=from_beginning, report=complain)
         for record in subscription.so_far() if stop else subscription.follow():
             if as_json or not sys.stdout.isatty():
                 write_records([record])

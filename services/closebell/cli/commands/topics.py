@@ -6,7 +6,7 @@ from closebell.settings import KafkaSettings, TopicSettings
 
 def command(kafka: KafkaSettings, topics: TopicSettings) -> None:
     """List the topics and their settings as JSON Lines, for creating them ahead of time."""
-    from closebell.streaming.kafka.provisioning import plan_topics
+    from closebell.streaming.kafka.topic_plans import plan_topics
 
     write_records(
         {

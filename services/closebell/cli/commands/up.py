@@ -36,6 +36,7 @@ def command(
         web=web.port or DEFAULT_PORT,
         kafka=None if kafka.kafka else local.kafka_port or 9092,
         redis=choose_redis_port(redis, local.redis_port),
+        webhooks=local.webhooks_probe_port,
     )
     with (
         until_interrupted(),

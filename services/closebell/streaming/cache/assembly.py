@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import orjson
 
 from closebell.messages.catalog import Record
-from closebell.streaming.records import Joiner
+from closebell.streaming.kafka.undecodable import Undecodable
+from closebell.streaming.records import Joiner, describe_stray, parse_output
 
 _log = logging.getLogger(__name__)
 
@@ -44,9 +45,12 @@ class Assembly:
         return released
 
     def _take(self, record: Any) -> None:
-        output = _parse(record.value)
-        if output is None:
-            _log.warning("Offset %d of %s is no output.", record.offset, record.topic)
+        output = parse_output(record.value)
+        if output is None or "date" not in output:
+            _log.warning("%s", describe_stray(record))
+            if isinstance(record.value, Undecodable):
+                # It may have held the last part of one of these, for which all else would wait.
+                self._unfinished.clear()
         elif "parts" not in output:
             self._held.append(Whole(record.timestamp, output, record.value))
         else:
@@ -55,11 +59,3 @@ class Assembly:
             if whole := self._joiner.add(output):
                 self._unfinished.discard(whole["id"])
                 self._held.append(Whole(record.timestamp, whole, orjson.dumps(whole)))
-
-
-def _parse(value: bytes | None) -> Record | None:
-    try:
-        output = orjson.loads(value or b"")
-    except orjson.JSONDecodeError:
-        return None
-    return output if isinstance(output, dict) and {"type", "id", "date"} <= output.keys() else None

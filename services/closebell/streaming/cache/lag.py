@@ -8,12 +8,12 @@ from typing import Any
 from kafka import TopicPartition
 
 from closebell.messages.topics import InputTopic
-from closebell.processors.status import Status
 from closebell.streaming.cache.layout import Heartbeat
 from closebell.streaming.engine.checkpoints import Checkpoint, all_checkpoints, decode_checkpoint
-from closebell.streaming.kafka.cluster import Cluster
-from closebell.streaming.kafka.provisioning import PROGRESS_GROUP, OwnTopic
-from closebell.streaming.progress import ServiceStatus
+from closebell.streaming.intake.stored_progress import ProgressStore
+from closebell.streaming.kafka.cluster import Cluster, partitions_of
+from closebell.streaming.kafka.topic_plans import OwnTopic
+from closebell.streaming.progress import ServiceStatus, slowest
 
 _MOST_SIGHTINGS = 3_600
 
@@ -27,7 +27,10 @@ class Backlog:
         self._sightings: deque[tuple[int, float]] = deque()
 
     def see_end(self, end: int, now: float) -> None:
-        if self._sightings and end <= self._sightings[-1][0]:
+        # A topic that has lost its last records will not get back to where it was.
+        while self._sightings and end < self._sightings[-1][0]:
+            now = self._sightings.pop()[1]
+        if self._sightings and end == self._sightings[-1][0]:
             return
         if len(self._sightings) == _MOST_SIGHTINGS:
             now = self._sightings.pop()[1]
@@ -47,8 +50,11 @@ class LagMonitor:
 
     def __init__(self, cluster: Cluster, outputs: Sequence[TopicPartition]) -> None:
         self._cluster, self._outputs = cluster, outputs
-        self._inputs = cluster.partitions(*InputTopic)
-        self._journal = cluster.partition(OwnTopic.JOURNAL)
+        self._topics = cluster.topics(*InputTopic, OwnTopic.JOURNAL, OwnTopic.CHECKPOINTS)
+        self._progress = ProgressStore(cluster, {name: self._topics[name] for name in InputTopic})
+        #: Each partition that had an open transaction at the last look, and where that starts.
+        self._open: set[tuple[TopicPartition, int]] = set()
+        self._held_up_by: list[str] = []
         #: Where to read the checkpoints from.
         self.starts = cluster.ends(cluster.partitions(OwnTopic.CHECKPOINTS), committed=True)
         self._checkpoints = dict(enumerate(all_checkpoints(cluster)))
@@ -58,40 +64,34 @@ class LagMonitor:
         for partition in self.starts.keys() & batches.keys():
             self._checkpoints[partition.partition] = decode_checkpoint(batches[partition][-1].value)
 
-    def misses_partitions(self) -> bool:
-        """Tell whether there are more shards or price partitions than there were at the start."""
-        partitions = self._cluster.partitions(*InputTopic, OwnTopic.CHECKPOINTS)
-        return len(partitions) != len(self._inputs) + len(self.starts)
+    def have_topics_changed(self) -> bool:
+        """Tell whether one of the topics that it watches was made anew, or has more partitions."""
+        return self._cluster.topics(*self._topics) != self._topics
 
     def look(self) -> None:
         cluster, now = self._cluster, time.monotonic()
-        ends = cluster.ends([*self._inputs, self._journal])
-        journalled = {
-            p: stored.offset for p, stored in cluster.group_offsets(PROGRESS_GROUP).items()
-        }
-        self._engine.see_end(ends.pop(self._journal), now)
-        self._intake.see_end(sum(ends.values()), now)
-        self._intake.done = sum(min(end, journalled.get(p, 0)) for p, end in ends.items())
-        self._cache.see_end(sum(cluster.ends(self._outputs, committed=True).values()), now)
+        partitions = [*partitions_of(self._topics), *self._outputs]
+        ends, readable = cluster.ends(partitions), cluster.ends(partitions, committed=True)
+        inputs = sum(ends[partition] for partition in partitions_of(self._progress.topics))
+        self._engine.see_end(ends[cluster.partition(OwnTopic.JOURNAL)], now)
+        self._intake.see_end(inputs, now)
+        self._intake.done = inputs - self._progress.lag(ends)
+        self._cache.see_end(sum(readable[partition] for partition in self._outputs), now)
+        still_open = {(p, offset) for p, offset in readable.items() if offset < ends[p]}
+        self._held_up_by = sorted({partition.topic for partition, _ in still_open & self._open})
+        self._open = still_open
 
     def heartbeat(self, cached: int, *, is_catching_up: bool) -> Heartbeat:
         """`cached` is the sum of the output offsets that Redis holds."""
-        slowest, now = self._slowest(), time.monotonic()
-        self._engine.done = slowest.journal_offset if slowest else 0
+        last, now = self._slowest(), time.monotonic()
+        self._engine.done = last.journal_offset if last else 0
         self._cache.done = cached
         lags, seconds = zip(
             *(each.measure(now) for each in (self._intake, self._engine, self._cache)), strict=True
         )
-        status = ServiceStatus(
-            **vars(slowest.status if slowest else Status(None, None, 0, [], 0, {})),
-            input_lag=lags[0],
-            journal_lag=lags[1],
-            dead_letters=slowest.dead_letters if slowest else 0,
-            close_seconds=slowest.close_seconds if slowest else None,
-        )
+        status = ServiceStatus.of(last, lags[0], lags[1], self._held_up_by)
         return Heartbeat(status, lags[2], round(max(seconds), 1), is_catching_up)
 
     def _slowest(self) -> Checkpoint | None:
         shards = next((each.shards for each in self._checkpoints.values() if each), 0)
-        stored = [self._checkpoints.get(shard) for shard in range(shards)]
-        return min(stored, key=lambda each: each.journal_offset if each else -1, default=None)
+        return slowest(self._checkpoints.get(shard) for shard in range(shards))

@@ -17,15 +17,15 @@ from closebell.streaming.cache.store import Store
 from closebell.streaming.hosting.supervisor import Service
 from closebell.streaming.hosting.worker import RestartError, Worker
 from closebell.streaming.kafka.cluster import Cluster
-from closebell.streaming.kafka.provisioning import OwnTopic
 from closebell.streaming.kafka.reader import Reader
+from closebell.streaming.kafka.topic_plans import OwnTopic
 from closebell.streaming.services import single_service
 
 _log = logging.getLogger(__name__)
 
 _IDLE_SECONDS = 0.2
 _LOOK_SECONDS = 1.0
-_LOOKS_PER_ORIGIN_CHECK = 10
+_LOOKS_PER_ORIGIN_CHECK = 3
 
 
 def cache_service(kafka: KafkaSettings, redis: RedisSettings) -> Service:
@@ -108,7 +108,7 @@ class Projector(Worker):
         self._next_look = time.monotonic() + _LOOK_SECONDS
 
     def _have_topics_changed(self) -> bool:
-        return _origin(self._cluster) != self._origin or self._lag_monitor.misses_partitions()
+        return _origin(self._cluster) != self._origin or self._lag_monitor.have_topics_changed()
 
     def _tagged(self, partition: TopicPartition, outputs: list[Whole]) -> list[tuple[str, Whole]]:
         topic = self._cluster.short_name(partition.topic)
@@ -117,9 +117,8 @@ class Projector(Worker):
 
 def _origin(cluster: Cluster) -> str:
     """Digest the topics' ids, which differ on another cluster and in a topic made anew."""
-    names = [cluster.name(topic) for topic in TOPICS]
     topics = sorted(
-        (topic["name"], str(topic.get("topic_id")), len(topic["partitions"]))
-        for topic in cluster.admin.describe_topics(names)
+        (cluster.name(name), topic.id, len(topic.partitions))
+        for name, topic in cluster.topics(*TOPICS).items()
     )
     return hashlib.sha256(repr(topics).encode()).hexdigest()[:16]

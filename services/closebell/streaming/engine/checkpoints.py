@@ -8,9 +8,13 @@ from kafka import TopicPartition
 from pydantic import TypeAdapter
 
 from closebell.processors.status import Status
-from closebell.streaming.formats import FORMAT, require_readable
+from closebell.settings import SetupError
+from closebell.streaming.formats import CHECKPOINT_FORMAT, require_readable
 from closebell.streaming.kafka.cluster import Cluster
-from closebell.streaming.kafka.provisioning import OwnTopic
+from closebell.streaming.kafka.consumer import read_range
+from closebell.streaming.kafka.topic_plans import OwnTopic
+from closebell.streaming.kafka.undecodable import Undecodable
+from closebell.streaming.positions import TopicPositions
 
 
 @dataclass(frozen=True)
@@ -32,7 +36,9 @@ class Checkpoint:
     dead_letters: int
     #: How long the engine took over the journal record that held the last close.
     close_seconds: float | None
-    format: int = FORMAT
+    #: The last input whose outputs are published. None until intake has named the topics' ids.
+    inputs: list[TopicPositions] | None = None
+    format: int = CHECKPOINT_FORMAT
 
 
 def encode_checkpoint(checkpoint: Checkpoint) -> bytes:
@@ -40,7 +46,12 @@ def encode_checkpoint(checkpoint: Checkpoint) -> bytes:
 
 
 def decode_checkpoint(value: bytes) -> Checkpoint:
-    require_readable(orjson.loads(value)["format"], "checkpoint")
+    if isinstance(value, Undecodable):
+        raise SetupError(
+            f"A checkpoint cannot be decoded ({value.cause}). Elect another replica of the "
+            "checkpoints topic as its leader, or restore the cluster from a copy."
+        )
+    require_readable(orjson.loads(value)["format"], "checkpoint", CHECKPOINT_FORMAT)
     return _adapter().validate_json(value)
 
 
@@ -56,7 +67,7 @@ def last_checkpoint(cluster: Cluster, shard: int, *, settled: bool = False) -> C
     window = 8
     while end > beginning:
         start = max(beginning, end - window)
-        if value := _last_value(cluster, partition, start, end):
+        if (value := _last_value(cluster, partition, start, end)) is not None:
             return decode_checkpoint(value)
         end, window = start, window * 8
     return None
@@ -73,7 +84,7 @@ def all_checkpoints(cluster: Cluster) -> list[Checkpoint | None]:
 
 def _last_value(cluster: Cluster, partition: TopicPartition, start: int, end: int) -> bytes | None:
     value: bytes | None = None
-    for record in cluster.read({partition: start}, {partition: end}):
+    for record in read_range(cluster.settings, {partition: start}, {partition: end}):
         value = record.value
     return value
 

@@ -7,6 +7,7 @@ from datetime import date
 from functools import cache
 from itertools import repeat
 
+import orjson
 from pydantic import TypeAdapter
 
 from closebell.messages.catalog import Record
@@ -20,17 +21,27 @@ from closebell.streaming.formats import FORMAT, require_readable
 from closebell.streaming.journal import (
     Entry,
     GapEntry,
+    InputEntry,
     MessageEntry,
+    PartEntry,
+    PositionsEntry,
     PricesEntry,
     RulesEntry,
     decode_entries,
+    join_parts,
 )
+from closebell.streaming.positions import Position, TopicPositions, find
+
+# Parts whose writer died are never completed. The oldest make way, which at worst leaves a hole.
+_MOST_UNFINISHED_RECORDS = 8
 
 
 @dataclass
 class _Seen:
-    #: The last offset applied, by topic and partition.
-    offsets: dict[str, int] = field(default_factory=dict)
+    #: The last input applied. Of two topics of one name, the later comes last.
+    inputs: list[TopicPositions] = field(default_factory=list)
+    #: The parts so far of large records, by digest.
+    parts: dict[str, list[str]] = field(default_factory=dict)
     #: When each security's latest price was appended, by day, since the last other message.
     price_times: dict[str, dict[str, int]] = field(default_factory=dict)
     latest_price_time: int = 0
@@ -50,7 +61,16 @@ class JournalApplier:
             require_readable(int(version), "snapshot")
             seen, _, state = zlib.decompress(compressed).partition(b"\n")
             self._seen = _adapter().validate_json(seen)
+            if int(version) == 1:
+                for name, offset in orjson.loads(seen)["offsets"].items():
+                    topic, _, partition = name.rpartition(":")
+                    self._unidentified(topic).move(int(partition), Position(offset))
         self.engine = GuardedEngine(state, on_fault)
+
+    @property
+    def inputs(self) -> list[TopicPositions]:
+        """The last input applied from each partition. It changes as more are applied."""
+        return self._seen.inputs
 
     @property
     def dead_letters(self) -> int:
@@ -64,40 +84,98 @@ class JournalApplier:
 
     def consume(self, value: bytes) -> list[Record]:
         """Apply one record of the journal."""
-        outputs = [record for entry in decode_entries(value) for record in self._apply(entry)]
+        return self.apply(self.read(value))
+
+    def read(self, value: bytes) -> list[Entry]:
+        """Decode a record, and change nothing. A last part brings the entries of the whole."""
+        entries = decode_entries(value)
+        if entries and isinstance(part := entries[0], PartEntry) and part.number == part.count:
+            earlier = self._seen.parts.get(part.whole, [])
+            if len(earlier) == part.count - 1:
+                entries += decode_entries(join_parts([*earlier, part.text]))
+        return entries
+
+    def apply(self, entries: Iterable[Entry]) -> list[Record]:
+        outputs: list[Record] = []
+        topics: dict[str, TopicPositions] = {}
+        for entry in entries:
+            match entry:
+                case PartEntry():
+                    self._keep(entry)
+                case RulesEntry():
+                    self.engine.configure(entry.rules)
+                case PositionsEntry():
+                    topics = {each.topic: self._identify(each, outputs) for each in entry.topics}
+                case _ if entry.source.topic in topics:
+                    outputs += self._apply_input(entry, topics[entry.source.topic], entry.time)
+                case _:
+                    outputs += self._apply_input(entry, self._unidentified(entry.source.topic), 0)
         self._seen.dead_letters += sum(record["type"] == "dead_letter" for record in outputs)
         return outputs
 
-    def _apply(self, entry: Entry) -> list[Record]:
-        if isinstance(entry, RulesEntry):
-            self.engine.configure(entry.rules)
-            return []
+    def _keep(self, part: PartEntry) -> None:
+        parts = self._seen.parts
+        if part.number == part.count:
+            parts.pop(part.whole, None)
+        elif part.number == len(parts.get(part.whole, ())) + 1:
+            parts.setdefault(part.whole, []).append(part.text)
+            if len(parts) > _MOST_UNFINISHED_RECORDS:
+                del parts[next(iter(parts))]
+
+    def _identify(self, named: TopicPositions, outputs: list[Record]) -> TopicPositions:
+        """Return what was applied of the topic with this id, and announce one that is new."""
+        inputs, topic = self._seen.inputs, named.topic
+        if known := find(inputs, topic, named.id):
+            known.id = named.id
+            return known
+        if any(each.topic == topic for each in inputs):
+            outputs += self.engine.announce(
+                "topic_recreated",
+                topic,
+                f"The topic {topic} was deleted and made anew, and is read from its start. If any "
+                "message on the old one had not been processed, publish it again.",
+            )
+        inputs.append(new := TopicPositions(topic, named.id))
+        return new
+
+    def _unidentified(self, topic: str) -> TopicPositions:
+        """Return what was applied of a topic that format 1 knew by its name alone."""
+        for each in self._seen.inputs:
+            if each.topic == topic:
+                return each
+        self._seen.inputs.append(new := TopicPositions(topic, ""))
+        return new
+
+    def _apply_input(self, entry: InputEntry, topic: TopicPositions, time: int) -> list[Record]:
         source = entry.source
-        partition = f"{source.topic}:{source.partition}"
-        applied = self._seen.offsets.get(partition, -1)
-        if source.offset <= applied:
+        position, applied = Position(source.offset, time), topic.of(source.partition)
+        if not position.is_after(applied):
             return []
-        self._seen.offsets[partition] = source.offset
+        topic.move(source.partition, position)
+        process = self.engine.process
         match entry:
             case PricesEntry():
-                checked = self._checked_prices(entry)
+                return process(self._checked_prices(entry), source)
             case MessageEntry():
-                checked = self._checked_message(entry)
+                outputs = process(self._checked(entry.message, entry.time, entry.refusals), source)
+                for text in entry.more:
+                    outputs += process(self._checked(text, entry.time, ()), source)
+                return outputs
             case GapEntry():
-                checked = _lost(max(entry.first_offset, applied + 1), source.offset)
-        return self.engine.process(checked, source)
+                first = min(max(entry.first_offset, applied.offset + 1), source.offset)
+                return process(_lost(first, source.offset), source)
 
-    def _checked_message(self, entry: MessageEntry) -> Checked:
-        if entry.message is None:
-            return Checked(None, entry.refusals)
-        checked = check(entry.message.encode())
+    def _checked(self, text: str | None, time: int, refusals: tuple[Refusal, ...]) -> Checked:
+        if text is None:
+            return Checked(None, refusals)
+        checked = check(text.encode())
         message, overtaken = checked.message, frozenset[str]()
         if isinstance(message, Price | Prices):
-            overtaken = self._overtaken(message.date, quotes_in(message)[0], entry.time)
+            overtaken = self._overtaken(message.date, quotes_in(message)[0], time)
         elif message is not None and message.topic is not InputTopic.PRICES:
             # No price passes such a message, in either direction.
             self._seen.price_times.clear()
-        return Checked(message, entry.refusals + checked.refusals, overtaken)
+        return Checked(message, refusals + checked.refusals, overtaken)
 
     def _checked_prices(self, entry: PricesEntry) -> Checked:
         day, prices = entry.date, entry.prices
@@ -107,8 +185,7 @@ class JournalApplier:
         kept = {security: latest[security] for security in overtaken}
         latest.update(zip(prices, _each(entry.times), strict=False))
         latest.update(kept)
-        newest = entry.times if isinstance(entry.times, int) else max(entry.times)
-        self._seen.latest_price_time = max(self._seen.latest_price_time, newest)
+        self._seen.latest_price_time = max(self._seen.latest_price_time, entry.time)
         return Checked(message, (), overtaken)
 
     def _price_times(self, day: date | None) -> dict[str, int]:
@@ -118,7 +195,8 @@ class JournalApplier:
         self, day: date | None, securities: Iterable[str], times: int | list[int]
     ) -> frozenset[str]:
         """Return the securities that have had a later price, from another partition."""
-        if (times if isinstance(times, int) else min(times)) >= self._seen.latest_price_time:
+        earliest = times if isinstance(times, int) else min(times, default=0)
+        if earliest >= self._seen.latest_price_time:
             return frozenset()
         latest = self._price_times(day)
         pairs = zip(securities, _each(times), strict=False)

@@ -3,25 +3,25 @@
 import logging
 from contextlib import ExitStack, closing, suppress
 
-from closebell.settings import SetupError
+from closebell.settings import SetupError, TopicSettings
 from closebell.streaming.engine.checkpoints import all_checkpoints
 from closebell.streaming.engine.shard import Shard, ShardCountError
 from closebell.streaming.kafka.cluster import Cluster
-from closebell.streaming.kafka.provisioning import OwnTopic
+from closebell.streaming.kafka.topic_plans import OwnTopic
 
 ENGINE_GROUP = "engine"
 
 _log = logging.getLogger(__name__)
 
 
-def reshard(cluster: Cluster, shards: int) -> None:
+def reshard(cluster: Cluster, topics: TopicSettings) -> None:
     """Bring the old shards to one position, and hand that to the new. No engine may be running.
 
     Engines that start side by side may all try. Each fences shard 0's writer, which makes the
     hand-over, so only one can succeed, and the others then find nothing to do.
     """
-    group = cluster.name(ENGINE_GROUP)
-    is_running = cluster.admin.describe_groups([group])[group]["members"]
+    group, shards = cluster.name(ENGINE_GROUP), topics.shards
+    is_running = cluster.ask(lambda admin: admin.describe_groups([group]))[group]["members"]
     stored = len(all_checkpoints(cluster))
     if stored in (0, shards):
         return
@@ -32,13 +32,14 @@ def reshard(cluster: Cluster, shards: int) -> None:
         )
     _log.info("Going from %d shards to %d.", stored, shards)
     journal = cluster.partition(OwnTopic.JOURNAL)
+    as_stored = topics.model_copy(update={"shards": stored})
     with suppress(ShardCountError), ExitStack() as stack:
         old = [
-            stack.enter_context(closing(Shard(cluster.settings, number, stored)))
+            stack.enter_context(closing(Shard(cluster.settings, as_stored, number)))
             for number in range(stored)
         ]
         end = cluster.ends([journal])[journal]
         for shard in old:
-            while shard.offset < end:
+            while shard.offset < end or not shard.is_restored:
                 shard.step(stop_at=end)
         old[0].hand_over(shards)

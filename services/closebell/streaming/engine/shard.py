@@ -3,26 +3,23 @@
 import logging
 import math
 import time
-from collections import deque
 from contextlib import ExitStack, closing
 from dataclasses import replace
 
-from aiokafka import ConsumerRecord
-
-from closebell.settings import KafkaSettings, SetupError
+from closebell.settings import KafkaSettings, SetupError, TopicSettings
 from closebell.streaming.engine.checkpoints import Checkpoint, all_checkpoints, last_checkpoint
 from closebell.streaming.engine.journal_applier import JournalApplier
+from closebell.streaming.engine.journal_cursor import JournalCursor
 from closebell.streaming.engine.shard_writer import ShardWriter, load_snapshot
 from closebell.streaming.hosting.worker import Worker
 from closebell.streaming.kafka.cluster import Cluster
-from closebell.streaming.kafka.provisioning import OwnTopic
-from closebell.streaming.kafka.reader import Reader
-from closebell.streaming.records import Encoded, encode, shard_of
+from closebell.streaming.kafka.provisioning import check_topics
+from closebell.streaming.kafka.topic_plans import ENGINE_TOPICS, SIZE_LIMIT, OwnTopic
+from closebell.streaming.records import Encoded, Encoder, event_source, shard_of
 
 _log = logging.getLogger(__name__)
 
 _IDLE_SECONDS = 0.2
-_SILENCE_SECONDS = 5.0
 # Inputs that publish nothing are checkpointed when the journal pauses, or after a while.
 _PAUSE_SECONDS = 0.05
 _BATCH_SECONDS = 0.5
@@ -32,6 +29,8 @@ _BATCH_BYTES = 8 * 2**20
 _SNAPSHOT_SECONDS = 5.0
 _SNAPSHOT_BYTES = 64 * 2**20
 _WORK_PER_SNAPSHOT = 20
+# Where the topics' retention cannot be made endless, a quiet service must not outlive its snapshot.
+_SNAPSHOT_AGE_SECONDS = 3_600
 
 
 class ShardCountError(SetupError):
@@ -50,69 +49,63 @@ class Shard(Worker):
     After any failure, a commit whose outcome is unknown included, a new shard starts from step 1.
     """
 
-    def __init__(self, settings: KafkaSettings, shard: int, shards: int) -> None:
-        self._shard, self._shards = shard, shards
+    def __init__(self, kafka: KafkaSettings, topics: TopicSettings, shard: int) -> None:
+        self._shard, self._shards = shard, topics.shards
         with ExitStack() as stack:
-            self._cluster = cluster = stack.enter_context(Cluster(settings))
+            self._cluster = cluster = stack.enter_context(Cluster(kafka))
             self._writer = stack.enter_context(closing(ShardWriter(cluster, shard)))
+            configs = check_topics(cluster, topics, ENGINE_TOPICS)
+            sizes = {name: int(c[SIZE_LIMIT]) for name, c in configs.items() if SIZE_LIMIT in c}
+            self._encoder = Encoder(event_source(topics.deployment, kafka.topic_prefix), sizes)
             checkpoint = last_checkpoint(cluster, shard, settled=True)
-            if checkpoint and checkpoint.shards != shards:
+            if checkpoint and checkpoint.shards != self._shards:
                 raise ShardCountError(
-                    f"This engine has --shards {shards}, and the others have {checkpoint.shards}. "
-                    "Give them all the same number."
+                    f"This engine has --shards {self._shards}, and the others have "
+                    f"{checkpoint.shards}. Give them all the same number."
                 )
             self._place = place = checkpoint.snapshot if checkpoint else None
             snapshot = load_snapshot(cluster, shard, place) if place else None
             self._applier = JournalApplier(snapshot, _log_fault)
-            self._published = checkpoint.journal_offset if checkpoint else 0
             self._close_seconds = checkpoint.close_seconds if checkpoint else None
-            #: The first journal offset that the engine has not applied.
-            self.offset = place.journal_offset if place else 0
-            self._journal = cluster.partition(OwnTopic.JOURNAL)
-            if cluster.beginnings([self._journal])[self._journal] > self.offset:
-                raise SetupError(
-                    f"{self._journal.topic} has lost records that shard {shard} needs. "
-                    "Only the service may delete from it; restore it from a backup."
-                )
-            self._reader = stack.enter_context(
-                closing(Reader(settings, {self._journal: self.offset}))
-            )
+            cursor = JournalCursor(cluster, self._applier, checkpoint)
+            self._cursor = stack.enter_context(closing(cursor))
             self._resources = stack.pop_all()
-        self._records: deque[ConsumerRecord] = deque()
-        self._committed_at = self._heard_at = time.monotonic()
+        self._has_uncommitted = False
+        self._committed_at = self._snapshot_at = time.monotonic()
         self._work_seconds = self._snapshot_seconds = 0.0
         self._work_bytes = 0
 
     @property
+    def offset(self) -> int:
+        """The first journal offset that the engine has not applied."""
+        return self._cursor.offset
+
+    @property
     def is_restored(self) -> bool:
-        return self.offset >= self._published
+        return self._cursor.is_restored
 
     def step(self, stop_at: float = math.inf) -> None:
         """Apply and publish one batch, of journal offsets below `stop_at`."""
-        if not self._records:
-            wait = _PAUSE_SECONDS if self.offset > self._published else _IDLE_SECONDS
-            self._records.extend(self._reader.poll(wait).get(self._journal, ()))
-        is_paused = not self._records
-        if not is_paused:
-            self._heard_at = time.monotonic()
-        elif time.monotonic() - self._heard_at > _SILENCE_SECONDS:
-            # To a reader, a broker that is gone looks like a quiet one. This raises if it is gone.
-            self._cluster.ends([self._journal])
-            self._heard_at = time.monotonic()
+        self._cursor.fetch(_PAUSE_SECONDS if self._has_uncommitted else _IDLE_SECONDS)
+        is_paused = self._cursor.is_idle
         outputs = self._apply_batch(stop_at)
+        if not self.is_restored:
+            return
         is_overdue = time.monotonic() - self._committed_at > _BATCH_SECONDS
-        if self.offset > self._published and (
+        if self._cursor.needs_snapshot:
+            self._renew_snapshot(outputs)
+        elif self._has_uncommitted and (
             outputs or is_paused or is_overdue or self.offset >= stop_at
         ):
             self._commit(outputs)
-            # Only now: a snapshot can take seconds, and an alert in hand must not wait for it.
-            if self._is_snapshot_due():
-                self._renew_snapshot()
+        # Only now: a snapshot can take seconds, and an alert in hand must not wait for it.
+        if not self._has_uncommitted and self._is_snapshot_due():
+            self._renew_snapshot([])
 
     def finish(self) -> None:
         """Leave a snapshot, so that a later release has nothing to replay with other code."""
         if self.is_restored and self._work_bytes:
-            self._renew_snapshot()
+            self._renew_snapshot([])
 
     def close(self) -> None:
         self._resources.close()
@@ -131,28 +124,32 @@ class Shard(Worker):
 
     def _apply_batch(self, stop_at: float) -> list[Encoded]:
         outputs: list[Encoded] = []
-        size, deadline = 0, time.monotonic() + _BATCH_SECONDS
-        while self._records and self._records[0].offset < stop_at:
-            record = self._records.popleft()
-            started, day = time.monotonic(), self._applier.engine.business_date
-            produced = self._applier.consume(record.value)
+        engine, size = self._applier.engine, 0
+        started = time.monotonic()
+        deadline = started + _BATCH_SECONDS
+        while batch := self._cursor.take(stop_at):
+            day = engine.business_date
+            produced = self._applier.apply(batch.entries)
             finished = time.monotonic()
-            self.offset = record.offset + 1
             self._work_seconds += finished - started
-            self._work_bytes += len(record.value)
-            if self._applier.engine.business_date != day:
+            self._work_bytes += batch.size
+            if engine.business_date != day:
                 self._close_seconds = finished - started
-            if record.offset >= self._published:
+            if not batch.is_published:
+                self._has_uncommitted = True
                 for output in produced:
                     if self._shards == 1 or shard_of(output, self._shards) == self._shard:
-                        parts = encode(output)
+                        parts = self._encoder.encode(output)
                         outputs += parts
                         size += sum(len(part.value) for part in parts)
             if size > _BATCH_BYTES or finished > deadline:
                 break
+            started = time.monotonic()
         return outputs
 
     def _is_snapshot_due(self) -> bool:
+        if time.monotonic() - self._snapshot_at > _SNAPSHOT_AGE_SECONDS:
+            return True
         return self._work_seconds > _WORK_PER_SNAPSHOT * self._snapshot_seconds and (
             self._work_seconds > _SNAPSHOT_SECONDS or self._work_bytes > _SNAPSHOT_BYTES
         )
@@ -162,25 +159,28 @@ class Shard(Worker):
         self._writer.send_outputs(outputs)
         self._commit_with_checkpoint()
 
-    def _commit_snapshot(self, snapshot: bytes) -> None:
+    def _commit_snapshot(self, snapshot: bytes, outputs: list[Encoded]) -> None:
         self._writer.begin()
+        self._writer.send_outputs(outputs)
         self._place = self._writer.send_snapshot(self._shard, snapshot, self.offset)
         self._commit_with_checkpoint()
 
     def _commit_with_checkpoint(self) -> None:
         self._writer.send_checkpoint(self._shard, self._checkpoint())
         self._writer.commit()
-        self._published, self._committed_at = self.offset, time.monotonic()
+        self._has_uncommitted, self._committed_at = False, time.monotonic()
 
-    def _renew_snapshot(self) -> None:
-        started = time.monotonic()
+    def _renew_snapshot(self, outputs: list[Encoded]) -> None:
+        self._snapshot_at = time.monotonic()
         snapshot = self._applier.snapshot()
-        self._snapshot_seconds = time.monotonic() - started
+        self._snapshot_seconds = time.monotonic() - self._snapshot_at
         self._work_seconds, self._work_bytes = 0.0, 0
-        self._commit_snapshot(snapshot)
+        self._commit_snapshot(snapshot, outputs)
+        self._cursor.needs_snapshot = False
         self._trim()
 
     def _checkpoint(self) -> Checkpoint:
+        inputs = self._applier.inputs
         return Checkpoint(
             shards=self._shards,
             journal_offset=self.offset,
@@ -188,19 +188,20 @@ class Shard(Worker):
             status=self._applier.engine.status(),
             dead_letters=self._applier.dead_letters,
             close_seconds=self._close_seconds,
+            inputs=inputs if any(topic.id for topic in inputs) else None,
         )
 
     def _trim(self) -> None:
         """Delete this shard's older snapshots, and the journal behind every shard's snapshot."""
         assert self._place is not None
         cluster, places = self._cluster, [self._place]
-        before = {cluster.partition(OwnTopic.SNAPSHOTS, self._shard): self._place.start}
+        cluster.delete_before(cluster.partition(OwnTopic.SNAPSHOTS, self._shard), self._place.start)
         if self._shards > 1:
             stored = all_checkpoints(cluster)
             places = [each.snapshot for each in stored if each and each.snapshot]
         if len(places) == self._shards:
-            before[self._journal] = min(place.journal_offset for place in places)
-        cluster.admin.delete_records(before)
+            oldest = min(place.journal_offset for place in places)
+            cluster.delete_before(cluster.partition(OwnTopic.JOURNAL), oldest)
 
 
 def _log_fault(fault: BaseException) -> None:

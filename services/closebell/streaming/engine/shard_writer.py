@@ -1,28 +1,55 @@
 """A shard's writes: outputs, a snapshot and the checkpoint, all committed or none."""
 
+import time
 from collections.abc import Iterable
 from typing import Any
 
+from kafka import TopicPartition
+from kafka.errors import MessageSizeTooLargeError
+from kafka.partitioner.default import murmur2
+
+from closebell.settings import SetupError
 from closebell.streaming.engine.checkpoints import Checkpoint, SnapshotPlace, encode_checkpoint
-from closebell.streaming.kafka.cluster import Cluster
-from closebell.streaming.kafka.provisioning import OwnTopic
+from closebell.streaming.hosting.worker import RestartError
+from closebell.streaming.kafka.cluster import VALUE_BYTES, Cluster
+from closebell.streaming.kafka.consumer import read_range
+from closebell.streaming.kafka.internals import allow_large_records
+from closebell.streaming.kafka.topic_plans import ENGINE_TOPICS, LARGEST_RECORD_BYTES, OwnTopic
+from closebell.streaming.kafka.transactions import (
+    ENDING,
+    coordinator_view,
+    examine,
+    finish_hanging,
+    open_transactions,
+)
 from closebell.streaming.records import Encoded
 
-_CHUNK_BYTES = 900_000
+# A transaction's markers take a few milliseconds.
+_MARKER_SECONDS = 0.003
+_SLOW_MARKER_SECONDS = 1.0
 
 
 class ShardWriter:
-    """The only writer for one shard. Making one fences the last, and ends its open transaction."""
+    """The only writer for one shard. Making one fences the last, and ends its open transaction.
+
+    It never begins a transaction while its last is open on any partition. Kafka can skip a
+    marker, and the next one would then end both transactions, with one outcome.
+    """
 
     def __init__(self, cluster: Cluster, shard: int) -> None:
-        self._cluster = cluster
-        # A transaction must wait for the last one's markers, which takes a few milliseconds.
-        self._producer = cluster.producer(
-            transactional_id=cluster.name(f"engine-{shard}"), retry_backoff_ms=2
-        )
-        self._sends: list[Any] = []
+        self._cluster, self._id = cluster, cluster.name(f"engine-{shard}")
+        partitions = cluster.partitions(*ENGINE_TOPICS)
+        # Fencing makes the coordinator forget its last decision, so that is carried out first.
+        while (view := coordinator_view(cluster, self._id)) and view.state in ENDING:
+            time.sleep(_SLOW_MARKER_SECONDS / 10)
+        finish_hanging(cluster, examine(cluster, partitions, self._id))
+        self._producer = cluster.producer(transactional_id=self._id, retry_backoff_ms=2)
+        allow_large_records(self._producer, LARGEST_RECORD_BYTES)
+        self._sends: list[tuple[str, int, Any]] = []
         try:
             self._producer.init_transactions()
+            finish_hanging(cluster, examine(cluster, partitions, self._id))
+            self._identity = _identity(coordinator_view(cluster, self._id))
         except BaseException:
             self.close()
             raise
@@ -31,13 +58,14 @@ class ShardWriter:
         self._producer.begin_transaction()
 
     def send_outputs(self, records: Iterable[Encoded]) -> None:
-        for topic, key, value, headers in records:
-            self._send(topic, value, key=key, headers=headers)
+        for topic, key, value, headers, subject in records:
+            partition = None if key is subject else self._partition_of(topic, subject)
+            self._send(topic, value, key=key, headers=headers, partition=partition)
 
     def send_snapshot(self, shard: int, snapshot: bytes, journal_offset: int) -> SnapshotPlace:
         chunks = [
-            self._send(OwnTopic.SNAPSHOTS, snapshot[start : start + _CHUNK_BYTES], partition=shard)
-            for start in range(0, len(snapshot), _CHUNK_BYTES)
+            self._send(OwnTopic.SNAPSHOTS, snapshot[start : start + VALUE_BYTES], partition=shard)
+            for start in range(0, len(snapshot), VALUE_BYTES)
         ]
         return SnapshotPlace(journal_offset, chunks[0].get().offset, chunks[-1].get().offset + 1)
 
@@ -48,20 +76,56 @@ class ShardWriter:
     def commit(self) -> None:
         """Commit, unless any send failed: one that never left the client would go unnoticed."""
         sends, self._sends = self._sends, []
-        for send in sends:
-            send.get()
+        written = set()
+        for topic, size, send in sends:
+            try:
+                landed = send.get()
+            except MessageSizeTooLargeError as error:
+                error.add_note(f"Raise max.message.bytes of {topic} to over {size:,}.")
+                raise
+            written.add(TopicPartition(landed.topic, landed.partition))
         self._producer.commit_transaction()
+        self._await_markers(written)
 
     def close(self) -> None:
         self._producer.close(timeout=1)
 
     def _send(self, topic: str, value: bytes, **fields: Any) -> Any:
-        send = self._producer.send(self._cluster.name(topic), value, **fields)
-        self._sends.append(send)
+        send = self._producer.send(name := self._cluster.name(topic), value, **fields)
+        self._sends.append((name, len(value), send))
         return send
+
+    def _partition_of(self, topic: str, key: bytes) -> int:
+        count = len(self._producer.partitions_for(self._cluster.name(topic)))
+        return int(murmur2(key) & 0x7FFFFFFF) % count
+
+    def _await_markers(self, partitions: set[TopicPartition]) -> None:
+        slow_at = time.monotonic() + _SLOW_MARKER_SECONDS
+        while partitions:
+            time.sleep(_MARKER_SECONDS)
+            still_open = open_transactions(self._cluster, partitions)
+            partitions = {
+                t.partition for t in still_open if _identity(t.producer) == self._identity
+            }
+            if partitions and time.monotonic() > slow_at:
+                if any(each.is_hanging for each in examine(self._cluster, partitions, self._id)):
+                    raise RestartError("Kafka has left its last transaction hanging")
+                time.sleep(_SLOW_MARKER_SECONDS / 10)
+
+
+def _identity(producer: Any) -> tuple[int, int] | None:
+    return producer and (producer.producer_id, producer.producer_epoch)
 
 
 def load_snapshot(cluster: Cluster, shard: int, place: SnapshotPlace) -> bytes:
     partition = cluster.partition(OwnTopic.SNAPSHOTS, shard)
-    chunks = cluster.read({partition: place.start}, {partition: place.end})
+    end = min(place.end, cluster.ends([partition])[partition])
+    chunks = list(read_range(cluster.settings, {partition: place.start}, {partition: end}))
+    offsets = [chunk.offset for chunk in chunks if chunk.value]
+    if len(offsets) < len(chunks) or offsets[:1] + offsets[-1:] != [place.start, place.end - 1]:
+        raise SetupError(
+            f"{partition.topic} has lost the snapshot of shard {shard}. Nothing has been changed. "
+            "Bring back a replica or a copy of the cluster that has it, or publish your inputs "
+            "again under another --topic-prefix."
+        )
     return b"".join(chunk.value for chunk in chunks)

@@ -13,10 +13,11 @@ from typing import Any
 
 import faust
 from faust.app import BootStrategy
+from faust.auth import OAuthCredentials
 
 from closebell.settings import KafkaSettings
 from closebell.streaming.hosting.supervisor import Service, StalledError, Supervisor
-from closebell.streaming.kafka.cluster import connection_options
+from closebell.streaming.kafka.connection import async_client_options
 
 _WATCH_SECONDS = 0.1
 _STOP_SECONDS = 5
@@ -74,10 +75,12 @@ async def _serve(
 
 
 def _build_app(service: Service, settings: KafkaSettings, failover_seconds: float) -> faust.App:
+    options = async_client_options(settings)
     app = _App(
         f"{settings.topic_prefix}{service.name}",
-        broker=[f"kafka://{broker}" for broker in settings.brokers.split(",")],
-        broker_credentials=_credentials(settings),
+        broker=f"kafka://{options['bootstrap_servers']}",
+        broker_client_id=options["client_id"],
+        broker_credentials=_credentials(options),
         broker_session_timeout=failover_seconds,
         broker_heartbeat_interval=min(1.0, failover_seconds / 4),
         broker_rebalance_timeout=max(failover_seconds, 10.0),
@@ -100,9 +103,10 @@ def _build_app(service: Service, settings: KafkaSettings, failover_seconds: floa
     return app
 
 
-def _credentials(settings: KafkaSettings) -> Any:
-    options = connection_options(settings)
+def _credentials(options: dict[str, Any]) -> Any:
     context = options["ssl_context"]
+    if provider := options.get("sasl_oauth_token_provider"):
+        return OAuthCredentials(oauth_cb=provider, ssl_context=context)
     if "sasl_mechanism" in options:
         return faust.SASLCredentials(
             username=options["sasl_plain_username"],

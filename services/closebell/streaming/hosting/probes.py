@@ -44,6 +44,8 @@ def serve_probes(supervisor: Supervisor, host: str, port: int) -> Iterator[None]
     """Answer probes on a thread. A service that is unwell exits, so `/healthz` is always 200."""
     registry = CollectorRegistry()
     registry.register(_SupervisorMetrics(supervisor))
+    for collector in supervisor.service.metrics:
+        registry.register(collector)
     ProcessCollector(registry=registry)
 
     class Handler(BaseHTTPRequestHandler):

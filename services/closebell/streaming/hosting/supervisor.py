@@ -7,9 +7,11 @@ from collections.abc import Callable, Mapping
 from contextlib import closing
 from dataclasses import dataclass
 
+from prometheus_client.registry import Collector
+
 from closebell.settings import SetupError
 from closebell.streaming.hosting.worker import RestartError, Worker
-from closebell.streaming.kafka.cluster import UnreachableError
+from closebell.streaming.kafka.errors import UnreachableError
 
 _log = logging.getLogger(__name__)
 
@@ -27,6 +29,8 @@ class Service:
     #: For the slots that a process has: its jobs, each with a name and a way to start it. A job
     #: whose name is the same after a rebalance goes on undisturbed.
     jobs: Callable[[frozenset[int]], Mapping[str, Callable[[], Worker]]]
+    #: What it adds to `/metrics`.
+    metrics: tuple[Collector, ...] = ()
 
 
 class StalledError(Exception):
@@ -81,7 +85,7 @@ class Supervisor:
     """The jobs of one process. It gives up when one has failed or hung for `patience` seconds."""
 
     def __init__(self, service: Service, patience: float) -> None:
-        self._service = service
+        self.service = service
         self._patience = patience
         self._jobs: dict[str, _Job] = {}
         self._leaving: list[_Job] = []
@@ -99,7 +103,7 @@ class Supervisor:
 
     def assign(self, slots: frozenset[int]) -> None:
         _log.info("Has the slots %s.", sorted(slots))
-        wanted = self._service.jobs(slots) if slots else {}
+        wanted = self.service.jobs(slots) if slots else {}
         self._dismiss([job for name, job in self._jobs.items() if name not in wanted])
         jobs = {name: self._jobs.get(name) or _Job(name, start) for name, start in wanted.items()}
         for job in jobs.values():
@@ -111,7 +115,7 @@ class Supervisor:
         """Raise if a job cannot go on."""
         now = time.monotonic()
         if self.slots is None and now - self._began_at > self._patience:
-            raise StalledError(f"The {self._service.name} service could not join its group.")
+            raise StalledError(f"The {self.service.name} service could not join its group.")
         for job in self._jobs.values():
             if job.fatal:
                 raise job.fatal
@@ -126,6 +130,10 @@ class Supervisor:
         deadline = time.monotonic() + _STOP_SECONDS
         for job in self._leaving:
             job.join(max(0.0, deadline - time.monotonic()))
+            if job.is_alive():
+                _log.warning(
+                    "%s did not finish in time, and will resume as after a crash.", job.name
+                )
 
     def _dismiss(self, jobs: list[_Job]) -> None:
         for job in jobs:

@@ -9,10 +9,11 @@ from aiokafka import TopicPartition as AsyncPartition
 from kafka import TopicPartition
 
 from closebell.settings import KafkaSettings
-from closebell.streaming.kafka.cluster import RECORD_BYTES, connection_options
+from closebell.streaming.journal import Entry, encode_entries, split_record
+from closebell.streaming.kafka.cluster import REQUEST_BYTES, VALUE_BYTES
+from closebell.streaming.kafka.connection import async_client_options
 from closebell.streaming.kafka.sync_client import SyncClient
 
-_REQUEST_MS = 15_000
 _DELIVERY_SECONDS = 45
 
 
@@ -24,10 +25,9 @@ class Ends:
         self._connection = SyncClient(
             partial(
                 AIOKafkaConsumer,
-                **connection_options(settings),
+                **async_client_options(settings),
                 isolation_level="read_uncommitted",
                 enable_auto_commit=False,
-                request_timeout_ms=_REQUEST_MS,
             )
         )
 
@@ -48,16 +48,16 @@ class Appender:
         self._connection = SyncClient(
             partial(
                 AIOKafkaProducer,
-                **connection_options(settings),
+                **async_client_options(settings),
                 enable_idempotence=True,
-                max_request_size=RECORD_BYTES,
-                request_timeout_ms=_REQUEST_MS,
+                max_request_size=REQUEST_BYTES,
             )
         )
 
-    def append(self, value: bytes) -> None:
-        sending = self._connection.client.send_and_wait(self._topic, value, partition=0)
-        self._connection.run(asyncio.wait_for(sending, _DELIVERY_SECONDS))
+    def append(self, entries: Sequence[Entry]) -> None:
+        for value in split_record(encode_entries(entries), VALUE_BYTES):
+            sending = self._connection.client.send_and_wait(self._topic, value, partition=0)
+            self._connection.run(asyncio.wait_for(sending, _DELIVERY_SECONDS))
 
     def close(self) -> None:
         self._connection.close()

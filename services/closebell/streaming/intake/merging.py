@@ -11,11 +11,21 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
-from closebell.messages.checking import Checked, check
+from closebell.messages.checking import Checked, refuse
+from closebell.messages.envelopes import check_record
 from closebell.messages.inputs.prices import Price, Prices
 from closebell.messages.source import TopicSource
 from closebell.messages.topics import InputTopic
-from closebell.streaming.journal import Entry, MessageEntry, PricesEntry
+from closebell.streaming.journal import (
+    Entry,
+    GapEntry,
+    InputEntry,
+    MessageEntry,
+    PricesEntry,
+    position_of,
+)
+from closebell.streaming.kafka.undecodable import Undecodable
+from closebell.streaming.positions import NOWHERE, Position
 
 #: A header with which a publisher keeps its order across topics: microseconds since 1970.
 NOT_BEFORE = "closebell-not-before"
@@ -48,7 +58,7 @@ class _Arrival(NamedTuple):
     time: int
     offset: int
     size: int
-    checked: Checked
+    checked: list[Checked]
     is_plain_price: bool
 
 
@@ -62,6 +72,10 @@ class Feed:
     partition: int
     #: The next offset to read, and the time of the last record read.
     read: Progress
+    #: The last record that has left the queue for the journal.
+    last: Position = NOWHERE
+    #: Whether a backlog of prices may shrink to each security's last.
+    condenses: bool = True
     queue: deque[_Arrival] = field(default_factory=deque)
     queued_bytes: int = 0
 
@@ -79,15 +93,30 @@ class Feed:
         for record in records:
             appended = record.timestamp * 1000
             time = max(time, _deferred(appended, record) if record.headers else appended)
-            payload = record.value or b""
-            checked = check(payload, topic)
-            size = len(payload) + _RECORD_OVERHEAD + _REFUSAL_BYTES * len(checked.refusals)
+            payload = record.value
+            checked = check_record(payload, topic) if payload else [_without_value(record)]
+            is_plain = len(checked) == 1 and _is_plain_price(checked[0])
+            size = len(payload or b"") + _RECORD_OVERHEAD
+            if not is_plain:
+                size += _REFUSAL_BYTES * sum(len(each.refusals) for each in checked)
             self.queued_bytes += size
-            enqueue(_Arrival(time, record.offset, size, checked, _is_plain_price(checked)))
+            enqueue(_Arrival(time, record.offset, size, checked, is_plain))
         self.read = Progress(position, time)
+
+    def skip_to(self, offset: int) -> GapEntry:
+        """Pass over records that the topic no longer has, and return the entry that says so."""
+        gap = GapEntry(self.source(offset - 1), self.read.offset, self.last.time)
+        self.read, self.last = Progress(offset, self.read.time), position_of(gap)
+        return gap
 
     def source(self, offset: int) -> TopicSource:
         return TopicSource(self.name, self.partition, offset)
+
+
+def _without_value(record: Appended) -> Checked:
+    if isinstance(record.value, Undecodable):
+        return refuse(f"offset: {record.value.describe(record.offset)}. Publish them again.", b"")
+    return check_record(b"")[0]
 
 
 def _deferred(appended: int, record: Appended) -> int:
@@ -122,7 +151,11 @@ def merge(feeds: list[Feed], ends: Sequence[int], budget: int) -> list[Entry]:
         for rank, feed in enumerate(feeds):
             if feed.queue and budget > 0:
                 limit, price_limit = _limits(feeds, ends, rank)
-                budget -= _take(feed, limit, price_limit, budget, entries)
+                taken: list[InputEntry] = []
+                budget -= _take(feed, limit, price_limit, budget, taken)
+                if taken:
+                    entries += taken
+                    feed.last = position_of(taken[-1])
         if budget == budget_before:
             break
     return entries
@@ -141,9 +174,11 @@ def _limits(feeds: list[Feed], ends: Sequence[int], rank: int) -> tuple[float, f
     return limit, price_limit
 
 
-def _take(feed: Feed, limit: float, price_limit: float, budget: int, entries: list[Entry]) -> int:
+def _take(
+    feed: Feed, limit: float, price_limit: float, budget: int, entries: list[InputEntry]
+) -> int:
     queue, taken = feed.queue, 0
-    is_behind = len(queue) > _UP_TO_DATE
+    is_behind = feed.condenses and len(queue) > _UP_TO_DATE
     run: list[_Arrival] = []
     while queue and taken < budget:
         arrival = queue[0]
@@ -157,10 +192,7 @@ def _take(feed: Feed, limit: float, price_limit: float, budget: int, entries: li
         if arrival.is_plain_price:
             run.append(arrival)
         else:
-            message = arrival.checked.message
-            refusals = tuple(refusal.shortened() for refusal in arrival.checked.refusals)
-            text = None if message is None else message.encode().decode()
-            entries.append(MessageEntry(feed.source(arrival.offset), text, refusals, arrival.time))
+            entries.append(_message_entry(feed, arrival))
     if run:
         entries.append(_prices_entry(feed, run))
     feed.queued_bytes -= taken
@@ -168,8 +200,15 @@ def _take(feed: Feed, limit: float, price_limit: float, budget: int, entries: li
 
 
 def _is_same_day(first: _Arrival, second: _Arrival) -> bool:
-    one, other = first.checked.message, second.checked.message
+    one, other = first.checked[0].message, second.checked[0].message
     return one is not None and other is not None and one.date == other.date
+
+
+def _message_entry(feed: Feed, arrival: _Arrival) -> MessageEntry:
+    refusals = tuple(refusal.shortened() for each in arrival.checked for refusal in each.refusals)
+    texts = [each.message.encode().decode() for each in arrival.checked if each.message]
+    first = texts[0] if texts else None
+    return MessageEntry(feed.source(arrival.offset), first, refusals, arrival.time, (*texts[1:],))
 
 
 def _prices_entry(feed: Feed, run: list[_Arrival]) -> PricesEntry:
@@ -178,7 +217,7 @@ def _prices_entry(feed: Feed, run: list[_Arrival]) -> PricesEntry:
     times: dict[str, int] = {}
     is_one_instant = run[0].time == run[-1].time
     for arrival in run:
-        message = arrival.checked.message
+        message = arrival.checked[0].message
         if isinstance(message, Price):
             prices[message.security] = message.price
             times[message.security] = arrival.time
@@ -191,5 +230,5 @@ def _prices_entry(feed: Feed, run: list[_Arrival]) -> PricesEntry:
             if not is_one_instant:
                 times.update(dict.fromkeys(message.prices, arrival.time))
     assert message is not None
-    when = run[0].time if is_one_instant else list(times.values())
+    when = run[-1].time if is_one_instant or not times else list(times.values())
     return PricesEntry(feed.source(run[-1].offset), message.date, prices, volumes, when)

@@ -1,57 +1,45 @@
-"""One process's way to Kafka: connections, topic names and offsets."""
+"""One thread's way to Kafka: topic names, metadata and offsets."""
 
 import logging
-import ssl
 import time
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import closing
-from typing import Any, Self
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from typing import Any, NamedTuple, Self, TypeVar
 
-from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer, OffsetSpec, TopicPartition
-from kafka.consumer.fetcher import ConsumerRecord
-from kafka.errors import KafkaError, KafkaTimeoutError, NoError
+from kafka import KafkaAdminClient, KafkaProducer, OffsetSpec, TopicPartition
+from kafka.errors import (
+    AuthorizationError,
+    KafkaError,
+    NoError,
+    PolicyViolationError,
+    TopicAuthorizationFailedError,
+    UnsupportedVersionError,
+)
 
 from closebell.settings import KafkaSettings, SetupError
+from closebell.streaming.kafka.connection import client_options, connect
+from closebell.streaming.kafka.errors import MissingTopicError, UnreachableError, may_pass
 
-#: The largest record on any of the service's own topics.
-RECORD_BYTES = 32 * 2**20
+_log = logging.getLogger(__name__)
 
-_CONNECT_TIMEOUT_MS = 5_000
-_POLL_MS = 200
-_MOST_EMPTY_POLLS = 450  # Outlasts the minute for which a dead producer's transaction stays open.
+#: Managed services take requests of 1 MB, and so do Kafka's clients and topics by default.
+REQUEST_BYTES = 1_000_000
+#: The largest value that leaves room in such a request for its key and its headers.
+VALUE_BYTES = 900_000
+#: Stands for the id of a topic on a cluster that has none.
+NO_TOPIC_ID = "none"
 
-# Failures are reported by whoever meets them; without a handler the libraries print their own.
-for _library in ("kafka", "aiokafka"):
-    logging.getLogger(_library).addHandler(logging.NullHandler())
+# Outlasts a broker's session, after which the others take over from it.
+_RETRY_SECONDS = 45
+_RETRY_PAUSE_SECONDS = 0.2
 
-
-class UnreachableError(SetupError):
-    """Kafka does not answer, which may pass."""
-
-
-def connection_options(settings: KafkaSettings) -> dict[str, Any]:
-    """Return the options that kafka-python and aiokafka both take."""
-    options: dict[str, Any] = {"bootstrap_servers": settings.brokers.split(",")}
-    context = _tls_context(settings)
-    protocol = "SSL" if context else "PLAINTEXT"
-    if settings.kafka_password is not None:
-        protocol = f"SASL_{protocol}"
-        options["sasl_mechanism"] = settings.kafka_sasl_mechanism
-        options["sasl_plain_username"] = settings.kafka_username
-        options["sasl_plain_password"] = settings.kafka_password.get_secret_value()
-    return options | {"security_protocol": protocol, "ssl_context": context}
+Answer = TypeVar("Answer")
 
 
-def _tls_context(settings: KafkaSettings) -> ssl.SSLContext | None:
-    if not (settings.kafka_tls or settings.kafka_ca_file or settings.kafka_certificate_file):
-        return None
-    try:
-        context = ssl.create_default_context(cafile=settings.kafka_ca_file)
-        if settings.kafka_certificate_file:
-            context.load_cert_chain(settings.kafka_certificate_file)
-    except OSError as error:
-        raise SetupError(f"A certificate file for Kafka cannot be read: {error}.") from None
-    return context
+class Topic(NamedTuple):
+    #: Differs in a topic that was deleted and made anew.
+    id: str
+    partitions: list[TopicPartition]
 
 
 class Cluster:
@@ -59,17 +47,8 @@ class Cluster:
 
     def __init__(self, settings: KafkaSettings) -> None:
         self.settings = settings
-        self._options = connection_options(settings) | {
-            "bootstrap_timeout_ms": _CONNECT_TIMEOUT_MS,
-            "reconnect_backoff_max_ms": 1_000,
-        }
-        try:
-            self.admin = KafkaAdminClient(**self._options)
-        except (KafkaError, OSError) as error:
-            raise UnreachableError(
-                f"Kafka at {settings.brokers} cannot be reached ({type(error).__name__}). "
-                "Start it with `closebell up`, or check --kafka and the login."
-            ) from None
+        self.admin = connect(settings)
+        self._is_closed = False
 
     def __enter__(self) -> Self:
         return self
@@ -78,7 +57,25 @@ class Cluster:
         self.close()
 
     def close(self) -> None:
+        self._is_closed = True
         self.admin.close()
+
+    def ask(self, request: Callable[[KafkaAdminClient], Answer]) -> Answer:
+        """Make a request that is safe to repeat, for as long as a leader may take to move.
+
+        Each new try has a new connection, because the library never forgets a coordinator.
+        """
+        deadline = time.monotonic() + _RETRY_SECONDS
+        while True:
+            try:
+                return request(self.admin)
+            except KafkaError as error:
+                if self._is_closed or not may_pass(error) or time.monotonic() > deadline:
+                    raise
+            time.sleep(_RETRY_PAUSE_SECONDS)
+            with suppress(UnreachableError):
+                old, self.admin = self.admin, connect(self.settings)
+                old.close()
 
     def name(self, short_name: str) -> str:
         """Return the full name of a topic, a consumer group or a transactional id."""
@@ -90,113 +87,94 @@ class Cluster:
     def partition(self, topic: str, number: int = 0) -> TopicPartition:
         return TopicPartition(self.name(topic), number)
 
-    def partition_counts(self, topics: Iterable[str]) -> dict[str, int]:
-        """Return the number of partitions of those of `topics` that exist."""
-        return {
-            self.short_name(topic["name"]): len(topic["partitions"])
-            for topic in self.admin.describe_topics([self.name(name) for name in topics])
-            if topic["partitions"]
-        }
+    def visible_topics(self, topics: Iterable[str]) -> dict[str, Topic]:
+        """Return those of `topics` that exist and that this login may see, by short name."""
+        return {name: _topic(each) for name, each in self._describe(topics) if each["partitions"]}
 
-    def wait_for_partitions(self, wanted: Mapping[str, int]) -> None:
-        """Wait until topics that were just created or widened have a leader for each partition."""
-        deadline = time.monotonic() + 30
-        while time.monotonic() < deadline:
-            counts = self.partition_counts(wanted)
-            if all(counts.get(topic, 0) >= count for topic, count in wanted.items()):
-                break
-            time.sleep(0.05)
-        self.admin.wait_for_topics([self.name(topic) for topic in wanted], timeout_ms=30_000)
-
-    def partitions(self, *topics: str) -> list[TopicPartition]:
-        """Return the partitions of topics, which must exist, in the order of the topics."""
-        counts = self.partition_counts(topics)
+    def topics(self, *topics: str) -> dict[str, Topic]:
+        """Return topics that must exist, by short name and in the order given."""
+        described = dict(self._describe(topics))
         for topic in topics:
-            if topic not in counts:
+            if described[topic]["error_code"] == TopicAuthorizationFailedError.errno:
                 raise SetupError(
+                    f"Kafka at {self.settings.brokers} does not let this login use the topic "
+                    f"{self.name(topic)}. Grant it that topic, or check --topic-prefix."
+                )
+            if not described[topic]["partitions"]:
+                raise MissingTopicError(
                     f"Kafka at {self.settings.brokers} has no topic {self.name(topic)}. "
                     "Start the service first, or check --topic-prefix."
                 )
-        return [
-            self.partition(topic, number) for topic in topics for number in range(counts[topic])
-        ]
+        return {topic: _topic(described[topic]) for topic in topics}
+
+    def partitions(self, *topics: str) -> list[TopicPartition]:
+        """Return the partitions of topics, which must exist, in the order of the topics."""
+        return partitions_of(self.topics(*topics))
 
     def ends(
         self, partitions: Iterable[TopicPartition], *, committed: bool = False
     ) -> dict[TopicPartition, int]:
         """Return the offset after all that is acknowledged, or all that can be read just now."""
-        return self._offsets(partitions, OffsetSpec.LATEST, isolation_level=int(committed))
+        return self._offsets(dict.fromkeys(partitions, OffsetSpec.LATEST), int(committed))
 
     def beginnings(self, partitions: Iterable[TopicPartition]) -> dict[TopicPartition, int]:
-        return self._offsets(partitions, OffsetSpec.EARLIEST, isolation_level=0)
+        return self._offsets(dict.fromkeys(partitions, OffsetSpec.EARLIEST))
 
-    def _offsets(
-        self, partitions: Iterable[TopicPartition], which: OffsetSpec, isolation_level: int
-    ) -> dict[TopicPartition, int]:
-        found = self.admin.list_partition_offsets(dict.fromkeys(partitions, which), isolation_level)
-        return {partition: answer.offset for partition, answer in found.items()}
+    def first_after(self, times: Mapping[TopicPartition, int]) -> dict[TopicPartition, int]:
+        """Return the first offset appended after each time, in microseconds, or else the end."""
+        ends = self.ends(times)
+        found = self._offsets({partition: at // 1000 + 1 for partition, at in times.items()})
+        return {p: ends[p] if offset < 0 else offset for p, offset in found.items()}
+
+    def delete_before(self, partition: TopicPartition, offset: int) -> None:
+        """Delete old records, or leave them to the topic's retention if that is not allowed."""
+        try:
+            self.ask(lambda admin: admin.delete_records({partition: offset}))
+        except (AuthorizationError, PolicyViolationError, UnsupportedVersionError) as error:
+            _log.warning("%s cannot be trimmed (%s).", partition.topic, type(error).__name__)
 
     def group_offsets(self, group: str) -> dict[TopicPartition, Any]:
         name = self.name(group)
-        offsets: dict[TopicPartition, Any] = self.admin.list_group_offsets(name)[name]
-        return offsets
+        stored = self.ask(lambda admin: admin.list_group_offsets(name))[name]
+        return {partition: each for partition, each in stored.items() if each.offset >= 0}
 
     def commit(self, group: str, offsets: Mapping[TopicPartition, Any]) -> None:
-        for outcome in self.admin.alter_group_offsets(self.name(group), offsets).values():
-            if outcome is not NoError:
-                raise outcome()
+        def store(admin: KafkaAdminClient) -> None:
+            for outcome in admin.alter_group_offsets(self.name(group), offsets).values():
+                if outcome is not NoError:
+                    raise outcome()
+
+        self.ask(store)
 
     def producer(self, **options: Any) -> KafkaProducer:
         defaults = {
             "acks": "all",
-            "max_request_size": RECORD_BYTES,
+            "max_request_size": REQUEST_BYTES,
             "batch_size": 256 * 2**10,
-            "request_timeout_ms": 15_000,
             "delivery_timeout_ms": 45_000,
             "max_block_ms": 45_000,
             "allow_auto_create_topics": False,
             "metrics_enabled": False,
         }
-        return KafkaProducer(**self._options | defaults | options)
+        return KafkaProducer(**client_options(self.settings) | defaults | options)
 
-    def read(
-        self,
-        starts: Mapping[TopicPartition, int],
-        ends: Mapping[TopicPartition, int] | None = None,
-    ) -> Iterator[ConsumerRecord]:
-        """Yield the committed records from `starts`, up to `ends` or else for ever."""
-        pending = {
-            partition: start
-            for partition, start in starts.items()
-            if ends is None or start < ends[partition]
-        }
-        if not pending:
-            return
-        with closing(self._consumer()) as consumer:
-            consumer.assign(list(pending))
-            for partition, start in pending.items():
-                consumer.seek(partition, start)
-            empty_polls = 0
-            while pending:
-                batches = consumer.poll(_POLL_MS)
-                for partition, records in batches.items():
-                    yield from (r for r in records if ends is None or r.offset < ends[partition])
-                if ends is None:
-                    continue
-                for partition in [p for p in pending if consumer.position(p) >= ends[p]]:
-                    del pending[partition]
-                    consumer.pause(partition)
-                empty_polls = 0 if batches else empty_polls + 1
-                if empty_polls > _MOST_EMPTY_POLLS:
-                    raise KafkaTimeoutError(f"no records from {next(iter(pending)).topic}")
+    def _describe(self, topics: Iterable[str]) -> list[tuple[str, dict[str, Any]]]:
+        names = [self.name(topic) for topic in topics]
+        described = self.ask(lambda admin: admin.describe_topics(names))
+        return [(self.short_name(topic["name"]), topic) for topic in described]
 
-    def _consumer(self) -> KafkaConsumer:
-        return KafkaConsumer(
-            **self._options,
-            isolation_level="read_committed",
-            enable_auto_commit=False,
-            auto_offset_reset="earliest",
-            allow_auto_create_topics=False,
-            fetch_max_wait_ms=_POLL_MS // 2,
-            metrics_enabled=False,
-        )
+    def _offsets(
+        self, wanted: Mapping[TopicPartition, Any], isolation_level: int = 0
+    ) -> dict[TopicPartition, int]:
+        found = self.ask(lambda admin: admin.list_partition_offsets(wanted, isolation_level))
+        return {partition: answer.offset for partition, answer in found.items()}
+
+
+def partitions_of(topics: Mapping[str, Topic]) -> list[TopicPartition]:
+    return [partition for topic in topics.values() for partition in topic.partitions]
+
+
+def _topic(described: dict[str, Any]) -> Topic:
+    numbers = range(len(described["partitions"]))
+    partitions = [TopicPartition(described["name"], number) for number in numbers]
+    return Topic(str(described.get("topic_id") or NO_TOPIC_ID), partitions)

@@ -1,128 +1,186 @@
-"""The topics that the service needs, and the settings that its guarantees rest on."""
+"""Creates the topics, and checks those that others made, as far as the cluster lets it."""
 
+import logging
+import time
+from collections.abc import Collection, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
-from enum import StrEnum
+from functools import partial
 
 from kafka.admin import ConfigResource
-from kafka.errors import InvalidPartitionsError, TopicAlreadyExistsError
+from kafka.errors import (
+    AuthorizationError,
+    InvalidConfigurationError,
+    InvalidPartitionsError,
+    NoError,
+    PolicyViolationError,
+    TopicAlreadyExistsError,
+    UnsupportedVersionError,
+    for_code,
+)
 
-from closebell.messages import limits
-from closebell.messages.topics import COMPACTED, InputTopic, OutputTopic
 from closebell.settings import SetupError, TopicSettings
-from closebell.streaming.kafka.cluster import RECORD_BYTES, Cluster
+from closebell.streaming.kafka.cluster import Cluster
+from closebell.streaming.kafka.topic_plans import SIZE_LIMIT, TopicPlan, plan_topics
 
-#: The consumer group that holds how far each input partition is in the journal.
-PROGRESS_GROUP = "intake-progress"
+_log = logging.getLogger(__name__)
 
-_DAY_MS = 86_400_000
-_LEAST_INTAKE_SLOTS = 8
-_SMALL_SEGMENTS = {"segment.bytes": str(2 * RECORD_BYTES)}
+_CREATION_SECONDS = 30
 
-
-class OwnTopic(StrEnum):
-    """Topics between the services. Users neither read nor write them."""
-
-    JOURNAL = "journal"
-    CHECKPOINTS = "checkpoints"
-    SNAPSHOTS = "snapshots"
-    # These hold no records. Their partitions are the jobs that a consumer group hands out.
-    INTAKE_SLOTS = "intake-slots"
-    ENGINE_SLOTS = "engine-slots"
-    CACHE_SLOTS = "cache-slots"
-    WEBHOOK_SLOTS = "webhook-slots"
-
-
-@dataclass(frozen=True)
-class TopicPlan:
-    partitions: int
-    #: Settings that a topic made by someone else must have too.
-    required: dict[str, str]
-    #: Settings that operators may change.
-    advised: dict[str, str]
-    is_single: bool = False
-
-
-def plan_topics(settings: TopicSettings) -> dict[str, TopicPlan]:
-    large = {"max.message.bytes": str(RECORD_BYTES)}
-    kept = {"cleanup.policy": "delete", "retention.ms": "-1", "retention.bytes": "-1"}
-    plans: dict[str, TopicPlan] = {}
-    for source in InputTopic:
-        is_prices = source is InputTopic.PRICES
-        plans[source] = TopicPlan(
-            partitions=settings.price_partitions if is_prices else 1,
-            required={"message.timestamp.type": "LogAppendTime", "cleanup.policy": "delete"},
-            advised={
-                "retention.ms": str((7 if is_prices else 90) * _DAY_MS),
-                "max.message.bytes": str(limits.MESSAGE_BYTES + 2**16),
-            },
-            is_single=not is_prices,
-        )
-    for output in OutputTopic:
-        compacted = {"cleanup.policy": "compact", "min.compaction.lag.ms": str(7 * _DAY_MS)}
-        plans[output] = TopicPlan(1, large, compacted if output in COMPACTED else kept)
-    compacting = {"cleanup.policy": "compact"}
-    intake_slots = max(_LEAST_INTAKE_SLOTS, settings.price_partitions)
-    return plans | {
-        OwnTopic.JOURNAL: TopicPlan(1, large | kept, _SMALL_SEGMENTS, is_single=True),
-        OwnTopic.SNAPSHOTS: TopicPlan(settings.shards, large | kept, _SMALL_SEGMENTS),
-        OwnTopic.CHECKPOINTS: TopicPlan(settings.shards, large | compacting, _SMALL_SEGMENTS),
-        OwnTopic.INTAKE_SLOTS: TopicPlan(intake_slots, {}, {}),
-        OwnTopic.ENGINE_SLOTS: TopicPlan(settings.shards, {}, {}),
-        OwnTopic.CACHE_SLOTS: TopicPlan(1, {}, {}, is_single=True),
-        OwnTopic.WEBHOOK_SLOTS: TopicPlan(1, {}, {}, is_single=True),
-    }
+#: By a topic's short name: those of its settings that can be read.
+Configs = dict[str, dict[str, str]]
 
 
 def provision(cluster: Cluster, settings: TopicSettings) -> None:
-    """Create or widen topics if that is allowed, and refuse any that would break a guarantee."""
+    """Create or widen topics if that is allowed, and check them all."""
     plans = plan_topics(settings)
     if settings.create_topics:
         _create(cluster, plans, settings)
-    counts = cluster.partition_counts(plans)
-    for topic, plan in plans.items():
-        count = counts.get(topic, 0)
+    configs = check_topics(cluster, settings, plans)
+    unread = [t for t, plan in plans.items() if not plan.required.keys() <= configs[t].keys()]
+    if unread:
+        _log.warning(
+            "Kafka does not show the settings of %s. `closebell topics` lists what they need.",
+            ", ".join(map(cluster.name, unread)),
+        )
+
+
+def check_topics(cluster: Cluster, settings: TopicSettings, topics: Collection[str]) -> Configs:
+    """Deal with any setting that would break a guarantee as `--topic-checks` says."""
+    plans, counts = plan_topics(settings), _partition_counts(cluster, topics)
+    for topic in topics:
+        count, plan = counts.get(topic, 0), plans[topic]
         if count < plan.partitions or (plan.is_single and count > 1):
             raise SetupError(
                 f"The topic {cluster.name(topic)} has {count} partitions and needs "
                 f"{plan.partitions}. `closebell topics` lists what each topic needs."
             )
-    resources = [ConfigResource("TOPIC", cluster.name(topic)) for topic in plans]
-    found = cluster.admin.describe_configs(resources, config_filter="all")["topic"]
-    for topic, plan in plans.items():
-        for name, wanted in plan.required.items():
-            value = found[cluster.name(topic)][name]["value"]
-            if value != wanted and not (name == "max.message.bytes" and int(value) > int(wanted)):
-                raise SetupError(
-                    f"The topic {cluster.name(topic)} has {name}={value}. Set it to {wanted}."
-                )
+    configs = _read_configs(cluster, topics)
+    for topic in topics:
+        for name, wanted in plans[topic].required.items():
+            value = configs[topic].get(name, wanted)
+            if value != wanted and not (name == SIZE_LIMIT and int(value) > int(wanted)):
+                _handle_wrong_setting(cluster, settings, topic, name, value, wanted)
+    return configs
 
 
-def _create(cluster: Cluster, plans: dict[str, TopicPlan], settings: TopicSettings) -> None:
-    counts = cluster.partition_counts(plans)
+def _handle_wrong_setting(
+    cluster: Cluster, settings: TopicSettings, topic: str, name: str, value: str, wanted: str
+) -> None:
+    fault = f"The topic {cluster.name(topic)} has {name}={value}."
+    if settings.topic_checks == "warn":
+        _log.warning("%s It should be %s.", fault, wanted)
+    elif settings.topic_checks == "repair" and _alter(cluster, topic, name, wanted):
+        _log.warning("%s It is now %s.", fault, wanted)
+    else:
+        raise SetupError(
+            f"{fault} Set it to {wanted}. If the cluster does not allow that, see --topic-checks."
+        )
+
+
+def _read_configs(cluster: Cluster, topics: Collection[str]) -> Configs:
+    resources = [ConfigResource("TOPIC", cluster.name(topic)) for topic in topics]
+    found = {}
+    with suppress(AuthorizationError, UnsupportedVersionError):
+        answer = cluster.ask(lambda admin: admin.describe_configs(resources, config_filter="all"))
+        found = answer.get("topic", {})
+    return {
+        topic: {
+            name: config["value"]
+            for name, config in found.get(cluster.name(topic), {}).items()
+            if config["value"] is not None
+        }
+        for topic in topics
+    }
+
+
+def _alter(cluster: Cluster, topic: str, name: str, value: str) -> bool:
+    """Change one setting, and tell whether the cluster allowed that."""
+    resource = ConfigResource("TOPIC", cluster.name(topic), {name: value})
+    with suppress(AuthorizationError, UnsupportedVersionError):
+        answer = cluster.ask(lambda admin: admin.alter_configs([resource], raise_on_unknown=False))
+        return bool(answer["topic"][resource.name] == "OK")
+    return False
+
+
+def _create(cluster: Cluster, plans: Mapping[str, TopicPlan], settings: TopicSettings) -> None:
+    counts = _partition_counts(cluster, plans)
     durability = {}
     if settings.min_insync_replicas:
         durability["min.insync.replicas"] = str(settings.min_insync_replicas)
     missing = {
-        cluster.name(topic): {
-            "num_partitions": plan.partitions,
-            "replication_factor": settings.replication or -1,
-            "configs": plan.required | plan.advised | durability,
-        }
+        topic: plan.required | plan.advised | durability
         for topic, plan in plans.items()
         if topic not in counts
     }
+    create = partial(_try_to_create, cluster, plans, settings)
+    for topic in create(missing):
+        # A managed service refuses some settings, without saying which in any fixed form.
+        configs: dict[str, str] = {}
+        for name, value in missing[topic].items():
+            if not create({topic: configs | {name: value}}, validate_only=True):
+                configs[name] = value
+            else:
+                _log.warning("Kafka refuses %s=%s for %s.", name, value, cluster.name(topic))
+        if durability.items() - configs.items() or create({topic: configs}):
+            raise SetupError(
+                f"Kafka refuses to create {cluster.name(topic)}. Check --replication and "
+                "--min-insync-replicas, or create the topics that `closebell topics` lists."
+            )
     narrow = {
         cluster.name(topic): plan.partitions
         for topic, plan in plans.items()
         if counts.get(topic, plan.partitions) < plan.partitions
     }
-    # Services start side by side, so another may get there first.
-    if missing:
-        with suppress(TopicAlreadyExistsError):
-            cluster.admin.create_topics(missing)
     if narrow:
         with suppress(InvalidPartitionsError):
-            cluster.admin.create_partitions(narrow)
+            cluster.ask(lambda admin: admin.create_partitions(narrow))
     if missing or narrow:
-        cluster.wait_for_partitions({topic: plan.partitions for topic, plan in plans.items()})
+        _await_leaders(cluster, plans)
+
+
+def _try_to_create(
+    cluster: Cluster,
+    plans: Mapping[str, TopicPlan],
+    settings: TopicSettings,
+    configs: Configs,
+    *,
+    validate_only: bool = False,
+) -> list[str]:
+    """Create topics with the settings given, and return those whose settings were refused."""
+    if not configs:
+        return []
+    topics = {
+        cluster.name(topic): {
+            "num_partitions": plans[topic].partitions,
+            "replication_factor": settings.replication or -1,
+            "configs": configs[topic],
+        }
+        for topic in configs
+    }
+    answer = cluster.ask(
+        lambda admin: admin.create_topics(topics, validate_only=validate_only, raise_errors=False)
+    )
+    refused = []
+    for result in answer["topics"]:
+        error = for_code(result["error_code"])
+        if error in (PolicyViolationError, InvalidConfigurationError):
+            refused.append(cluster.short_name(result["name"]))
+        # Services start side by side, so another may get there first.
+        elif error not in (NoError, TopicAlreadyExistsError):
+            raise error(f"creating {result['name']}: {result['error_message']}")
+    return refused
+
+
+def _await_leaders(cluster: Cluster, plans: Mapping[str, TopicPlan]) -> None:
+    deadline = time.monotonic() + _CREATION_SECONDS
+    while time.monotonic() < deadline:
+        counts = _partition_counts(cluster, plans)
+        if all(counts.get(topic, 0) >= plan.partitions for topic, plan in plans.items()):
+            break
+        time.sleep(0.05)
+    names = [cluster.name(topic) for topic in plans]
+    cluster.admin.wait_for_topics(names, timeout_ms=_CREATION_SECONDS * 1000)
+
+
+def _partition_counts(cluster: Cluster, topics: Collection[str]) -> dict[str, int]:
+    return {name: len(topic.partitions) for name, topic in cluster.visible_topics(topics).items()}

@@ -5,11 +5,16 @@ from functools import partial
 
 from aiokafka import AIOKafkaConsumer, ConsumerRecord
 from aiokafka import TopicPartition as AsyncPartition
+from aiokafka.consumer import fetcher
 from kafka import TopicPartition
 
 from closebell.settings import KafkaSettings
-from closebell.streaming.kafka.cluster import connection_options
+from closebell.streaming.kafka.connection import async_client_options
 from closebell.streaming.kafka.sync_client import SyncClient
+from closebell.streaming.kafka.undecodable import reporting_undecodable
+
+# aiokafka has no hook for one consumer. Only the services' own processes import this module.
+fetcher.PartitionRecords = reporting_undecodable(fetcher.PartitionRecords, records_at=1)
 
 
 class Reader:
@@ -17,14 +22,14 @@ class Reader:
 
     It fetches only during `poll`: what it fetched ahead would be a whole batch's work out of date.
     A position that the topic no longer holds raises `OffsetOutOfRangeError`, so nothing is skipped
-    in silence.
+    in silence. A batch that cannot be decoded comes as one record with an `Undecodable` value.
     """
 
     def __init__(self, settings: KafkaSettings, starts: Mapping[TopicPartition, int]) -> None:
         self._connection = SyncClient(
             partial(
                 AIOKafkaConsumer,
-                **connection_options(settings),
+                **async_client_options(settings),
                 isolation_level="read_committed",
                 enable_auto_commit=False,
                 auto_offset_reset="none",

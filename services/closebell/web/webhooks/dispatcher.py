@@ -1,31 +1,33 @@
 """Delivers every breach alert to one receiver: in order, and at least once."""
 
 import asyncio
-import hashlib
 import logging
 import time
 from collections import deque
+from collections.abc import Sequence
 from contextlib import ExitStack, closing
-from dataclasses import dataclass, field
+from dataclasses import replace
 from datetime import UTC, datetime
 from functools import partial
+from typing import NamedTuple
 from urllib.parse import urlsplit
 
 import aiohttp
-from kafka import OffsetAndMetadata, TopicPartition
+from kafka import TopicPartition
+from prometheus_client import Gauge
 
 from closebell.messages.catalog import Record
-from closebell.messages.topics import OutputTopic
 from closebell.settings import KafkaSettings, SetupError
 from closebell.settings.web import WebSettings, is_loopback
 from closebell.streaming.cache.assembly import Assembly, Whole
 from closebell.streaming.hosting.supervisor import Service
-from closebell.streaming.hosting.worker import Worker
+from closebell.streaming.hosting.worker import RestartError, Worker
 from closebell.streaming.kafka.cluster import Cluster
-from closebell.streaming.kafka.provisioning import OwnTopic
 from closebell.streaming.kafka.reader import Reader
+from closebell.streaming.kafka.topic_plans import OwnTopic
 from closebell.streaming.services import Jobs, single_service
 from closebell.web.webhooks.formats import FORMATS
+from closebell.web.webhooks.receivers import PositionStore, Receiver
 
 _log = logging.getLogger(__name__)
 
@@ -33,21 +35,22 @@ _IDLE_SECONDS = 0.2
 _REQUEST_SECONDS = 10
 _FIRST_PAUSE_SECONDS = 0.5
 _LONGEST_PAUSE_SECONDS = 60.0
+_METADATA_SECONDS = 2.0
 # Kafka forgets a position that is not stored again within a week, by default.
 _RENEWAL_SECONDS = 3_600
 
+_WAITING = Gauge(
+    "closebell_webhook_waiting_seconds",
+    "How long ago the oldest alert that a receiver has not taken was published.",
+    ["receiver"],
+    registry=None,
+)
 
-@dataclass(frozen=True)
-class Receiver:
-    #: Such as `slack-1`. It stands for the URL in logs and metrics.
-    name: str
-    format: str
-    url: str = field(repr=False)
 
-    @property
-    def group(self) -> str:
-        """The consumer group that holds its position, whatever its place in the settings."""
-        return f"webhook-{self.format}-{hashlib.sha256(self.url.encode()).hexdigest()[:16]}"
+class _Pending(NamedTuple):
+    alert: Whole
+    #: The offset to store once the alert is taken.
+    next_offset: int
 
 
 def webhook_service(kafka: KafkaSettings, web: WebSettings) -> Service:
@@ -61,74 +64,83 @@ def webhook_service(kafka: KafkaSettings, web: WebSettings) -> Service:
         raise SetupError(
             "There is no receiver. Set CLOSEBELL_ALERTMANAGER_WEBHOOKS or CLOSEBELL_SLACK_WEBHOOKS."
         )
-    jobs: Jobs = {receiver.name: partial(Dispatcher, kafka, receiver) for receiver in receivers}
-    return single_service("webhooks", OwnTopic.WEBHOOK_SLOTS, jobs)
+    jobs: Jobs = {each.name: partial(Dispatcher, kafka, each, receivers) for each in receivers}
+    return replace(single_service("webhooks", OwnTopic.WEBHOOK_SLOTS, jobs), metrics=(_WAITING,))
 
 
 class Dispatcher(Worker):
     """Stores its position only after the receiver has taken an alert.
 
-    A receiver that fails is tried for ever, and is no failure of the job. A new receiver starts
-    with the next alert, not with the topic's history.
+    A receiver that fails is tried for ever, and is no failure of the job.
     """
 
-    def __init__(self, settings: KafkaSettings, receiver: Receiver) -> None:
-        self._receiver = receiver
+    def __init__(
+        self, settings: KafkaSettings, receiver: Receiver, receivers: Sequence[Receiver]
+    ) -> None:
+        self._receiver, self._receivers = receiver, receivers
         with ExitStack() as stack:
             self._cluster = stack.enter_context(Cluster(settings))
-            self._positions = self._take_up()
-            self._store()
+            self._store = PositionStore.open(self._cluster)
+            self._store.register(receivers)
+            self._positions = self._store.load(receiver)
             self._assemblies = {p: Assembly(offset) for p, offset in self._positions.items()}
+            self._queues: dict[TopicPartition, deque[_Pending]] = {
+                partition: deque() for partition in self._positions
+            }
             self._reader = stack.enter_context(closing(Reader(settings, self._positions)))
             self._loop = stack.enter_context(asyncio.Runner(loop_factory=asyncio.new_event_loop))
+            self._waiting = _WAITING.labels(receiver.name)
+            stack.callback(_WAITING.remove, receiver.name)
             self._resources = stack.pop_all()
-        #: Each alert, with its partition and the offset that is safe to store once it is taken.
-        self._queue: deque[tuple[Whole, TopicPartition, int]] = deque()
-        self._pause, self._due_at = _FIRST_PAUSE_SECONDS, 0.0
+        self._pause = _FIRST_PAUSE_SECONDS
+        self._due_at = self._look_at = self._renew_at = 0.0
 
     def step(self) -> None:
-        if time.monotonic() - self._stored_at > _RENEWAL_SECONDS:
-            self._store()
-        if not self._queue:
-            self._read()
-        elif (wait := self._due_at - time.monotonic()) > 0:
-            time.sleep(min(wait, _IDLE_SECONDS))
+        now = time.monotonic()
+        if now > self._look_at:
+            self._require_same_topic()
+        if now > self._renew_at:
+            self._store.register(self._receivers)
+            self._store.store(self._receiver, self._positions)
+            self._renew_at = now + _RENEWAL_SECONDS
+        heads = {p: queue[0].alert.timestamp for p, queue in self._queues.items() if queue}
+        self._waiting.set(max(0, time.time() - min(heads.values()) / 1000) if heads else 0)
+        if heads and now < self._due_at:
+            time.sleep(min(self._due_at - now, _IDLE_SECONDS))
+        elif heads and not self._may_lack_an_earlier_alert():
+            self._deliver(min(heads, key=heads.__getitem__))
         else:
-            self._deliver()
+            self._read()
 
     def close(self) -> None:
         self._resources.close()
 
-    def _take_up(self) -> dict[TopicPartition, int]:
-        cluster = self._cluster
-        partitions = cluster.partitions(OutputTopic.BREACH_ALERTS)
-        stored = {p: each.offset for p, each in cluster.group_offsets(self._receiver.group).items()}
-        if not stored:
-            _log.info("%s is new, and starts with the next alert.", self._receiver.name)
-            return cluster.ends(partitions, committed=True)
-        beginnings, ends = cluster.beginnings(partitions), cluster.ends(partitions)
-        kept = {p: at for p in partitions if beginnings[p] <= (at := stored.get(p, 0)) <= ends[p]}
-        if len(kept) < len(partitions):
-            _log.warning("The topic has lost alerts that %s never had.", self._receiver.name)
-        return beginnings | kept
+    def _require_same_topic(self) -> None:
+        self._look_at = time.monotonic() + _METADATA_SECONDS
+        if PositionStore.open(self._cluster).topic != self._store.topic:
+            raise RestartError("the alerts' topic was made anew, or has more partitions")
 
-    def _store(self) -> None:
-        offsets = {p: OffsetAndMetadata(offset, "", -1) for p, offset in self._positions.items()}
-        self._cluster.commit(self._receiver.group, offsets)
-        self._stored_at = time.monotonic()
+    def _may_lack_an_earlier_alert(self) -> bool:
+        """An index moves to another partition when some are added, so time gives the order."""
+        self._require_same_topic()
+        if not (empty := [partition for partition, queue in self._queues.items() if not queue]):
+            return False
+        ends = self._cluster.ends(empty, committed=True)
+        return any(self._reader.positions[partition] < end for partition, end in ends.items())
 
     def _read(self) -> None:
-        for partition, records in self._reader.poll(_IDLE_SECONDS).items():
+        waiting = [partition for partition, queue in self._queues.items() if queue]
+        for partition, records in self._reader.poll(_IDLE_SECONDS, paused=waiting).items():
             assembly = self._assemblies[partition]
             for record in records:
                 before = assembly.offset
                 alerts = assembly.add([record], record.offset + 1)
                 for alert in alerts:
                     safe = assembly.offset if alert is alerts[-1] else before
-                    self._queue.append((alert, partition, safe))
+                    self._queues[partition].append(_Pending(alert, safe))
 
-    def _deliver(self) -> None:
-        alert, partition, safe = self._queue[0]
+    def _deliver(self, partition: TopicPartition) -> None:
+        alert, next_offset = self._queues[partition][0]
         published = datetime.fromtimestamp(alert.timestamp / 1000, UTC)
         payload = FORMATS[self._receiver.format](alert.record, published)
         if failure := self._loop.run(_post(self._receiver.url, payload)):
@@ -138,9 +150,9 @@ class Dispatcher(Worker):
             self._due_at = time.monotonic() + pause
             self._pause = min(2 * self._pause, _LONGEST_PAUSE_SECONDS)
             return
-        self._queue.popleft()
-        self._pause, self._positions[partition] = _FIRST_PAUSE_SECONDS, safe
-        self._store()
+        self._queues[partition].popleft()
+        self._pause, self._positions[partition] = _FIRST_PAUSE_SECONDS, next_offset
+        self._store.store(self._receiver, self._positions)
 
 
 async def _post(url: str, payload: Record) -> tuple[str, float] | None:

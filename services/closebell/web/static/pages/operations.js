@@ -88,7 +88,9 @@ function summary(status) {
     tile(
       "Lag",
       total ? counted(total, "record") : "None",
-      stages,
+      status.held_up_by.length
+        ? `Held up by an open transaction on ${status.held_up_by.join(", ")}`
+        : stages,
       status.state === "behind" && "warning",
     ),
     tile("Waiting", number(status.waiting_count), "Messages for a later day"),

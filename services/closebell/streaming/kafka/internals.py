@@ -1,0 +1,74 @@
+"""Every use of kafka-python's private parts, which is why its minor version is pinned."""
+
+from contextlib import suppress
+from typing import Any
+
+import google_crc32c
+from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer, TopicPartition
+from kafka.errors import NoError, for_code
+from kafka.protocol.producer.transaction import WriteTxnMarkersRequest
+from kafka.record import default_records
+
+from closebell.streaming.kafka.undecodable import reporting_undecodable
+
+# kafka-python looks for the package crc32c, which is under the LGPL, and is very slow without it.
+default_records.calc_crc32c = lambda data: google_crc32c.value(bytes(data))
+
+
+def new_admin_client(**options: Any) -> KafkaAdminClient:
+    """Connect. Unlike the plain constructor, leave no thread behind if that fails."""
+    admin = KafkaAdminClient.__new__(KafkaAdminClient)
+    try:
+        admin.__init__(**options)
+    except BaseException:
+        with suppress(AttributeError):
+            admin._client.close()
+            admin._net.stop()
+        raise
+    return admin
+
+
+def new_consumer(**options: Any) -> KafkaConsumer:
+    """Return a consumer that gives an `Undecodable` value for a batch that it cannot decode."""
+    consumer = KafkaConsumer(**options)
+    fetcher = consumer._fetcher
+    fetcher.PartitionRecords = reporting_undecodable(fetcher.PartitionRecords, records_at=2)
+    return consumer
+
+
+def allow_large_records(producer: KafkaProducer, most_bytes: int) -> None:
+    """Let a record that is over `max_request_size` go, in a request of its own.
+
+    That setting bounds both. The sender thread has its own copy, and keeps the first value.
+    """
+    producer.config["max_request_size"] = most_bytes
+
+
+def write_marker(
+    admin: KafkaAdminClient,
+    leader: int,
+    partition: TopicPartition,
+    producer: Any,
+    *,
+    commit: bool,
+) -> None:
+    """End the open transaction of a `ProducerState`. The library's own call can only abort."""
+    markers = WriteTxnMarkersRequest.WritableTxnMarker
+    topic = markers.WritableTxnMarkerTopic(
+        name=partition.topic, partition_indexes=[partition.partition]
+    )
+    marker = markers(
+        producer_id=producer.producer_id,
+        producer_epoch=producer.producer_epoch,
+        transaction_result=commit,
+        topics=[topic],
+        # A partition that has had no marker from this producer gives -1.
+        coordinator_epoch=max(producer.coordinator_epoch, 0),
+    )
+
+    async def send() -> Any:
+        return await admin._manager.send(WriteTxnMarkersRequest(markers=[marker]), node_id=leader)
+
+    [answer] = admin._manager.run(send).markers[0].topics[0].partitions
+    if (error := for_code(answer.error_code)) is not NoError:
+        raise error(f"writing a transaction marker to {partition.topic}")
