@@ -1,15 +1,34 @@
 """Real Kafka and Redis: in containers where Docker answers, and otherwise as local processes."""
 
+import asyncio
 import os
+import signal
 import time
 from contextlib import ExitStack, contextmanager
 from functools import cache
 
+from aiokafka.conn import create_conn
+from aiokafka.errors import KafkaError
+from aiokafka.protocol.metadata import MetadataRequest
+
 from closebell.cli.connecting import prepare
 from closebell.local.processes import free_port, is_listening
-from closebell.local.servers import start_kafka, start_redis
+from closebell.local.servers import new_cluster_id, start_kafka, start_redis
 from closebell.local.toolchain import KAFKA_VERSION
 from closebell.settings import KafkaSettings
+
+#: In a `LocalCluster` each has one partition, whose leader coordinates all groups or transactions.
+GROUPS_TOPIC, TRANSACTIONS_TOPIC = "__consumer_offsets", "__transaction_state"
+
+_REPLICATED = {
+    "default.replication.factor": 3,
+    "min.insync.replicas": 2,
+    "offsets.topic.replication.factor": 3,
+    "transaction.state.log.replication.factor": 3,
+    "transaction.state.log.min.isr": 2,
+    "share.coordinator.state.topic.replication.factor": 3,
+    "share.coordinator.state.topic.min.isr": 2,
+}
 
 
 def until(condition, seconds=120, what=None):
@@ -41,26 +60,139 @@ def docker_answers():
 
 
 class LocalKafka:
-    """A broker that a test may kill and start again."""
+    """A broker that a test may kill, stop or freeze, and bring back."""
 
-    def __init__(self, folder, port=None, overrides=None):
+    def __init__(self, folder, port=None, overrides=None, cluster_id=None):
         self.port = port or free_port()
         self.address = f"127.0.0.1:{self.port}"
-        self.child = start_kafka(folder, self.port, print, overrides)
+        self.child = start_kafka(folder, self.port, print, overrides, cluster_id)
+        self.is_frozen = False
+
+    @property
+    def is_up(self):
+        return self.child.is_running and not self.is_frozen
 
     def await_ready(self):
         self.child.wait_until(lambda: is_listening(self.port))
         prepare(KafkaSettings(kafka=self.address), lambda cluster: cluster.admin.list_topics(), 120)
 
+    def kill(self):
+        self.child.kill()
+        self.is_frozen = False
+
+    def stop(self):
+        """Shut down in order, which in a cluster hands the broker's partitions over first."""
+        self.child.process.terminate()
+        self.thaw()
+        self.child.await_exit()
+
+    def restart(self):
+        """Start again on the same data and port, after a kill if the broker is still there."""
+        self.kill()
+        self.child.start()
+        self.await_ready()
+
+    def freeze(self):
+        """Leave the broker's connections open, and every request on them unanswered."""
+        self.child.process.send_signal(signal.SIGSTOP)
+        self.is_frozen = True
+
+    def thaw(self):
+        self.child.process.send_signal(signal.SIGCONT)
+        self.is_frozen = False
+
+    def partitions(self):
+        """Return each partition's leader, replicas and replicas in sync, or None with no answer.
+
+        This broker alone is asked. A client would pass the question to any, even a frozen one.
+        """
+
+        async def ask():
+            connection = await create_conn("127.0.0.1", self.port, request_timeout_ms=5000)
+            try:
+                return await connection.send(MetadataRequest())
+            finally:
+                await connection.close()
+
+        try:
+            topics = asyncio.run(ask()).to_object()["topics"]
+        except (KafkaError, OSError):
+            return None
+        return {
+            (topic["topic"], partition["partition"]): partition
+            for topic in topics
+            for partition in topic["partitions"]
+        }
+
     def __enter__(self):
         with ExitStack() as stack:
-            stack.callback(self.child.kill)
+            stack.callback(self.kill)
             self.await_ready()
             stack.pop_all()
         return self
 
     def __exit__(self, *_):
-        self.child.kill()
+        self.kill()
+
+
+class LocalCluster:
+    """Three nodes, each a broker and a controller. `brokers[0]` has the node id 1."""
+
+    def __init__(self, folder, overrides=None):
+        self._folder, self._overrides = folder, overrides or {}
+        self.brokers = []
+
+    @property
+    def address(self):
+        return ",".join(broker.address for broker in self.brokers)
+
+    def leader(self, topic, partition=0):
+        """Return the broker that leads a partition, once one that is up does."""
+
+        def find():
+            up = {node: broker for node, broker in enumerate(self.brokers, 1) if broker.is_up}
+            views = [(broker.partitions() or {}).get((topic, partition)) for broker in up.values()]
+            leaders = {view and view["leader"] for view in views}
+            return len(leaders) == 1 and up.get(leaders.pop())
+
+        return until(find, what=f"a leader of {topic}")
+
+    def await_in_sync(self):
+        """Wait until every broker says that every replica is in sync."""
+
+        def is_in_sync(broker):
+            partitions = broker.partitions()
+            return partitions is not None and all(
+                set(each["isr"]) == set(each["replicas"]) for each in partitions.values()
+            )
+
+        until(lambda: all(map(is_in_sync, self.brokers)), what="all replicas to be in sync")
+
+    def __enter__(self):
+        ports, cluster_id = set(), new_cluster_id()
+        while len(ports) < 6:
+            ports.add(free_port())
+        nodes = {node: (ports.pop(), f"127.0.0.1:{ports.pop()}") for node in (1, 2, 3)}
+        voters = ",".join(f"{node}@{controller}" for node, (_, controller) in nodes.items())
+        with ExitStack() as stack:
+            # None is ready before a second has started, so all start before any is waited for.
+            for node, (port, controller) in nodes.items():
+                overrides = _REPLICATED | {
+                    "node.id": node,
+                    "controller.quorum.voters": voters,
+                    "listeners": f"PLAINTEXT://127.0.0.1:{port},CONTROLLER://{controller}",
+                    **self._overrides,
+                }
+                broker = LocalKafka(self._folder / f"broker-{node}", port, overrides, cluster_id)
+                stack.callback(broker.kill)
+                self.brokers.append(broker)
+            for broker in self.brokers:
+                broker.await_ready()
+            self._resources = stack.pop_all()
+        return self
+
+    def __exit__(self, *_):
+        self._resources.close()
 
 
 @contextmanager

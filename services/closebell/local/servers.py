@@ -46,7 +46,11 @@ _ONE_NODE = {
 
 
 def start_kafka(
-    folder: Path, port: int, report: Report, overrides: Mapping[str, str] | None = None
+    folder: Path,
+    port: int,
+    report: Report,
+    overrides: Mapping[str, str] | None = None,
+    cluster_id: str | None = None,
 ) -> Child:
     """Start a broker that keeps its topics under `folder`. It is ready once `port` listens."""
     java: list[str | Path] = [find_java(report), *_JAVA_OPTIONS, "-cp", f"{kafka_jars(report)}/*"]
@@ -64,9 +68,13 @@ def start_kafka(
     configuration = folder / "kafka.properties"
     configuration.write_text("".join(f"{name}={value}\n" for name, value in properties.items()))
     if not (data / "meta.properties").exists():
-        _format(java, configuration)
+        _format(java, configuration, cluster_id or new_cluster_id())
     command = [*java, "kafka.Kafka", configuration]
     return Child("Kafka", command, folder / "logs" / "kafka.log")
+
+
+def new_cluster_id() -> str:
+    return base64.urlsafe_b64encode(uuid.uuid4().bytes).decode().rstrip("=")
 
 
 def _escaped(text: str) -> str:
@@ -75,8 +83,7 @@ def _escaped(text: str) -> str:
     return "".join(f"\\u{units[start : start + 4]}" for start in range(0, len(units), 4))
 
 
-def _format(java: list[str | Path], configuration: Path) -> None:
-    cluster_id = base64.urlsafe_b64encode(uuid.uuid4().bytes).decode().rstrip("=")
+def _format(java: list[str | Path], configuration: Path, cluster_id: str) -> None:
     tool = ["kafka.tools.StorageTool", "format", f"--cluster-id={cluster_id}", "--config"]
     done = subprocess.run(
         [java[0], "-XX:TieredStopAtLevel=1", *java[1:], *tool, configuration],
