@@ -13,7 +13,9 @@ YEAR = 260
 
 
 def test_all_but_the_history_of_splits_stops_growing_once_the_oldest_ids_expire():
-    engine, days, sizes = Engine(EngineState()), trading_days(seed=1, securities=4), []
+    # The securities stay the same: each one that leaves keeps its slot, and so some of the state.
+    days = trading_days(seed=1, securities=4, passing=0)
+    engine, sizes = Engine(EngineState()), []
     for years in (2, 8):
         for sent in itertools.chain.from_iterable(itertools.islice(days, years * YEAR)):
             engine.process(check(orjson.dumps(sent)), FileSource("stream", 1))

@@ -1,10 +1,27 @@
+import itertools
 import random
 
 import pytest
 
+from closebell.messages.catalog import INPUTS
+from closebell.messages.topics import InputTopic
 from closebell.streaming.engine.journal_applier import JournalApplier
 from closebell.streaming.intake import merging
 from tests.faults import simulation
+from tests.support.streams import replayed, trading_days
+
+EVENT_TYPES = [name for name, model in INPUTS.items() if model.topic is InputTopic.CORPORATE_EVENTS]
+
+
+def streams():
+    """Yield the messages of each of the simulation's streams, and what replaying them gives."""
+    for number in range(simulation._STREAMS):
+        messages, outputs = simulation.stream(number)
+        yield [sent for sent, _ in messages], outputs
+
+
+def closes(outputs):
+    return [close | {"id": None} for close in outputs.of("index_close")]
 
 
 @pytest.mark.parametrize("first", range(0, 2000, 500))
@@ -27,6 +44,44 @@ def test_the_streams_hold_breaches_filings_and_rejections():
     assert any(output.get("reason") == "breach" for output in outputs)
     assert any(output.get("cause") == "segments" for output in outputs)
     assert any(output["type"] == "dead_letter" for output in outputs)
+
+
+@pytest.mark.parametrize("event_type", EVENT_TYPES)
+def test_every_type_of_corporate_event_changes_the_index_closes_of_some_stream(event_type):
+    # A rejected event changes nothing, so the closes would be the same without it.
+    assert any(
+        closes(replayed(sent for sent in messages if sent["type"] != event_type)) != closes(outputs)
+        for messages, outputs in streams()
+    )
+
+
+@pytest.mark.parametrize(("currency", "rate"), [("EUR", "EUR"), ("JPY", "JPY"), ("GBX", "GBP")])
+def test_the_indexes_hold_securities_in_other_currencies_and_follow_their_rates(currency, rate):
+    messages, outputs = next(streams())
+    quoted = {
+        s["security"] for s in messages if s["type"] == "security" if s["currency"] == currency
+    }
+    first = next(sent["rates"][rate] for sent in messages if sent["type"] == "fx")
+    at_a_fixed_rate = replayed(
+        sent | {"rates": sent["rates"] | {rate: first}} if sent.get("rates", {}).get(rate) else sent
+        for sent in messages
+    )
+
+    for index in ("ALL", "CAPPED"):
+        close = outputs.last("index_close", index=index)
+        assert sum(close["weights"].get(name, 0) for name in quoted) > 0.05
+        assert close["level"] != at_a_fixed_rate.last("index_close", index=index)["level"]
+
+
+def test_a_long_stream_keeps_its_size_and_goes_on_breaching():
+    days = itertools.islice(trading_days(seed=1), 500)
+
+    outputs = replayed(itertools.chain.from_iterable(days))
+
+    capped = outputs.of("index_close", index="CAPPED")
+    assert len(capped) == 500
+    assert all(20 <= len(close["weights"]) <= 24 for close in capped)
+    assert outputs.last("rebalance", reason="breach")["date"] >= capped[-20]["date"]
 
 
 @pytest.mark.parametrize(
