@@ -10,6 +10,7 @@ import typer
 import yaml
 
 from closebell.cli.app import build_app
+from closebell.local.processes import free_port
 from closebell.local.toolchain import KAFKA_VERSION
 from closebell.settings import ServiceSettings
 from closebell.streaming.hosting import host, supervisor
@@ -185,7 +186,14 @@ def test_a_first_start_in_which_every_replica_creates_the_topics_loses_none(depl
 def test_every_metric_in_the_alert_rules_is_served(deployment):
     rules = yaml.safe_load((ROOT / "deploy" / "alerts.yaml").read_text())["groups"][0]["rules"]
     wanted = {name for rule in rules for name in re.findall(r"closebell_\w+", rule["expr"])}
-    children = deployment.start("intake", "engine", "cache", "web")
+    children = deployment.start(
+        "intake",
+        "engine",
+        "cache",
+        "web",
+        "webhooks",
+        slack_webhooks=f"http://127.0.0.1:{free_port()}",
+    )
     deployment.send({"type": "close", "date": "2024-06-03"})
 
     def served():

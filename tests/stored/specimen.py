@@ -10,6 +10,7 @@ import orjson
 
 from closebell.messages.checking import check
 from closebell.messages.source import TopicSource
+from closebell.messages.topics import InputTopic
 from closebell.sample import SAMPLE
 from closebell.settings import RuleSettings
 from closebell.streaming.engine.checkpoints import Checkpoint, SnapshotPlace, encode_checkpoint
@@ -18,10 +19,13 @@ from closebell.streaming.formats import FORMAT
 from closebell.streaming.journal import (
     GapEntry,
     MessageEntry,
+    PositionsEntry,
     PricesEntry,
     RulesEntry,
     encode_entries,
+    split_record,
 )
+from closebell.streaming.positions import TopicPositions
 from tests.support.desk import message, security
 from tests.support.streams import topic_of
 
@@ -52,7 +56,8 @@ _EXTRAS = [
 def journal():
     """Yield each record, and whether the snapshot is taken after it."""
     rules = RuleSettings(warning_headroom=0.05).rules()
-    yield encode_entries([RulesEntry(rules)]), False
+    ids = PositionsEntry([TopicPositions(topic, f"id of {topic}") for topic in InputTopic])
+    yield encode_entries([ids, RulesEntry(rules)]), False
     sample = [json.loads(line) for line in SAMPLE.read_text().splitlines()]
     start = next(at for at, sent in enumerate(sample) if sent["type"] == "close") + 1
     for offset, sent in enumerate([*sample[:start], *_EXTRAS, *sample[start:]]):
@@ -62,17 +67,19 @@ def journal():
         else:
             entry = MessageEntry(source, checked.encode().decode(), (), offset)
         day = sent["date"] if sent["type"] == "close" else None
-        yield encode_entries([entry]), day == _SNAPSHOT_AFTER
+        yield encode_entries([ids, entry]), day == _SNAPSHOT_AFTER
         if day == _LAST_CLOSE:
             break
     refusals = check(b"{").refusals
     last = [
+        ids,
         RulesEntry(rules),
         GapEntry(TopicSource("gdp", 0, 10_001), 10_000),
-        MessageEntry(TopicSource("gdp", 0, 10_002), None, refusals, 0),
+        MessageEntry(TopicSource("gdp", 0, 10_002), None, refusals, 10_000, ('{"type": "gdp"}',)),
         PricesEntry(TopicSource("prices", 1, 0), None, {"KO": 60, "PG": 75}, {}, [10_000, 10_001]),
     ]
-    yield encode_entries(last), False
+    for part in split_record(encode_entries(last), 200):
+        yield part, False
 
 
 def write(folder):
@@ -86,7 +93,9 @@ def write(folder):
         if is_snapshot_due:
             (folder / "snapshot").write_bytes(applier.snapshot())
             status, records = applier.engine.status(), []
-            checkpoint = Checkpoint(1, offset, SnapshotPlace(offset, 0, 1), status, 1, 0.01)
+            checkpoint = Checkpoint(
+                1, offset, SnapshotPlace(offset, 0, 1), status, 1, 0.01, applier.inputs
+            )
             (folder / "checkpoint").write_bytes(encode_checkpoint(checkpoint))
     (folder / "journal").write_bytes(b"\n".join(records))
     (folder / "outputs").write_bytes(b"\n".join(map(orjson.dumps, outputs)))

@@ -6,10 +6,13 @@ from pathlib import Path
 import orjson
 import pytest
 
+from closebell.messages.source import TopicSource
 from closebell.settings import SetupError
 from closebell.streaming.engine.checkpoints import decode_checkpoint
 from closebell.streaming.engine.journal_applier import JournalApplier
-from closebell.streaming.formats import FORMAT
+from closebell.streaming.formats import CHECKPOINT_FORMAT, FORMAT
+from closebell.streaming.journal import MessageEntry, PositionsEntry
+from closebell.streaming.positions import TopicPositions
 from tests.stored.specimen import essence
 
 FOLDERS = [Path(__file__).with_name(f"format-{number}") for number in range(1, FORMAT + 1)]
@@ -55,13 +58,29 @@ def test_no_field_of_a_snapshot_in_the_current_format_is_dropped_on_loading():
 
 
 @pytest.mark.parametrize(
-    ("what", "read"),
+    ("what", "newest", "read"),
     [
-        ("snapshot", lambda: JournalApplier(b"%d anything" % (FORMAT + 1))),
-        ("journal", lambda: JournalApplier().consume(b"%d anything" % (FORMAT + 1))),
-        ("checkpoint", lambda: decode_checkpoint(b'{"format": %d}' % (FORMAT + 1))),
+        ("snapshot", FORMAT, lambda number: JournalApplier(b"%d anything" % number)),
+        ("journal", FORMAT, lambda number: JournalApplier().consume(b"%d anything" % number)),
+        ("checkpoint", CHECKPOINT_FORMAT, lambda n: decode_checkpoint(b'{"format": %d}' % n)),
     ],
 )
-def test_a_newer_format_is_refused(what, read):
-    with pytest.raises(SetupError, match=f"The {what} is in format {FORMAT + 1}.*Upgrade"):
-        read()
+def test_a_newer_format_is_refused(what, newest, read):
+    with pytest.raises(SetupError, match=f"The {what} is in format {newest + 1}.*Upgrade"):
+        read(newest + 1)
+
+
+def test_the_offsets_of_format_1_still_tell_a_repeat_once_topics_have_ids():
+    snapshot = (FOLDERS[0] / "snapshot").read_bytes()
+    last = contents(snapshot)[0]["offsets"]["reference:0"]
+    applier = JournalApplier(snapshot)
+
+    def outputs(topic_id, offset):
+        entry = MessageEntry(TopicSource("reference", 0, offset), "{}", (), 5)
+        topics = PositionsEntry([TopicPositions("reference", topic_id)])
+        return [output["type"] for output in applier.apply([topics, entry])]
+
+    assert outputs("first", last) == []
+    assert outputs("first", last + 1) == ["dead_letter"]
+    assert outputs("made anew", 0) == ["announcement", "dead_letter"]
+    assert outputs("first", last + 1) == outputs("made anew", 0) == []

@@ -1,3 +1,6 @@
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 
 import pytest
@@ -6,6 +9,8 @@ import closebell
 from closebell import Client, SetupError
 from closebell.local.processes import free_port
 from closebell.messages import Close, Exposure, Index, IndexClose, Price, Security, Split
+from tests.support.command import environment
+from tests.support.topics import records_of
 
 
 def test_the_public_surface_is_small_and_named():
@@ -34,6 +39,41 @@ def test_a_subscription_starts_where_it_was_made_and_gives_typed_outputs(service
     assert [waiting.type for waiting in client.status().waiting] == ["split"]
     history = client.subscribe("exposures", from_beginning=True, follow=False)
     assert [exposure.company for exposure in history] == ["OLD", "A"]
+
+
+def test_closing_a_client_ends_its_subscriptions_and_a_program_exits_either_way(deployment, plain):
+    deployment.provision()
+    plain.send("announcements", b"no output")
+    plain.send("announcements", {"type": "from_a_later_release", "id": "1", "date": None})
+    client = Client(deployment.kafka.brokers, topic_prefix=deployment.prefix)
+    updates = client.subscribe("announcements", from_beginning=True)
+    with pytest.warns(UserWarning, match="the record at 0 is no output"):
+        assert next(updates).id == "1"
+
+    with ThreadPoolExecutor() as pool:
+        rest = pool.submit(list, updates)
+        client.close()
+        assert rest.result(60) == []
+
+    never_closed = (
+        "from closebell import Client\n"
+        "updates = Client().subscribe('announcements', from_beginning=True)\n"
+        "print(next(updates).id)"
+    )
+    variables = environment(**deployment.variables())
+    assert subprocess.check_output([sys.executable, "-c", never_closed], env=variables, timeout=60)
+
+
+def test_kafka_and_subscribers_can_tell_which_deployment_they_are_dealing_with(deployment):
+    deployment.start("intake", "engine")
+    deployment.send(Security(security="A", shares=1, country="US"))
+
+    [record] = records_of(deployment.kafka.brokers, f"{deployment.prefix}exposures")
+    group = f"{deployment.prefix}engine"
+    [member] = deployment.cluster.admin.describe_groups([group])[group]["members"]
+
+    assert dict(record.headers)["ce_source"].decode() == f"/closebell/{deployment.prefix[:-1]}"
+    assert member["client_id"] == f"{deployment.prefix}engine"
 
 
 def test_one_malformed_message_keeps_the_whole_call_from_publishing(deployment):

@@ -5,7 +5,9 @@ from contextlib import closing
 
 import pytest
 from kafka import KafkaProducer
+from kafka.admin import ConfigResource
 
+from tests.support.command import json_lines
 from tests.support.desk import message, security
 from tests.support.servers import await_next_millisecond
 
@@ -59,6 +61,73 @@ def test_bad_records_become_dead_letters_and_stop_nothing(service, plain):
     assert service.client.status().dead_letters == 4
 
 
+def test_every_codec_is_read_by_the_services_and_by_subscribers(deployment, plain):
+    deployment.provision()
+    codecs = {
+        "gzip": "announcements",
+        "lz4": "exposures",
+        "snappy": "indexes",
+        "zstd": "rebalances",
+    }
+    for codec, topic in codecs.items():
+        setting = ConfigResource("TOPIC", deployment.prefix + topic, {"compression.type": codec})
+        deployment.cluster.admin.alter_configs([setting])
+        options = {"bootstrap_servers": plain.address, "compression_type": codec}
+        with closing(KafkaProducer(**options)) as producer:
+            sent = security(codec, meta={"compressible": "x" * 1000})
+            producer.send(f"{deployment.prefix}reference", json.dumps(sent).encode()).get()
+        plain.send(topic, {"type": "other", "id": codec, "date": None}, key=b"other")
+
+    deployment.start("intake", "engine")
+    deployment.client.wait()
+    done = deployment.command("subscribe", *codecs.values(), "--from-beginning", "--exit")
+
+    outputs = json_lines(done.stdout)
+    assert [each["company"] for each in outputs.of("exposure")] == list(codecs)
+    assert {each["id"] for each in outputs.of("other")} == codecs.keys()
+
+
+class NotUtf8(str):
+    """Kafka takes such a header's name, and Python's clients cannot decode it."""
+
+    def encode(self, *_):
+        return b"\xff"
+
+
+def test_a_batch_that_cannot_be_decoded_is_reported_and_stops_nothing(service, plain):
+    plain.send("reference", security("A"))
+    for topic in ("reference", "exposures"):
+        plain.send(topic, security("LOST"), key=b"LOST", headers=[(NotUtf8("?"), b"")])
+    service.send(security("B"))
+
+    done = service.command("subscribe", "exposures", "--from-beginning", "--exit")
+
+    assert [each["company"] for each in json_lines(done.stdout)] == ["A", "B"]
+    assert "cannot be decoded" in done.stderr
+    letter = service.outputs("dead-letters").one("dead_letter")
+    assert "the records from 1 to 1 are in a batch that cannot be decoded" in letter["error"]
+
+
+def test_wrapped_messages_are_taken_out_and_an_unknown_wrapper_is_named(service, plain):
+    cloud_event = {"specversion": "1.0", "id": "1", "source": "/x", "type": "com.example.security"}
+    for payload in (
+        b"\xef\xbb\xbf" + json.dumps(security("BOM")).encode(),
+        json.dumps([security("FIRST"), {"type": "security"}, security("SECOND")]).encode(),
+        cloud_event | {"data": {"security": "EVENT", "shares": 1, "country": "US"}},
+        {"schema": {"type": "struct"}, "payload": security("CONNECT")},
+        b"\0\0\0\0\7" + json.dumps(security("REGISTRY")).encode(),
+        {"before": None, "after": security("CHANGE"), "op": "c"},
+    ):
+        plain.send("reference", payload)
+    service.client.wait()
+
+    companies = [each["company"] for each in service.outputs("exposures")]
+    assert companies == ["BOM", "FIRST", "SECOND", "EVENT", "CONNECT", "REGISTRY"]
+    incomplete, wrapped = service.outputs("dead-letters")
+    assert (incomplete["payload"], incomplete["source"]["offset"]) == ('{"type":"security"}', 1)
+    assert "it is a Debezium change event" in wrapped["error"]
+
+
 def test_only_a_committed_transaction_counts_and_what_follows_waits_for_it(service, plain):
     service.send(security("A"), message("index", index="I", method="market_cap", securities=["A"]))
     service.send(message("price", security="A", price=10), message("close", date="2024-06-03"))
@@ -73,6 +142,9 @@ def test_only_a_committed_transaction_counts_and_what_follows_waits_for_it(servi
         producer.init_transactions()
         price(11)
         plain.send("closes", message("close", date="2024-06-04"))
+        assert f"open transaction on {service.prefix}prices" in service.command("status").stdout
+        with pytest.raises(TimeoutError, match=f"open transaction on {service.prefix}prices"):
+            service.client.wait(0.1)
         producer.commit_transaction()
         price(14)
         plain.send("closes", message("close", date="2024-06-05"))

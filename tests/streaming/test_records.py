@@ -41,6 +41,18 @@ def test_the_largest_index_allowed_fits_default_kafka_limits():
     assert {orjson.loads(part.value)["parts"] for part in parts} == {len(parts)}
 
 
+def test_a_compacted_topic_takes_an_output_whole_if_it_can_and_else_keeps_every_part():
+    output = {"type": "exposure", "id": "e", "date": None, "company": "A"}
+    output["segments"] = [{"name": "x" * 500}] * 5000
+
+    [whole] = Encoder(size_limits={"exposures": 2**25}).encode(output)
+    parts = encode(output)
+
+    assert list(decode([whole.value])) == list(decode(p.value for p in parts)) == [output]
+    assert [part.key for part in parts] == [b"A", b"A/2", b"A/3"]
+    assert {part.subject for part in parts} == {b"A"}
+
+
 def test_an_output_joined_halfway_is_dropped_and_not_shown_in_part():
     large = rebalance(weights={f"{number:0200}": 0.1 for number in range(10_000)})
     values = [part.value for part in encode(large) + encode(rebalance(id="next"))]

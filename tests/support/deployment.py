@@ -32,7 +32,7 @@ class Deployment:
     """`settings` are those of the commands, as in `shards=3`, and reach every process."""
 
     def __init__(self, kafka, redis, folder, **settings):
-        self.prefix = f"t{next(_serials)}."
+        self.prefix = settings.get("topic_prefix") or f"t{next(_serials)}."
         self.folder = folder
         self.settings = {"kafka": kafka, "redis": redis, "topic_prefix": self.prefix} | settings
         self.children = []

@@ -3,6 +3,7 @@ import threading
 from contextlib import ExitStack
 from datetime import UTC, datetime
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from urllib.request import urlopen
 
 import pytest
 
@@ -90,6 +91,54 @@ def test_each_receiver_gets_every_alert_whatever_the_others_do_and_across_a_cras
     log = first.log.read_text() + second.log.read_text()
     assert "alertmanager-2 failed (status 500). Trying again in 1 s." in log
     assert "s3cret" not in log
+
+
+def test_a_new_url_takes_over_the_backlog_of_the_dead_one_that_it_replaces(service, receiver):
+    dead, steady, mended, added = map(receiver, (500, 200, 200, 200))
+    service.settings["failover_seconds"] = 2
+    [first] = service.start("webhooks", alertmanager_webhooks=f"{dead.url} {steady.url}")
+    service.send(*MARKET, fund("Missed", cash=100))
+
+    def waiting_seconds(name):
+        page = urlopen(f"{first.url}/metrics").read().decode()
+        return float(
+            page.split(f'closebell_webhook_waiting_seconds{{receiver="{name}"}}')[1].split()[0]
+        )
+
+    until(lambda: waiting_seconds("alertmanager-1") > 1 and steady.taken)
+    until(lambda: waiting_seconds("alertmanager-2") == 0)
+    first.kill()
+    [second] = service.start("webhooks", alertmanager_webhooks=f"{steady.url} {mended.url}")
+    until(lambda: mended.taken)
+    second.process.terminate()
+    second.await_exit()
+    service.start("webhooks", alertmanager_webhooks=f"{added.url} {steady.url} {mended.url}")
+    service.send(fund("Next", cash=100))
+
+    expected = [("Missed", "firing"), ("Next", "firing")]
+    until(lambda: steady.alerts() == mended.alerts() == expected and added.taken)
+    assert added.alerts() == expected[1:]
+
+
+def test_alerts_on_partitions_that_were_added_are_delivered_in_order(deployment, receiver):
+    hook = receiver(500)
+    deployment.settings["failover_seconds"] = 2
+    _, engine, _ = deployment.start("intake", "engine", "webhooks", alertmanager_webhooks=hook.url)
+    updates = deployment.client.subscribe("breach-alerts")
+    names = [f"Fund {number}" for number in range(8)]
+    deployment.send(*MARKET, *(fund(name, cash=100) for name in names))
+    followed = [next(updates).status for _ in names]
+
+    deployment.cluster.admin.create_partitions({f"{deployment.prefix}breach-alerts": 4})
+    engine.kill()
+    deployment.start("engine")
+    deployment.send(*(fund(name, cash=5000) for name in names))
+    hook.status = 200
+
+    until(lambda: len(hook.taken) == 16)
+    assert [status for _, status in hook.alerts()] == ["firing"] * 8 + ["resolved"] * 8
+    followed += [next(updates).status for _ in names]
+    assert followed == ["breached"] * 8 + ["cleared"] * 8
 
 
 def test_the_service_refuses_to_idle_with_no_receiver():
