@@ -5,7 +5,6 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 
 import pytest
-from kafka import KafkaProducer
 
 from closebell import Client
 from closebell.streaming.engine.shard_writer import ShardWriter
@@ -13,7 +12,7 @@ from closebell.streaming.hosting.worker import RestartError
 from closebell.streaming.kafka.cluster import Cluster
 from tests.support.deployment import Deployment
 from tests.support.desk import message, security
-from tests.support.servers import GROUPS_TOPIC, LocalCluster, until
+from tests.support.servers import GROUPS_TOPIC, TRANSACTIONS_TOPIC, LocalCluster, until
 
 pytestmark = pytest.mark.servers
 
@@ -31,12 +30,12 @@ def deployment(brokers, tmp_path):
         yield deployment
 
 
-def put_on_the_last_broker(deployment, *topics):
+def put_on_one_broker(deployment, node, *topics):
     """Kafka skips the markers of a partition that has no leader, as these will once it stops."""
     for plan in map(json.loads, deployment.command("topics").stdout.splitlines()):
         if plan["topic"].removeprefix(deployment.prefix) in topics:
             configs = plan["required"] | {"min.insync.replicas": "1"}
-            topic = {"assignments": {0: [3]}, "configs": configs}
+            topic = {"assignments": {0: [node]}, "configs": configs}
             deployment.cluster.admin.create_topics({plan["topic"]: topic}, wait_for_metadata=True)
     deployment.provision()
 
@@ -47,7 +46,12 @@ def announce(writer, topic, text):
 
 
 def test_a_transaction_whose_markers_were_skipped_ends_as_it_was_decided(brokers, deployment):
-    put_on_the_last_broker(deployment, "indexes", "rebalances", "reference", "filings")
+    # The coordinator stops too, so every producer has to find the next.
+    with closing(deployment.cluster.producer(transactional_id="first")) as first:
+        first.init_transactions()
+    stopping = brokers.leader(TRANSACTIONS_TOPIC)
+    node = brokers.brokers.index(stopping) + 1
+    put_on_one_broker(deployment, node, "indexes", "rebalances", "reference", "filings")
     filing = message(
         "segments", company="B", period_end="2023-12-31", segments=[{"name": "US", "revenue": 1}]
     )
@@ -62,19 +66,19 @@ def test_a_transaction_whose_markers_were_skipped_ends_as_it_was_decided(brokers
             announce(writer, "announcements", f"beside {topic}")
         publishers = []
         for topic, sent in (("reference", security("A")), ("filings", filing)):
-            options = {"bootstrap_servers": brokers.address, "transactional_id": f"user-{topic}"}
-            publishers.append(publisher := stack.enter_context(closing(KafkaProducer(**options))))
+            publisher = own.producer(transactional_id=f"user-{topic}")
+            publishers.append(stack.enter_context(closing(publisher)))
             publisher.init_transactions()
             publisher.begin_transaction()
             publisher.send(deployment.prefix + topic, json.dumps(sent).encode()).get()
 
-        brokers.brokers[2].stop()
+        stopping.stop()
         publishers[0].commit_transaction()
         publishers[1].abort_transaction()
         aborting._producer.abort_transaction()
         commit = stack.enter_context(ThreadPoolExecutor()).submit(committing.commit)
         until(lambda: deployment.outputs("announcements"))
-        brokers.brokers[2].restart()
+        stopping.restart()
         held_up = {deployment.prefix + name for name in ("indexes", "reference", "filings")}
         assert held_up < set(deployment.client.status().held_up_by)
 

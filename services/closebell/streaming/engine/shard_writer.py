@@ -13,7 +13,7 @@ from closebell.streaming.engine.checkpoints import Checkpoint, SnapshotPlace, en
 from closebell.streaming.hosting.worker import RestartError
 from closebell.streaming.kafka.cluster import VALUE_BYTES, Cluster
 from closebell.streaming.kafka.consumer import read_range
-from closebell.streaming.kafka.internals import allow_large_records
+from closebell.streaming.kafka.internals import allow_large_records, commit_transaction
 from closebell.streaming.kafka.topic_plans import ENGINE_TOPICS, LARGEST_RECORD_BYTES, OwnTopic
 from closebell.streaming.kafka.transactions import (
     ENDING,
@@ -84,7 +84,7 @@ class ShardWriter:
                 error.add_note(f"Raise max.message.bytes of {topic} to over {size:,}.")
                 raise
             written.add(TopicPartition(landed.topic, landed.partition))
-        self._producer.commit_transaction()
+        commit_transaction(self._producer)
         self._await_markers(written)
 
     def close(self) -> None:

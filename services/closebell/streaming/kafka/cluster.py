@@ -19,6 +19,7 @@ from kafka.errors import (
 from closebell.settings import KafkaSettings, SetupError
 from closebell.streaming.kafka.connection import client_options, connect
 from closebell.streaming.kafka.errors import MissingTopicError, UnreachableError, may_pass
+from closebell.streaming.kafka.internals import new_producer
 
 _log = logging.getLogger(__name__)
 
@@ -156,7 +157,7 @@ class Cluster:
             "allow_auto_create_topics": False,
             "metrics_enabled": False,
         }
-        return KafkaProducer(**client_options(self.settings) | defaults | options)
+        return new_producer(**client_options(self.settings) | defaults | options)
 
     def _describe(self, topics: Iterable[str]) -> list[tuple[str, dict[str, Any]]]:
         names = [self.name(topic) for topic in topics]

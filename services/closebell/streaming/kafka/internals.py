@@ -5,7 +5,7 @@ from typing import Any
 
 import google_crc32c
 from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer, TopicPartition
-from kafka.errors import NoError, for_code
+from kafka.errors import KafkaConnectionError, KafkaTimeoutError, NoError, for_code
 from kafka.protocol.producer.transaction import WriteTxnMarkersRequest
 from kafka.record import default_records
 
@@ -34,6 +34,34 @@ def new_consumer(**options: Any) -> KafkaConsumer:
     fetcher = consumer._fetcher
     fetcher.PartitionRecords = reporting_undecodable(fetcher.PartitionRecords, records_at=2)
     return consumer
+
+
+def new_producer(**options: Any) -> KafkaProducer:
+    """Return a producer that goes on when its transaction coordinator has gone away.
+
+    The library looks for another if `await_ready` says no. But that raises instead, and the
+    request in hand is then dropped, so that a commit waits for ever.
+    """
+    producer = KafkaProducer(**options)
+    client = producer._sender._client
+    await_ready = client.await_ready
+
+    def is_ready_in_time(node_id: Any, timeout_ms: float) -> bool:
+        try:
+            return bool(await_ready(node_id, timeout_ms))
+        except KafkaConnectionError:
+            return False
+
+    client.await_ready = is_ready_in_time
+    return producer
+
+
+def commit_transaction(producer: KafkaProducer) -> None:
+    """Commit, and give up after `max_block_ms`. The library's own call has no limit."""
+    result = producer._transaction_manager.begin_commit()
+    producer._sender.wakeup()
+    if not result.wait(producer.config["max_block_ms"]):
+        raise KafkaTimeoutError("the coordinator did not answer a commit")
 
 
 def allow_large_records(producer: KafkaProducer, most_bytes: int) -> None:
