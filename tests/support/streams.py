@@ -13,7 +13,7 @@ from closebell.processors.state import EngineState
 from tests.support.days import trading_days
 from tests.support.desk import Outputs
 
-__all__ = ["assert_same_results", "repeatable", "replayed", "topic_of", "trading_days"]
+__all__ = ["Replay", "assert_same_results", "repeatable", "replayed", "topic_of", "trading_days"]
 
 #: Which of these are sent depends on how prices were batched, or names where an input came from.
 _UNREPEATABLE = {"breach_alert", "announcement", "dead_letter"}
@@ -23,13 +23,24 @@ def topic_of(sent):
     return str(INPUTS[sent["type"]].topic)
 
 
+class Replay:
+    """The engine alone, given a stream in one part or in several."""
+
+    def __init__(self):
+        self._engine, self.count = Engine(EngineState()), 0
+
+    def process(self, messages):
+        outputs = Outputs()
+        for sent in messages:
+            self.count += 1
+            source = FileSource("stream", self.count)
+            produced = self._engine.process(check(json.dumps(sent).encode()), source)
+            outputs += orjson.loads(orjson.dumps(produced))
+        return outputs
+
+
 def replayed(messages):
-    engine = Engine(EngineState())
-    return Outputs(
-        orjson.loads(orjson.dumps(output))
-        for line, sent in enumerate(messages, start=1)
-        for output in engine.process(check(json.dumps(sent).encode()), FileSource("stream", line))
-    )
+    return Replay().process(messages)
 
 
 def repeatable(outputs):
