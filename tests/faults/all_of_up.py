@@ -40,9 +40,7 @@ class Up(Run):
         family = psutil.Process(self.up.process.pid).children(recursive=True)
         days = self.rng.randint(2, _MOST_DAYS_BEFORE_A_KILL)
         with self.feed.at_full_speed():
-            self.with_kafka(
-                partial(self._kill_in_a_commit, days)
-            )
+            self.with_kafka(partial(self._kill_in_a_commit, days))
         until(lambda: not any(map(is_alive, family)), what="the children to die with their parent")
         starts = self.up.log.read_text().count(_READY)
         self.up.start()

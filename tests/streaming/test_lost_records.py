@@ -125,6 +125,21 @@ def test_what_the_journal_lost_is_read_from_the_inputs(
     run.assert_right()
 
 
+def test_outputs_that_kafka_has_lost_are_reported_once(service):
+    service.send(*MARKET)
+    service.children[1].kill()
+    recreate(service, "indexes")
+
+    for day in ("2024-06-04", "2024-06-05"):
+        [engine] = service.start("engine")
+        service.send(message("close", date=day))
+        engine.kill()
+
+    notice = service.outputs("announcements").one("announcement", kind="outputs_lost")
+    assert notice["subject"] == f"{service.prefix}indexes"
+    assert levels(service) == pytest.approx([1000, 1000])
+
+
 def test_a_journal_and_inputs_that_are_both_gone_are_refused_with_advice(service):
     service.send(*MARKET)
     keep = end_of(service, "journal")

@@ -1,6 +1,6 @@
 """Checkpoints: how far each shard has published, committed together with what it published."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 
 import orjson
@@ -38,6 +38,8 @@ class Checkpoint:
     close_seconds: float | None
     #: The last input whose outputs are published. None until intake has named the topics' ids.
     inputs: list[TopicPositions] | None = None
+    #: By output topic: the least that the ends of its partitions add up to.
+    output_ends: dict[str, int] = field(default_factory=dict)
     format: int = CHECKPOINT_FORMAT
 
 

@@ -67,6 +67,10 @@ class Shard(Worker):
             snapshot = load_snapshot(cluster, shard, place) if place else None
             self._applier = JournalApplier(snapshot, _log_fault)
             self._close_seconds = checkpoint.close_seconds if checkpoint else None
+            ends, written = self._writer.output_ends(), checkpoint.output_ends if checkpoint else {}
+            self._shortened = [
+                topic for topic, end in written.items() if ends.get(topic, end) < end
+            ]
             cursor = JournalCursor(cluster, self._applier, checkpoint)
             self._cursor = stack.enter_context(closing(cursor))
             self._resources = stack.pop_all()
@@ -92,8 +96,8 @@ class Shard(Worker):
         if not self.is_restored:
             return
         is_overdue = time.monotonic() - self._committed_at > _BATCH_SECONDS
-        if self._cursor.needs_snapshot:
-            self._renew_snapshot(outputs)
+        if self._cursor.needs_snapshot or self._shortened:
+            self._renew_snapshot(outputs + self._report_lost_outputs())
         elif self._has_uncommitted and (
             outputs or is_paused or is_overdue or self.offset >= stop_at
         ):
@@ -147,6 +151,21 @@ class Shard(Worker):
             started = time.monotonic()
         return outputs
 
+    def _report_lost_outputs(self) -> list[Encoded]:
+        reports = []
+        while self._shortened:
+            topic = self._cluster.name(self._shortened.pop())
+            text = (
+                f"The topic {topic} has lost its last records, or was made anew, so outputs that "
+                "were published are gone from it. Later outputs are right."
+            )
+            _log.error("%s", text)
+            # Each shard may notice, and no two outputs may share an id.
+            subject = topic if self._shards == 1 else f"{topic}, shard {self._shard}"
+            [report] = self._applier.engine.announce("outputs_lost", subject, text)
+            reports += self._encoder.encode(report)
+        return reports
+
     def _is_snapshot_due(self) -> bool:
         if time.monotonic() - self._snapshot_at > _SNAPSHOT_AGE_SECONDS:
             return True
@@ -189,6 +208,7 @@ class Shard(Worker):
             dead_letters=self._applier.dead_letters,
             close_seconds=self._close_seconds,
             inputs=inputs if any(topic.id for topic in inputs) else None,
+            output_ends=self._writer.output_ends(),
         )
 
     def _trim(self) -> None:

@@ -1,6 +1,7 @@
 """A shard's writes: outputs, a snapshot and the checkpoint, all committed or none."""
 
 import time
+from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
@@ -8,6 +9,7 @@ from kafka import TopicPartition
 from kafka.errors import MessageSizeTooLargeError
 from kafka.partitioner.default import murmur2
 
+from closebell.messages.topics import OutputTopic
 from closebell.settings import SetupError
 from closebell.streaming.engine.checkpoints import Checkpoint, SnapshotPlace, encode_checkpoint
 from closebell.streaming.hosting.worker import RestartError
@@ -50,9 +52,17 @@ class ShardWriter:
             self._producer.init_transactions()
             finish_hanging(cluster, examine(cluster, partitions, self._id))
             self._identity = _identity(coordinator_view(cluster, self._id))
+            self._ends = cluster.ends(partitions)
         except BaseException:
             self.close()
             raise
+
+    def output_ends(self) -> dict[str, int]:
+        """Return the least that each output topic's ends add up to, once all that is sent is in."""
+        ends = Counter(topic for topic, _, _ in self._sends)
+        for partition, end in self._ends.items():
+            ends[partition.topic] += end
+        return {topic: ends[self._cluster.name(topic)] for topic in map(str, OutputTopic)}
 
     def begin(self) -> None:
         self._producer.begin_transaction()
@@ -83,7 +93,8 @@ class ShardWriter:
             except MessageSizeTooLargeError as error:
                 error.add_note(f"Raise max.message.bytes of {topic} to over {size:,}.")
                 raise
-            written.add(TopicPartition(landed.topic, landed.partition))
+            written.add(partition := TopicPartition(landed.topic, landed.partition))
+            self._ends[partition] = landed.offset + 1
         commit_transaction(self._producer)
         self._await_markers(written)
 

@@ -136,8 +136,11 @@ class Intake(Worker):
 
     def _require_same_topics(self) -> None:
         """A partition that is new to us may hold records which a close or an event must see."""
-        if self._cluster.topics(*InputTopic) != self._topics:
+        topics = self._cluster.topics(*InputTopic)
+        if topics != self._topics:
             raise RestartError("an input topic was made anew, or has more partitions")
+        if any(topics[name].elections > topic.elections for name, topic in self._topics.items()):
+            raise RestartError("an input partition has a new leader, which may lack some records")
 
     def _require_append_times(self, feed: Feed, records: Sequence[ConsumerRecord]) -> None:
         """Notice a setting that has changed, or that cannot be read, by what it does."""

@@ -4,7 +4,8 @@ import logging
 import time
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
-from typing import Any, NamedTuple, Self, TypeVar
+from dataclasses import dataclass, field
+from typing import Any, Self, TypeVar
 
 from kafka import KafkaAdminClient, KafkaProducer, OffsetSpec, TopicPartition
 from kafka.errors import (
@@ -37,10 +38,13 @@ _RETRY_PAUSE_SECONDS = 0.2
 Answer = TypeVar("Answer")
 
 
-class Topic(NamedTuple):
+@dataclass(frozen=True)
+class Topic:
     #: Differs in a topic that was deleted and made anew.
     id: str
     partitions: list[TopicPartition]
+    #: Rises with each election of a leader for any partition.
+    elections: int = field(compare=False)
 
 
 class Cluster:
@@ -178,4 +182,5 @@ def partitions_of(topics: Mapping[str, Topic]) -> list[TopicPartition]:
 def _topic(described: dict[str, Any]) -> Topic:
     numbers = range(len(described["partitions"]))
     partitions = [TopicPartition(described["name"], number) for number in numbers]
-    return Topic(str(described.get("topic_id") or NO_TOPIC_ID), partitions)
+    elections = sum(each.get("leader_epoch", 0) for each in described["partitions"])
+    return Topic(str(described.get("topic_id") or NO_TOPIC_ID), partitions, elections)
