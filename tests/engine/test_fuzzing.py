@@ -126,4 +126,4 @@ def test_no_message_raises_or_lets_nan_in(seed):
     assert accepted > 100
     stored = dump_state(engine.state)
     assert dump_state(load_state(stored)) == stored
-    assert all(map(math.isfinite, engine.market.columns.price))
+    assert all(map(math.isfinite, engine.master.columns.price))

@@ -7,7 +7,7 @@ from closebell.messages.checking import check
 from closebell.messages.source import FileSource
 from closebell.processors import guard
 from closebell.processors.guard import GuardedEngine
-from closebell.processors.market.notices import MarketNotices
+from closebell.processors.securities.notices import SecurityNotices
 from closebell.processors.state import EngineState, dump_state
 from tests.support.desk import Outputs, message, security
 
@@ -40,7 +40,7 @@ def _splits_by_seven_raise(monkeypatch):
         if getattr(sent, "ratio", None) == 7:
             raise ZeroDivisionError
 
-    monkeypatch.setattr(MarketNotices, "apply", apply)
+    monkeypatch.setattr(SecurityNotices, "apply", apply)
 
 
 @pytest.mark.usefixtures("_splits_by_seven_raise")
@@ -64,7 +64,7 @@ def test_running_out_of_memory_is_not_blamed_on_the_message(monkeypatch):
     def apply(*_):
         raise MemoryError
 
-    monkeypatch.setattr(MarketNotices, "apply", apply)
+    monkeypatch.setattr(SecurityNotices, "apply", apply)
 
     with pytest.raises(MemoryError):
         run(OPENING)
@@ -77,7 +77,7 @@ def test_past_the_limit_on_unknown_securities_the_known_keep_their_prices(desk, 
     outputs = desk.offer(message("prices", prices={"X": 1, "Y": 2, "Z": 3, "A": 4}))
 
     assert json.loads(outputs.one("dead_letter")["payload"])["prices"] == {"Z": 3}
-    assert desk.engine.market.quote("A").price == 4
+    assert desk.engine.master.quote("A").price == 4
     assert desk.engine.status().unknown_securities == 2
 
 

@@ -8,7 +8,7 @@ def split(**fields):
 
 
 def shares(desk):
-    return desk.engine.market.listing("A").shares
+    return desk.engine.master.listing("A").shares
 
 
 @pytest.fixture(autouse=True)
@@ -119,4 +119,4 @@ def test_a_retried_price_does_not_undo_a_later_one(desk):
     first = message("price", id="p", security="A", price=101)
     desk.send(first, message("price", security="A", price=102), first)
 
-    assert desk.engine.market.quote("A").price == 102
+    assert desk.engine.master.quote("A").price == 102

@@ -8,7 +8,7 @@ from tests.support.desk import Desk, message, security
 
 
 def held(desk, name="A"):
-    quote = desk.engine.market.quote(name)
+    quote = desk.engine.master.quote(name)
     return quote.listing.shares, quote.price
 
 
@@ -142,7 +142,7 @@ def test_with_no_calendar_all_but_prices_applies_at_once(desk):
     )
 
     assert held(desk) == (2000, None)
-    assert desk.engine.market.rates.dollars("EUR") == 2
+    assert desk.engine.master.rates.dollars("EUR") == 2
     assert [waiting.type for waiting in desk.engine.status().waiting] == ["prices"]
 
 
@@ -153,9 +153,9 @@ def test_a_rate_that_served_early_does_not_reach_an_earlier_close(desk):
     )
 
     desk.close("2024-06-03")
-    assert desk.engine.market.rates.dollars("EUR") == 2
+    assert desk.engine.master.rates.dollars("EUR") == 2
     desk.close("2024-06-07")
-    assert desk.engine.market.rates.dollars("EUR") == 4
+    assert desk.engine.master.rates.dollars("EUR") == 4
 
 
 def test_a_price_for_an_unknown_security_is_kept_until_it_is_defined(desk):

@@ -9,7 +9,7 @@ from urllib.request import urlopen
 
 import orjson
 
-from closebell.cli.connecting import prepare
+from closebell.cli.service.connecting import prepare
 from closebell.messages.topics import OutputTopic
 from closebell.streaming.progress import wait_until_processed
 from closebell.streaming.subscription import Subscription

@@ -15,7 +15,7 @@ def market(desk):
         message("fx", rates={"GBP": 0.8}),
     )
     desk.close("2024-01-02", dict.fromkeys("ABL", 100))
-    return desk.engine.market
+    return desk.engine.master
 
 
 def held(market):
@@ -149,7 +149,7 @@ def test_an_undated_price_is_taken_as_it_is_after_a_dated_split(desk):
     split = message("split", security="A", ratio=2, date=DAY)
     desk.send(security("A"), split, message("price", security="A", price=50))
 
-    assert desk.engine.market.quote("A").price == 50
+    assert desk.engine.master.quote("A").price == 50
 
 
 def test_a_move_beyond_half_is_used_and_announced_once(desk, market):

@@ -15,7 +15,7 @@ from closebell import messages
 from closebell.cli.app import build_app as build_command
 from closebell.messages.catalog import INPUTS, OUTPUTS
 from closebell.methodology.capping import Capping, Headroom, Reading
-from closebell.methodology.universe.rules import Rule
+from closebell.methodology.universe.rules import ReviewRule
 from closebell.settings import KafkaSettings, RedisSettings
 from closebell.settings.web import WebSettings
 from closebell.streaming.progress import ServiceStatus
@@ -29,7 +29,7 @@ def recorded():
 
 
 def current():
-    rules = (f"universe-rule {rule.code}" for rule in Rule)
+    rules = (f"universe-rule {rule.code}" for rule in ReviewRule)
     return {*_python(), *_commands(), *_routes(), *_messages(), *rules}
 
 

@@ -54,7 +54,7 @@ def test_a_fund_as_an_index_has_its_weights(read, desk):
 def test_shares_held_do_not_replace_shares_outstanding(read, desk):
     desk.send(security("005", shares=1e9, country="KR"), *read(FUND).clean)
 
-    assert desk.engine.market.listing("005").shares == 1e9
+    assert desk.engine.master.listing("005").shares == 1e9
     assert [message["type"] for message in read(FUND, holdings_only=True).clean] == ["portfolio"]
 
 

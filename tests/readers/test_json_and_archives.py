@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 from closebell.messages import limits
 from closebell.readers.files import ReadSettings, read_file
 from closebell.readers.json_values import json_values
-from closebell.readers.reading import Reading
+from closebell.readers.reading import FileReading
 from closebell.readers.text import split_lines
 from tests.support.command import COMMAND, environment, json_lines, run
 
@@ -157,7 +157,7 @@ def pieces(data, cuts):
 
 @given(st.text("ab\r\n", max_size=30), st.lists(st.integers(0, 30)))
 def test_lines_do_not_depend_on_where_the_chunks_end(text, cuts):
-    lines = split_lines(pieces(text.encode(), cuts), Reading("file", ReadSettings()))
+    lines = split_lines(pieces(text.encode(), cuts), FileReading("file", ReadSettings()))
 
     assert list(lines) == text.encode().splitlines()
 
@@ -170,7 +170,7 @@ def test_lines_do_not_depend_on_where_the_chunks_end(text, cuts):
 @settings(max_examples=60)
 def test_the_elements_of_an_array_do_not_depend_on_where_the_chunks_end(array, cuts, indent):
     chunks = pieces(json.dumps(array, indent=indent).encode(), cuts)
-    values = json_values(chunks, Reading("file", ReadSettings()))
+    values = json_values(chunks, FileReading("file", ReadSettings()))
 
     assert [json.loads(text) for _, text in values] == array
 

@@ -11,7 +11,7 @@ from aiokafka.conn import create_conn
 from aiokafka.errors import KafkaError
 from aiokafka.protocol.metadata import MetadataRequest
 
-from closebell.cli.connecting import prepare
+from closebell.cli.service.connecting import prepare
 from closebell.local.processes import free_port, is_listening
 from closebell.local.servers import new_cluster_id, start_kafka, start_redis
 from closebell.local.toolchain import KAFKA_VERSION

@@ -9,7 +9,7 @@ from closebell.methodology.universe.pool import World
 from closebell.methodology.universe.ranking import Ranking
 from closebell.methodology.universe.references import References
 from closebell.methodology.universe.review import review
-from closebell.methodology.universe.standing import Standing
+from closebell.methodology.universe.standing import SegmentAssignment
 
 DAY = date(2024, 5, 31)
 DEVELOPED, EMERGING = MarketTerms("developed"), MarketTerms("emerging")
@@ -31,7 +31,7 @@ def traded(ratio_12m=1.0, ratio_3m=1.0, frequency_3m=1.0, frequency_12m=1.0, **l
 
 
 def member(segment, **fields):
-    return Standing("US", segment, **{"allocated": segment, "investable": True} | fields)
+    return SegmentAssignment("US", segment, **{"allocated": segment, "investable": True} | fields)
 
 
 def ranking(*values):

@@ -7,8 +7,8 @@ import pytest
 from closebell.methodology.universe.allocation import allocate, hold_migrations
 from closebell.methodology.universe.final import FinalRequirements, Placement
 from closebell.methodology.universe.inputs import Occasion
-from closebell.methodology.universe.rules import Finding, Rule
-from closebell.methodology.universe.screens import Admission
+from closebell.methodology.universe.rules import Finding, ReviewRule
+from closebell.methodology.universe.screens import ScreenResult
 from closebell.methodology.universe.standing import OUTSIDE
 from tests.universe.plain import (
     DAY,
@@ -69,8 +69,8 @@ def placed(value, factor, allocated, was=None, kind="semi_annual", terms=DEVELOP
     """Return a security's segment, where Standard ends at 1,000 and the whole index at 200."""
     candidate = stock("X", value, inclusion_factor=factor)
     previous = member(was) if isinstance(was, str) else was or OUTSIDE
-    company, finding = ranking(value).companies[0], Finding(Rule.ABOVE_CUTOFF)
-    admission = Admission(room_factor=room)
+    company, finding = ranking(value).companies[0], Finding(ReviewRule.ABOVE_CUTOFF)
+    admission = ScreenResult(room_factor=room)
     placement = Placement(candidate, company, previous, admission, allocated, allocated, finding)
     cutoffs = {"large": 4000, "standard": 1000, "investable": 200}
     FinalRequirements(terms, Occasion(kind, DAY), 120, cutoffs).apply([placement])

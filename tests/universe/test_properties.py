@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import pytest
 
-from closebell.methodology.universe.inputs import Receipt
+from closebell.methodology.universe.inputs import DepositaryReceipt
 from tests.universe.plain import EMERGING, frontier, members, run, stock, traded
 
 TERMS = {"BR": EMERGING, "KE": frontier(smaller=True)}
@@ -24,7 +24,7 @@ def random_world(draw):
             )
             candidates.append(candidate)
             if draw.random() < 0.1:
-                receipt = {"receipt": Receipt(name, level=2), "listing_country": "US"}
+                receipt = {"receipt": DepositaryReceipt(name, level=2), "listing_country": "US"}
                 candidates.append(stock(f"{name}.DR", value, country, **receipt))
     return shaken(candidates, draw, 0)
 

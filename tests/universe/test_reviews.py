@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from closebell.cli.explain_security import explain_security
+from closebell.cli.reports.explain_security import explain_security
 from tests.support.desk import Desk, message, security
 from tests.universe.exchange import (
     PRICES,
@@ -254,7 +254,7 @@ def test_segments_never_overlap_and_always_add_up(seed):
             ]
         )
         desk.send(event)
-        market = desk.engine.market
+        market = desk.engine.master
         prices = {
             name: market.quote(name).price * draw.lognormvariate(0, 0.15) for name in market.slots
         }

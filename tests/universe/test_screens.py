@@ -6,8 +6,8 @@ from datetime import date
 import pytest
 
 from closebell.methodology.universe.inclusion import inclusion_factor
-from closebell.methodology.universe.inputs import Receipt
-from closebell.methodology.universe.standing import Standing
+from closebell.methodology.universe.inputs import DepositaryReceipt
+from closebell.methodology.universe.standing import SegmentAssignment
 from tests.universe.plain import (
     DEVELOPED,
     EMERGING,
@@ -236,7 +236,7 @@ def test_a_reduced_factor_rises_only_after_twelve_months(reduced, factor):
     ("deleted", "rule"), [(date(2023, 8, 31), "foreign_room_wait"), (date(2023, 5, 31), None)]
 )
 def test_a_security_deleted_for_foreign_room_returns_only_after_twelve_months(deleted, rule):
-    before = Standing("US", room_factor=0, room_reduced_on=deleted)
+    before = SegmentAssignment("US", room_factor=0, room_reduced_on=deleted)
     assert failure(stock("X", 600, foreign_room=0.9), standing=before) == rule
 
 
@@ -252,7 +252,7 @@ def test_the_minimum_float_of_a_newcomer_is_checked_after_its_room_factor():
 def test_a_liquid_listed_receipt_keeps_a_member_that_has_no_foreign_room(
     level, venue, ratio, stays
 ):
-    terms = {"receipt": Receipt("X", level=level), "listing_country": venue}
+    terms = {"receipt": DepositaryReceipt("X", level=level), "listing_country": venue}
     receipt = stock("R", 600, **terms, **traded(ratio_12m=ratio))
     decisions = review_with(stock("X", 600, foreign_room=0.01), receipt, standing=member("small"))
     assert decisions["X"].standing.segment is None
@@ -262,7 +262,7 @@ def test_a_liquid_listed_receipt_keeps_a_member_that_has_no_foreign_room(
 
 @pytest.mark.parametrize(("venue", "segment"), [("CA", "small"), ("GB", None)])
 def test_a_liquid_receipt_of_the_same_region_stands_in_at_the_same_weight(venue, segment):
-    terms = {"receipt": Receipt("X", ratio=2), "listing_country": venue}
+    terms = {"receipt": DepositaryReceipt("X", ratio=2), "listing_country": venue}
     receipt = stock("R", 200, price=2, **terms, **traded())
     decisions = review_with(stock("X", 600, **traded(ratio_12m=0.01)), receipt)
     assert decisions["X"].standing.segment is None
@@ -273,7 +273,7 @@ def test_a_liquid_receipt_of_the_same_region_stands_in_at_the_same_weight(venue,
 
 
 def test_a_receipt_stays_out_while_the_security_behind_it_is_liquid():
-    receipt = stock("R", 200, company="X", receipt=Receipt(), **traded())
+    receipt = stock("R", 200, company="X", receipt=DepositaryReceipt(), **traded())
     decisions = review_with(stock("X", 600, **traded()), receipt)
     assert decisions["X"].standing.segment == "small"
     assert decisions["R"].finding.rule.code == "receipt_not_needed"

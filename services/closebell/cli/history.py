@@ -23,7 +23,7 @@ def read_outputs(
         outputs = Replay(rules).run(read_files(files, reading))
         yield from (output for output in outputs if OUTPUTS[output["type"]].topic in topics)
         return
-    from closebell.cli.connecting import connected
+    from closebell.cli.service.connecting import connected
     from closebell.streaming.subscription import Subscription
 
     with connected(kafka) as cluster:

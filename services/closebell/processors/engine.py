@@ -13,22 +13,22 @@ from closebell.messages.inputs.events import CorporateEvent
 from closebell.messages.inputs.indexes import Index, Portfolio
 from closebell.messages.inputs.prices import Close, Fx, Price, Prices
 from closebell.messages.source import Source
-from closebell.processors.admission import Admission
+from closebell.processors.admission.admission import Admission
+from closebell.processors.admission.identities import identify
+from closebell.processors.admission.schedule import Delivery, Lane, Schedule
 from closebell.processors.closing import is_closed_already, plan_close
 from closebell.processors.companies.companies import Companies
 from closebell.processors.companies.index_exposures import IndexExposures
 from closebell.processors.context import Context, Rules
 from closebell.processors.fundamentals.fundamentals import Fundamentals
-from closebell.processors.identities import identify
 from closebell.processors.indexes.indexes import Indexes
-from closebell.processors.market.actions import plan
-from closebell.processors.market.changes import PriceMoves
-from closebell.processors.market.market import Market
-from closebell.processors.market.notices import MarketNotices
-from closebell.processors.pricing import quotes_in, split_off_overflow, without
 from closebell.processors.processor import Processor
 from closebell.processors.rejection import RejectionError
-from closebell.processors.schedule import Delivery, Lane, Schedule
+from closebell.processors.securities.changes import PriceMoves
+from closebell.processors.securities.master import SecurityMaster
+from closebell.processors.securities.notices import SecurityNotices
+from closebell.processors.securities.planning import plan
+from closebell.processors.securities.price_messages import quotes_in, split_off_overflow, without
 from closebell.processors.state import EngineState
 from closebell.processors.status import Status, list_waiting
 from closebell.processors.universe.universe import Universe
@@ -53,17 +53,17 @@ class Engine:
         self._context = context = Context(state.rules, state.clock, state.serials)
         self._schedule = Schedule(state.schedule)
         self._admission = Admission(context, state.admission, self._schedule)
-        self.market = market = Market(context, state.market)
-        self.companies = companies = Companies(context, state.companies, market)
-        self.universe = universe = Universe(context, state.universe, market, companies)
-        self.indexes = indexes = Indexes(context, state.indexes, market, companies, universe)
+        self.master = master = SecurityMaster(context, state.market)
+        self.companies = companies = Companies(context, state.companies, master)
+        self.universe = universe = Universe(context, state.universe, master, companies)
+        self.indexes = indexes = Indexes(context, state.indexes, master, companies, universe)
         self._processors: tuple[Processor, ...] = (
-            MarketNotices(context),
+            SecurityNotices(context),
             companies,
             universe,
             indexes,
-            IndexExposures(context, state.index_exposures, market, companies, indexes),
-            Fundamentals(context, state.fundamentals, market, indexes, universe.size_segment),
+            IndexExposures(context, state.index_exposures, master, companies, indexes),
+            Fundamentals(context, state.fundamentals, master, indexes, universe.size_segment),
         )
 
     def configure(self, rules: Rules) -> None:
@@ -92,7 +92,7 @@ class Engine:
             except RejectionError as error:
                 self._reject(delivery, str(error))
             for processor in self._processors:
-                processor.settle()
+                processor.after_input()
         return self._context.drain()
 
     def announce(self, kind: str, subject: str, text: str) -> list[Record]:
@@ -107,7 +107,7 @@ class Engine:
             last_close=self._clock.last_close,
             waiting_count=count,
             waiting=waiting,
-            unknown_securities=self.market.unknown_securities,
+            unknown_securities=self.master.unknown_securities,
             open_alerts=self.indexes.open_alerts(),
         )
 
@@ -126,10 +126,10 @@ class Engine:
                 self._apply_change(message)
 
     def _apply_prices(self, message: Price | Prices, source: Source) -> None:
-        message, overflow = split_off_overflow(message, self.market, self.state.market)
+        message, overflow = split_off_overflow(message, self.master, self.state.market)
         day = message.date or self._clock.today
         prices, volumes = quotes_in(message)
-        slots = self.market.set_prices(prices, _ordinal(day), message.currency)
+        slots = self.master.set_prices(prices, _ordinal(day), message.currency)
         if overflow is not None:
             self._dead_letter(overflow, source)
         moves = PriceMoves(day, slots, volumes)
@@ -140,15 +140,15 @@ class Engine:
         clock = self._clock
         if isinstance(message, CorporateEvent):
             self._require_a_party(message)
-        change = plan(self.market, message)
+        change = plan(self.master, message)
         for processor in self._processors:
             processor.check(message, change)
 
         if isinstance(message, Fx):
             provisional = message.date is not None and not clock.has_calendar
             day = _ordinal(message.date or clock.today)
-            self.market.rates.update(message.rates, day, provisional=provisional)
-        self.market.commit(change, message.date)
+            self.master.rates.update(message.rates, day, provisional=provisional)
+        self.master.commit(change, message.date)
         clock.has_calendar |= isinstance(message, Index | Portfolio)
         if isinstance(message, CorporateEvent):
             self._announce_if_late(message)
@@ -159,13 +159,13 @@ class Engine:
         closing = plan_close(self._context, close)
         clock = self._clock
         clock.closing, clock.has_calendar = closing, True
-        self.market.rates.provisional.clear()
+        self.master.rates.provisional.clear()
 
-        # 1. All that is dated up to the day applies, and levels are struck.
+        # 1. All that is dated up to the day applies, and levels are calculated.
         self._apply_due(self._schedule.release(closing.day, *Lane))
-        self.market.strike()
+        self.master.calculate_close()
         for processor in self._processors:
-            processor.strike(closing)
+            processor.calculate_close(closing)
         # 2. Events take effect as of the close before their ex-date.
         self._apply_due(self._schedule.release(closing.next_day, Lane.EVENTS))
         # 3 and 4. Launches, reviews and rebalances.
@@ -196,7 +196,7 @@ class Engine:
     def _require_a_party(self, event: CorporateEvent) -> None:
         parties = event.parties()
         if parties and not any(
-            self.market.knows(party) or self.companies.knows(party) for party in parties.values()
+            self.master.knows(party) or self.companies.knows(party) for party in parties.values()
         ):
             names = " or ".join(f'"{party}"' for party in parties.values())
             raise RejectionError(

@@ -7,9 +7,9 @@ from closebell.messages.catalog import Record
 from closebell.messages.checking import Checked, refuse
 from closebell.messages.inputs.prices import Prices
 from closebell.messages.source import Source
-from closebell.processors.collector import no_cycle_collection
 from closebell.processors.context import Rules
 from closebell.processors.engine import DueMessageError, Engine
+from closebell.processors.gc_pause import no_cycle_collection
 from closebell.processors.state import dump_state, load_state
 from closebell.processors.status import Status
 

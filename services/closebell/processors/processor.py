@@ -2,7 +2,7 @@
 
 from closebell.messages.base import Input
 from closebell.processors.context import Closing
-from closebell.processors.market.changes import Change, PriceMoves
+from closebell.processors.securities.changes import Change, PriceMoves
 
 
 class Processor:
@@ -28,10 +28,10 @@ class Processor:
     def prices_moved(self, moves: PriceMoves) -> None:
         """Note new prices, which the market already holds."""
 
-    def settle(self) -> None:
+    def after_input(self) -> None:
         """React to an input and all that it set off. Never called during a close."""
 
-    def strike(self, closing: Closing) -> None:
+    def calculate_close(self, closing: Closing) -> None:
         """Close, step 1: the day's prices are final, and the next day's events are yet to come."""
 
     def review(self, closing: Closing) -> None:

@@ -5,14 +5,14 @@ from functools import cache
 
 from pydantic import TypeAdapter
 
-from closebell.processors.admission import AdmissionState
+from closebell.processors.admission.admission import AdmissionState
+from closebell.processors.admission.schedule import ScheduleState
 from closebell.processors.companies.companies import CompaniesState
 from closebell.processors.companies.index_exposures import IndexExposuresState
 from closebell.processors.context import Clock, Rules, Serials
 from closebell.processors.fundamentals.fundamentals import FundamentalsState
 from closebell.processors.indexes.indexes import IndexesState
-from closebell.processors.market.market import MarketState
-from closebell.processors.schedule import ScheduleState
+from closebell.processors.securities.master import SecurityMasterState
 from closebell.processors.universe.universe import UniverseState
 
 
@@ -25,7 +25,7 @@ class EngineState:
     serials: Serials = field(default_factory=Serials)
     admission: AdmissionState = field(default_factory=AdmissionState)
     schedule: ScheduleState = field(default_factory=ScheduleState)
-    market: MarketState = field(default_factory=MarketState)
+    market: SecurityMasterState = field(default_factory=SecurityMasterState)
     companies: CompaniesState = field(default_factory=CompaniesState)
     universe: UniverseState = field(default_factory=UniverseState)
     indexes: IndexesState = field(default_factory=IndexesState)

@@ -6,8 +6,8 @@ from itertools import islice
 
 from closebell.messages.inputs.prices import Fx, Prices
 from closebell.messages.source import Source
+from closebell.processors.admission.schedule import Delivery, Lane, Schedule, lane_of
 from closebell.processors.context import Clock
-from closebell.processors.schedule import Delivery, Lane, Schedule, lane_of
 
 _MOST_LISTED = 50
 _SUBJECT_FIELDS = ("security", "target", "company", "index", "portfolio", "country", "label")

@@ -6,9 +6,9 @@ from dataclasses import replace
 from closebell.messages.checking import check
 from closebell.messages.source import FileSource
 from closebell.readers.content import Content, open_content
-from closebell.readers.formats import Format, format_of, text_of
+from closebell.readers.formats import FileFormat, format_of, text_of
 from closebell.readers.json_values import json_values
-from closebell.readers.reading import Item, Reading, UnreadableError
+from closebell.readers.reading import FileReading, Item, UnreadableError
 from closebell.readers.settings import ReadSettings
 
 __all__ = ["Item", "ReadSettings", "read_file"]
@@ -27,7 +27,7 @@ def read_file(
     many bytes have been read so far, and `on_note` what was assumed or left out. Holdings files
     that are given the same `tickers` never use one name for securities of two countries.
     """
-    reading = Reading(name, settings, on_note, {} if tickers is None else tickers)
+    reading = FileReading(name, settings, on_note, {} if tickers is None else tickers)
     try:
         with open_content(name, on_progress) as content:
             yield from _read(content, reading)
@@ -39,7 +39,7 @@ def system_failure(error: OSError) -> str:
     return f"file: it cannot be read ({error.strerror or error}). Check it and its permissions."
 
 
-def _read(content: Content, reading: Reading, *, is_member: bool = False) -> Iterator[Item]:
+def _read(content: Content, reading: FileReading, *, is_member: bool = False) -> Iterator[Item]:
     item = None
     try:
         for item in _items(content, reading, is_member):
@@ -51,18 +51,18 @@ def _read(content: Content, reading: Reading, *, is_member: bool = False) -> Ite
             reading.note("it gives no messages.")
 
 
-def _items(content: Content, reading: Reading, is_member: bool) -> Iterator[Item]:
+def _items(content: Content, reading: FileReading, is_member: bool) -> Iterator[Item]:
     # Each reader is imported when it is needed, so that JSON pays for none of the others.
     match found := format_of(content, reading):
-        case Format.EMPTY:
+        case FileFormat.EMPTY:
             return iter(())
-        case Format.JSON:
+        case FileFormat.JSON:
             return _json_messages(content, reading)
-        case Format.XML:
+        case FileFormat.XML:
             from closebell.readers.xbrl.filing import read_filing
 
             return read_filing(content, reading)
-        case Format.ZIP:
+        case FileFormat.ZIP:
             return _unzip(content, reading, is_member)
         case _:
             from closebell.readers.kinds import read_tables
@@ -71,7 +71,7 @@ def _items(content: Content, reading: Reading, is_member: bool) -> Iterator[Item
             return read_tables(sheets_of(content, found, reading), reading)
 
 
-def _json_messages(content: Content, reading: Reading) -> Iterator[Item]:
+def _json_messages(content: Content, reading: FileReading) -> Iterator[Item]:
     content.read_once()
     name = reading.name
     for line, value in json_values(text_of(content, reading), reading):
@@ -81,7 +81,7 @@ def _json_messages(content: Content, reading: Reading) -> Iterator[Item]:
             yield reading.refusal(value.error, line, value.start)
 
 
-def _unzip(content: Content, reading: Reading, is_member: bool) -> Iterator[Item]:
+def _unzip(content: Content, reading: FileReading, is_member: bool) -> Iterator[Item]:
     from closebell.readers.archives import data_members, is_workbook, open_archive, seekable_copy
     from closebell.readers.kinds import read_tables
     from closebell.readers.tables.workbooks import excel_sheets

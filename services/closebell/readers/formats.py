@@ -4,11 +4,11 @@ import re
 from enum import Enum, auto
 
 from closebell.readers.content import CHUNK_BYTES, Chunks, Content
-from closebell.readers.reading import Reading, UnreadableError
+from closebell.readers.reading import FileReading, UnreadableError
 from closebell.readers.text import as_utf8
 
 
-class Format(Enum):
+class FileFormat(Enum):
     EMPTY = auto()
     JSON = auto()
     XML = auto()
@@ -18,9 +18,9 @@ class Format(Enum):
 
 
 _SIGNATURES = {
-    b"PK\x03\x04": Format.ZIP,
-    b"PK\x05\x06": Format.ZIP,
-    b"\xd0\xcf\x11": Format.OLD_EXCEL,
+    b"PK\x03\x04": FileFormat.ZIP,
+    b"PK\x05\x06": FileFormat.ZIP,
+    b"\xd0\xcf\x11": FileFormat.OLD_EXCEL,
 }
 _UNSUPPORTED = {
     b"%PDF": "a PDF",
@@ -36,7 +36,7 @@ _TELLING_LINE = re.compile(rb"(?:\A|[\r\n])[^\r\n{<,;\t|]*+[{<,;\t|][^\r\n]*+[\r
 _XML = re.compile(rb"<[?!]|<[\w:.-]+(?:\s+[\w:.-]+\s*=|>\s*<)")
 
 
-def format_of(content: Content, reading: Reading) -> Format:
+def format_of(content: Content, reading: FileReading) -> FileFormat:
     head = _start(content.chunks())
     for signature, known in _SIGNATURES.items():
         if head.startswith(signature):
@@ -46,13 +46,13 @@ def format_of(content: Content, reading: Reading) -> Format:
             raise UnreadableError(f"file: it is {what}. Give CSV, Excel, JSON or XBRL instead.")
     head = _start(text_of(content, reading))
     if not head:
-        return Format.EMPTY
+        return FileFormat.EMPTY
     if _XML.match(head):
-        return Format.XML
-    return Format.JSON if _JSON.match(head[:4_000]) else Format.DELIMITED
+        return FileFormat.XML
+    return FileFormat.JSON if _JSON.match(head[:4_000]) else FileFormat.DELIMITED
 
 
-def text_of(content: Content, reading: Reading) -> Chunks:
+def text_of(content: Content, reading: FileReading) -> Chunks:
     return as_utf8(content.chunks(), reading.settings.encoding)
 
 

@@ -10,7 +10,7 @@ from closebell.methodology.exposure.labels.grammar import names_a_place
 from closebell.readers.reading import BadValueError, Item, UnreadableError, listed, quoted
 from closebell.readers.tables.headings import Column, Headings
 from closebell.readers.tables.numbers import SCALES
-from closebell.readers.tables.rows import Row
+from closebell.readers.tables.rows import TableRow
 from closebell.readers.tables.table import Table
 
 _CODE = ("country_code", "iso", "iso3", "iso_code", "country_iso3", "code", "ref_area", "iso2")
@@ -73,7 +73,7 @@ def fits(headings: Headings) -> bool:
 
 def read_gdp(table: Table) -> Iterator[Item]:
     """Yield a `gdp` message for each year that is some country's latest, oldest first."""
-    layout = _Layout(table)
+    layout = _GdpLayout(table)
     found: dict[str, _Series] = {}
     for row, result in table.each(layout.read):
         if isinstance(result, BadValueError):
@@ -111,7 +111,7 @@ def _is_nominal(description: str) -> bool:
     return bool(is_in_dollars) and not _NOT_NOMINAL.search(description)
 
 
-class _Layout:
+class _GdpLayout:
     """Which column holds what."""
 
     def __init__(self, table: Table) -> None:
@@ -131,7 +131,7 @@ class _Layout:
         if self._scale is None:
             self._unit = table.scaled_by_title(self._unit)
 
-    def read(self, row: Row) -> tuple[str, _Series] | None:
+    def read(self, row: TableRow) -> tuple[str, _Series] | None:
         """Return a country's figures, or None for an aggregate or another series."""
         table = self._table
         description = " ".join(table.cell(row, column) for column in self._series)
@@ -148,7 +148,7 @@ class _Layout:
                 series.by_year[year] = gdp
         return country, series
 
-    def _last_actual_year(self, row: Row) -> int | None:
+    def _last_actual_year(self, row: TableRow) -> int | None:
         text = self._table.text(row, self._last_actual) or "0"
         if year := _A_YEAR.search(re.sub(r"(?<=\b[12])[,. ]", "", text)):
             return int(year[0])
@@ -156,7 +156,7 @@ class _Layout:
             raise BadValueError(f"estimates: {quoted(text)} is not a year. Give its four digits.")
         return None
 
-    def _columns(self, row: Row) -> dict[int, Column]:
+    def _columns(self, row: TableRow) -> dict[int, Column]:
         if self._years or self._value is None:
             return self._years
         if self._year is None:
@@ -168,14 +168,14 @@ class _Layout:
             raise BadValueError(f"year: {quoted(text)} is not a year. Give its four digits.")
         return {int(year[1]): self._value}
 
-    def _power(self, row: Row, description: str) -> int:
+    def _power(self, row: TableRow, description: str) -> int:
         scale = (self._table.text(row, self._scale) or "").lower()
         if scale and scale not in ("units", *SCALES):
             raise BadValueError(f"scale: {quoted(scale)} is not known. Use Units or Billions.")
         words = [scale, *re.findall(r"[bm]illions?", description.lower())]
         return next((SCALES[word] for word in words if word in SCALES), self._unit.power)
 
-    def _country(self, row: Row) -> str | None:
+    def _country(self, row: TableRow) -> str | None:
         code, name = self._table.cell(row, self._code), self._table.cell(row, self._name)
         if country := country_code(code) or country_code(name):
             return country

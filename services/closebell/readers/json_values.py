@@ -6,7 +6,7 @@ from itertools import chain
 
 from closebell.messages import limits
 from closebell.readers.content import Chunks
-from closebell.readers.reading import Reading, UnreadableError
+from closebell.readers.reading import FileReading, UnreadableError
 from closebell.readers.text import BadLine, Line, split_lines, tidy
 
 #: The line on which a value starts, and its text.
@@ -21,7 +21,7 @@ _CONTINUATIONS = (b" ", b"\t", b'"', b"}", b"]", b",")
 _OPENING, _CLOSING = b"{}"
 
 
-def json_values(chunks: Chunks, reading: Reading) -> Iterator[Value]:
+def json_values(chunks: Chunks, reading: FileReading) -> Iterator[Value]:
     """Yield each value unparsed, so that a broken one costs no other."""
     head = b""
     while _UNDECIDED.fullmatch(head) and len(head) < 1_000 and (chunk := next(chunks, None)):
@@ -75,12 +75,12 @@ def _depth(text: bytes) -> int:
     return bare.count(b"{") - bare.count(b"}")
 
 
-def _array_then_lines(chunks: Chunks, reading: Reading) -> Iterator[Value]:
+def _array_then_lines(chunks: Chunks, reading: FileReading) -> Iterator[Value]:
     line, rest = yield from _elements(chunks, reading)
     yield from _objects(split_lines(chain([rest], chunks), reading), line)
 
 
-def _elements(chunks: Chunks, reading: Reading) -> Generator[Value, None, tuple[int, bytes]]:
+def _elements(chunks: Chunks, reading: FileReading) -> Generator[Value, None, tuple[int, bytes]]:
     """Yield the elements of an array. Return the line on which it ends, and what follows it."""
     text, scanned, depth, line = b"", 0, 0, 1
     for chunk in chunks:

@@ -6,7 +6,7 @@ from itertools import islice
 
 from closebell.readers import gdp, prices, rates, records, segments
 from closebell.readers.holdings import funds, positions
-from closebell.readers.reading import Item, Reading, UnreadableError, listed, quoted
+from closebell.readers.reading import FileReading, Item, UnreadableError, listed, quoted
 from closebell.readers.settings import TableKind
 from closebell.readers.tables.headings import Headings
 from closebell.readers.tables.sheets import Splittings
@@ -51,7 +51,7 @@ _KINDS: dict[TableKind, _Kind] = {
 }
 
 
-def read_tables(sheets: Iterable[Splittings], reading: Reading) -> Iterator[Item]:
+def read_tables(sheets: Iterable[Splittings], reading: FileReading) -> Iterator[Item]:
     """Yield the messages of every sheet that holds a known table."""
     asked = reading.settings.read_as
     kinds = {asked: _KINDS[asked]} if asked else _KINDS

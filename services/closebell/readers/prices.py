@@ -5,12 +5,12 @@ from datetime import date
 from typing import Any
 
 from closebell.messages import limits
-from closebell.readers.reading import BadValueError, Item, Reading
+from closebell.readers.reading import BadValueError, FileReading, Item
 from closebell.readers.tables import headings as known
 from closebell.readers.tables.dates import date_readings, is_serial
 from closebell.readers.tables.headings import Column, Headings
 from closebell.readers.tables.numbers import take_apart
-from closebell.readers.tables.rows import Row
+from closebell.readers.tables.rows import TableRow
 from closebell.readers.tables.sorting import Sorter
 from closebell.readers.tables.table import Table
 
@@ -70,7 +70,9 @@ def read_prices(table: Table) -> Iterator[Item]:
         yield from _days(reading, sorter)
 
 
-def price_messages(reading: Reading, day: date | None, quotes: Iterable[Quote]) -> Iterator[Item]:
+def price_messages(
+    reading: FileReading, day: date | None, quotes: Iterable[Quote]
+) -> Iterator[Item]:
     """Yield prices that move together. A security's second price starts another message."""
     batch: dict[str, Quote] = {}
     for quote in quotes:
@@ -90,7 +92,7 @@ def _is_out_of_range(day: date | None) -> bool:
     return day is not None and not limits.FIRST_YEAR <= day.year <= limits.LAST_YEAR
 
 
-def _by_currency(reading: Reading, day: date | None, quotes: Iterable[Quote]) -> Iterator[Item]:
+def _by_currency(reading: FileReading, day: date | None, quotes: Iterable[Quote]) -> Iterator[Item]:
     batches: dict[str | None, list[Quote]] = {}
     for quote in quotes:
         batches.setdefault(quote[4], []).append(quote)
@@ -106,13 +108,13 @@ def _by_currency(reading: Reading, day: date | None, quotes: Iterable[Quote]) ->
         yield reading.message(fields, batch[0][0])
 
 
-def _single(reading: Reading, day: date | None, quote: Quote) -> Item:
+def _single(reading: FileReading, day: date | None, quote: Quote) -> Item:
     line, *values = quote
     fields = dict(zip(("security", "price", "volume", "currency"), values, strict=True))
     return reading.message({"type": "price", "date": day, **fields}, line)
 
 
-def _days(reading: Reading, sorter: Sorter) -> Iterator[Item]:
+def _days(reading: FileReading, sorter: Sorter) -> Iterator[Item]:
     close: dict[str, Any] | None = None
     line = 1
     for key, quotes in sorter.groups():
@@ -131,7 +133,7 @@ def _days(reading: Reading, sorter: Sorter) -> Iterator[Item]:
         yield reading.message(close, line)
 
 
-def _reader(table: Table) -> Callable[[Row], list[_Dated]]:
+def _reader(table: Table) -> Callable[[TableRow], list[_Dated]]:
     if table.headings.has(*_PRICE):
         return _long_reader(table)
     if table.headings.has(*known.SECURITY):
@@ -139,7 +141,7 @@ def _reader(table: Table) -> Callable[[Row], list[_Dated]]:
     return _securities_across_reader(table)
 
 
-def _long_reader(table: Table) -> Callable[[Row], list[_Dated]]:
+def _long_reader(table: Table) -> Callable[[TableRow], list[_Dated]]:
     find = table.headings.find
     columns = find(*known.DATE), table.headings.security(), find(*_PRICE), find(*_VOLUME)
     day, security, price, volume = columns
@@ -147,7 +149,7 @@ def _long_reader(table: Table) -> Callable[[Row], list[_Dated]]:
     table.account_for([*columns, currency], ("date", "volume", "currency"))
     ticker = None if security else table.require_ticker("security")
 
-    def read(row: Row) -> list[_Dated]:
+    def read(row: TableRow) -> list[_Dated]:
         when = table.required(row, day, table.day) if day else None
         name = ticker or table.required(row, security, table.text)
         value = table.required(row, price, table.number)
@@ -157,14 +159,14 @@ def _long_reader(table: Table) -> Callable[[Row], list[_Dated]]:
     return read
 
 
-def _securities_across_reader(table: Table) -> Callable[[Row], list[_Dated]]:
+def _securities_across_reader(table: Table) -> Callable[[TableRow], list[_Dated]]:
     day = date_column(table.headings)
     others = [column for column in table.headings.named if column != day]
     securities = sorted(table.without_remarks(others), key=lambda column: column.heading)
     table.require_distinct(securities)
     table.account_for([day, *securities], ("date",))
 
-    def read(row: Row) -> list[_Dated]:
+    def read(row: TableRow) -> list[_Dated]:
         table.require_every_cell(row)
         when = table.required(row, day, table.day)
         return [entry for one in securities for entry in _cell(table, row, one, when, one.heading)]
@@ -172,13 +174,13 @@ def _securities_across_reader(table: Table) -> Callable[[Row], list[_Dated]]:
     return read
 
 
-def _days_across_reader(table: Table) -> Callable[[Row], list[_Dated]]:
+def _days_across_reader(table: Table) -> Callable[[TableRow], list[_Dated]]:
     security = table.headings.security()
     columns = _day_columns(table.headings)
     table.require_distinct(columns)
     table.account_for([security, *columns], ("security",))
 
-    def read(row: Row) -> list[_Dated]:
+    def read(row: TableRow) -> list[_Dated]:
         table.require_every_cell(row)
         name = table.required(row, security, table.text)
         days = [(one, table.conventions.day(one.heading, table.line)) for one in columns]
@@ -195,7 +197,7 @@ def _day_columns(headings: Headings) -> list[Column]:
     ]
 
 
-def _cell(table: Table, row: Row, column: Column, day: date, security: str) -> list[_Dated]:
+def _cell(table: Table, row: TableRow, column: Column, day: date, security: str) -> list[_Dated]:
     """Read one cell of a wide table. An empty one is a day with no trade."""
     try:
         price = table.number(row, Column(column.position, column.heading))

@@ -10,7 +10,7 @@ from closebell.readers.prices import date_column
 from closebell.readers.reading import BadValueError, Item, UnreadableError
 from closebell.readers.tables import headings as known
 from closebell.readers.tables.headings import Column, Headings
-from closebell.readers.tables.rows import Row
+from closebell.readers.tables.rows import TableRow
 from closebell.readers.tables.sorting import Sorter
 from closebell.readers.tables.table import Table
 
@@ -65,19 +65,19 @@ def _across(headings: Headings) -> dict[str, Column]:
     return {code: column for code, column in sorted(codes.items()) if code in _currencies()}
 
 
-def _rate(table: Table, row: Row, column: Column | None) -> float | None:
+def _rate(table: Table, row: TableRow, column: Column | None) -> float | None:
     rate = table.number(row, column)
     if column and rate is not None and rate <= 0:
         raise BadValueError(f"{column.heading}: {rate:g} is not above zero. Give a positive rate.")
     return rate
 
 
-def _long_reader(table: Table) -> Callable[[Row], _Day]:
+def _long_reader(table: Table) -> Callable[[TableRow], _Day]:
     find = table.headings.find
     day, currency, rate = find(*known.DATE), find(*known.CURRENCY), find(*_RATE)
     table.account_for([day, currency, rate], ("date",))
 
-    def read(row: Row) -> _Day:
+    def read(row: TableRow) -> _Day:
         when = table.required(row, day, table.day) if day else None
         value = table.required(row, rate, lambda row, column: _rate(table, row, column))
         code = table.required(row, currency, table.text)
@@ -88,7 +88,7 @@ def _long_reader(table: Table) -> Callable[[Row], _Day]:
     return read
 
 
-def _wide_reader(table: Table) -> Callable[[Row], _Day]:
+def _wide_reader(table: Table) -> Callable[[TableRow], _Day]:
     """With a USD column the rates are crossed through it, and with no EUR one they are per euro."""
     day, columns = date_column(table.headings), _across(table.headings)
     table.account_for([day, *columns.values()], ("date",))
@@ -102,7 +102,7 @@ def _wide_reader(table: Table) -> Callable[[Row], _Day]:
 
     is_per_euro = False
 
-    def read(row: Row) -> _Day:
+    def read(row: TableRow) -> _Day:
         nonlocal is_per_euro
         table.require_every_cell(row)
         when = table.required(row, day, table.day)

@@ -28,7 +28,7 @@ class BadValueError(ValueError):
 
 
 @dataclass(frozen=True)
-class Reading:
+class FileReading:
     """The reading of one file."""
 
     name: str

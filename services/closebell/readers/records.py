@@ -16,7 +16,7 @@ from closebell.readers.reading import BadValueError, Item, quoted
 from closebell.readers.tables import headings as known
 from closebell.readers.tables.fields import columns_for, read_fields, schemas_of
 from closebell.readers.tables.headings import Column, Headings, key_of
-from closebell.readers.tables.rows import Figure, Row
+from closebell.readers.tables.rows import Figure, TableRow
 from closebell.readers.tables.table import Table
 
 _SHARES = ("shares_outstanding", "outstanding_shares", "shares_out", "number_of_shares")
@@ -93,7 +93,7 @@ def read_securities(table: Table) -> Iterator[Item]:
     settings = table.reading.settings
     defaults = {"country": settings.default_country, "currency": settings.default_currency}
 
-    def read(row: Row) -> tuple[dict[str, Any], float | None]:
+    def read(row: TableRow) -> tuple[dict[str, Any], float | None]:
         return defaults | read_fields(table, row, Security, columns), table.number(row, price)
 
     quotes: dict[date | None, list[Quote]] = defaultdict(list)
@@ -158,7 +158,7 @@ def read_events(table: Table) -> Iterator[Item]:
     def columns_of(type_name: str) -> dict[str, Column]:
         return {name: every[name] for name in schemas_of(INPUTS[type_name]) if name in every}
 
-    def read(row: Row) -> dict[str, Any]:
+    def read(row: TableRow) -> dict[str, Any]:
         written = table.text(row, type_column) or ""
         type_name = _TYPES.get(key_of(written))
         if type_name is None:
@@ -183,7 +183,7 @@ def read_events(table: Table) -> Iterator[Item]:
             yield table.reading.message(fields, row.line)
 
 
-def _with_ratio_worked_out(table: Table, row: Row, column: Column | None) -> Row:
+def _with_ratio_worked_out(table: Table, row: TableRow, column: Column | None) -> TableRow:
     """Turn "3-for-2" or "3:2" into 1.5."""
     text = table.cell(row, column)
     if column is None or not (parts := _RATIO.fullmatch(text)):

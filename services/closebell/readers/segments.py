@@ -12,7 +12,7 @@ from closebell.readers.reading import BadValueError, Item
 from closebell.readers.tables import headings as known
 from closebell.readers.tables.fields import columns_for, read_fields, read_list, schemas_of
 from closebell.readers.tables.headings import Column, Headings
-from closebell.readers.tables.rows import Row
+from closebell.readers.tables.rows import TableRow
 from closebell.readers.tables.sorting import Sorter
 from closebell.readers.tables.table import Table
 
@@ -91,7 +91,7 @@ class _Layout:
         self._ticker = None if "company" in self._columns else table.require_ticker("company")
         self._above: _Fields = {}
 
-    def read(self, row: Row) -> tuple[_Fields, list[_Fields]]:
+    def read(self, row: TableRow) -> tuple[_Fields, list[_Fields]]:
         """Return what the row says of its filing, and its segments."""
         table = self._table
         fields = read_fields(table, row, Segments, self._columns)
@@ -117,7 +117,7 @@ class _Layout:
         }
         return fields, [segment]
 
-    def place_of_bad(self, row: Row) -> tuple[str, str | None, str]:
+    def place_of_bad(self, row: TableRow) -> tuple[str, str | None, str]:
         """Return a bad row's company, its period if that can be read, and its label."""
         table = self._table
         company = self._ticker or table.cell(row, self._columns["company"])
@@ -127,12 +127,12 @@ class _Layout:
             key = {"company": str(company or self._above.get("company", "")), "period_end": None}
         return key["company"], key["period_end"], str(table.cell(row, self.label))
 
-    def _amount(self, row: Row) -> float:
+    def _amount(self, row: TableRow) -> float:
         if self._table.cell(row, self._revenue) in ("-", "\u2013", "\u2014"):
             return 0.0  # As accounts write it.
         return self._table.required(row, self._revenue, self._table.number)
 
-    def _key(self, row: Row) -> _Fields:
+    def _key(self, row: TableRow) -> _Fields:
         table, columns = self._table, self._columns
         cells = [table.cell(row, columns.get(name)) for name in _KEY]
         if self._above and self.label and not any(cells):  # Merged cells leave these empty.

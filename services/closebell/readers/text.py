@@ -9,7 +9,7 @@ from itertools import chain
 
 from closebell.messages import limits
 from closebell.readers.content import Chunks, peek
-from closebell.readers.reading import Reading, UnreadableError
+from closebell.readers.reading import FileReading, UnreadableError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -82,7 +82,7 @@ def _convert(chunks: Chunks, encoding: str) -> Chunks:
         ) from None
 
 
-def tidy(line: bytes, reading: Reading) -> Line:
+def tidy(line: bytes, reading: FileReading) -> Line:
     """Read what is not UTF-8 as cp1252, and compose accents, so that equal names are equal."""
     try:
         text = line.decode()
@@ -108,12 +108,12 @@ def _as_cp1252(stray: re.Match[str]) -> str:
     return stray[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
 
 
-def split_lines(chunks: Chunks, reading: Reading) -> Iterator[Line]:
+def split_lines(chunks: Chunks, reading: FileReading) -> Iterator[Line]:
     """Yield each line as soon as it ends, whichever way it does, holding no more than the limit."""
     return chain.from_iterable(_lines_by_chunk(chunks, reading))
 
 
-def _lines_by_chunk(chunks: Chunks, reading: Reading) -> Iterator[Sequence[Line]]:
+def _lines_by_chunk(chunks: Chunks, reading: FileReading) -> Iterator[Sequence[Line]]:
     partial: list[bytes] = []
     length = 0
     after_return = False
@@ -134,7 +134,7 @@ def _lines_by_chunk(chunks: Chunks, reading: Reading) -> Iterator[Sequence[Line]
         yield [_join(partial, length, reading)]
 
 
-def _join(pieces: list[bytes], length: int, reading: Reading) -> Line:
+def _join(pieces: list[bytes], length: int, reading: FileReading) -> Line:
     if length > limits.MESSAGE_BYTES:
         return BadLine(
             f"message: a line of {length:,} bytes is past the limit of {limits.MESSAGE_BYTES:,}. "

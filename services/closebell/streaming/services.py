@@ -9,7 +9,7 @@ from closebell.streaming.engine.resharding import ENGINE_GROUP
 from closebell.streaming.engine.shard import Shard
 from closebell.streaming.hosting.supervisor import Service
 from closebell.streaming.hosting.worker import Worker
-from closebell.streaming.intake.close_scheduler import CloseScheduler, Timetable
+from closebell.streaming.intake.close_scheduler import CloseScheduler, CloseTimes
 from closebell.streaming.intake.intake import Intake
 from closebell.streaming.kafka.topic_plans import OwnTopic
 
@@ -17,7 +17,7 @@ Jobs = dict[str, Callable[[], Worker]]
 
 
 def intake_service(
-    kafka: KafkaSettings, topics: TopicSettings, rules: Rules, timetable: Timetable | None
+    kafka: KafkaSettings, topics: TopicSettings, rules: Rules, timetable: CloseTimes | None
 ) -> Service:
     def jobs(slots: frozenset[int]) -> Jobs:
         name = f"intake-{'-'.join(map(str, sorted(slots)))}"

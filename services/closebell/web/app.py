@@ -20,7 +20,7 @@ from closebell.web.access import Gate
 from closebell.web.api import companies, feeds, histories, indexes, messages, stream
 from closebell.web.api.describing import describe_api
 from closebell.web.api.replies import Cache
-from closebell.web.metrics import Figures
+from closebell.web.metrics import ServiceMetrics
 from closebell.web.outbox import Outbox
 from closebell.web.problems import RequestError
 from closebell.web.view import View
@@ -49,7 +49,9 @@ async def readiness(view: Cache) -> str:
 @_root.get("/metrics")
 async def metrics(view: Cache) -> Response:
     """The service's figures, for Prometheus."""
-    return Response(generate_latest(Figures(await view.standing())), media_type=CONTENT_TYPE_LATEST)
+    return Response(
+        generate_latest(ServiceMetrics(await view.standing())), media_type=CONTENT_TYPE_LATEST
+    )
 
 
 @_root.get("/", include_in_schema=False)

@@ -6,30 +6,30 @@ from datetime import UTC, date, datetime, time
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from closebell.web.view import Standing, State
+from closebell.web.view import CacheStatus, State
 
 
-class Figures(Collector):
+class ServiceMetrics(Collector):
     """While the cache cannot be trusted, only its state is told: no figure is ever stale."""
 
-    def __init__(self, standing: Standing | State) -> None:
+    def __init__(self, standing: CacheStatus | State) -> None:
         self._standing = standing
 
     def collect(self) -> Iterator[Metric]:
         standing = self._standing
-        state = standing.state if isinstance(standing, Standing) else standing
-        yield _gauge("cache_up", "1 while the API answers.", isinstance(standing, Standing))
+        state = standing.state if isinstance(standing, CacheStatus) else standing
+        yield _gauge("cache_up", "1 while the API answers.", isinstance(standing, CacheStatus))
         yield _labelled(
             "cache_state",
             "1 for the state that holds.",
             "state",
             {each.value: each is state for each in State},
         )
-        if isinstance(standing, Standing):
+        if isinstance(standing, CacheStatus):
             yield from _service_figures(standing)
 
 
-def _service_figures(standing: Standing) -> Iterator[Metric]:
+def _service_figures(standing: CacheStatus) -> Iterator[Metric]:
     heartbeat, status = standing.heartbeat, standing.heartbeat.status
     alerts = list(status.open_alerts.values())
     lags = {"intake": status.input_lag, "engine": status.journal_lag, "cache": heartbeat.cache_lag}

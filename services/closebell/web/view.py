@@ -51,7 +51,7 @@ class UnavailableError(RequestError):
 
 
 @dataclass(frozen=True)
-class Standing:
+class CacheStatus:
     """Where a cache that can be trusted stands."""
 
     head: Head
@@ -83,13 +83,13 @@ class View:
             socket_connect_timeout=_REDIS_SECONDS,
         )
         self._is_reachable = True
-        self._glance: asyncio.Task[Standing | State] | None = None
+        self._glance: asyncio.Task[CacheStatus | State] | None = None
         self._glanced_at = 0.0
 
     async def read(self, *commands: Command) -> list[Any]:
         return (await self.read_with_standing(*commands))[1]
 
-    async def read_with_standing(self, *commands: Command) -> tuple[Standing, list[Any]]:
+    async def read_with_standing(self, *commands: Command) -> tuple[CacheStatus, list[Any]]:
         (stored_head, stored_heartbeat), *replies = await self._transact(
             ("MGET", self.keys.head, self.keys.heartbeat), *commands
         )
@@ -98,16 +98,16 @@ class View:
             raise UnavailableError(State.REBUILDING)
         if heartbeat is None:
             raise UnavailableError(State.STOPPED)
-        return Standing(head, heartbeat), replies
+        return CacheStatus(head, heartbeat), replies
 
-    async def standing(self) -> Standing | State:
+    async def standing(self) -> CacheStatus | State:
         """Return where the cache stands, or why it cannot be used."""
         try:
             return (await self.read_with_standing())[0]
         except UnavailableError as error:
             return error.state
 
-    async def glance(self) -> Standing | State:
+    async def glance(self) -> CacheStatus | State:
         """The same, from one read that every event stream shares."""
         now = time.monotonic()
         if not self._glance or (self._glance.done() and now - self._glanced_at >= GLANCE_SECONDS):

@@ -9,7 +9,7 @@ import typer
 from closebell.cli.files import require_file
 from closebell.cli.terminal import complain
 from closebell.messages.source import FileSource
-from closebell.readers.reading import Reading, UnreadableError
+from closebell.readers.reading import FileReading, UnreadableError
 from closebell.readers.settings import ReadSettings, WeightSettings
 
 
@@ -31,13 +31,13 @@ def command(
     ] = None,
 ) -> None:
     """Say whether a fund or a list of weights meets a rule, and cap it. Needs no server."""
-    from closebell.cli import capping
+    from closebell.cli.reports import capping
     from closebell.readers.holdings.weights import read_weights
 
     require_file(file)
     request = capping.Request.parse(rule, country)
     try:
-        weights = read_weights(Reading(file, ReadSettings(**settings.model_dump()), complain))
+        weights = read_weights(FileReading(file, ReadSettings(**settings.model_dump()), complain))
     except UnreadableError as error:
         complain(f"{FileSource(file, error.line or 1)}: {error}")
         raise typer.Exit(1) from None

@@ -27,8 +27,8 @@ def command(
     ] = False,
 ) -> None:
     """List rejected inputs, and publish them again once the cause is fixed."""
-    from closebell.cli.connecting import connected
-    from closebell.cli.publishing import publish
+    from closebell.cli.service.connecting import connected
+    from closebell.cli.service.publishing import publish
     from closebell.streaming.subscription import Subscription
 
     if republish and not (ids or matching):

@@ -39,10 +39,10 @@ def command(
     redis_port: Annotated[int | None, _port("REDIS_PORT", "Redis")] = None,
 ) -> None:
     """Start everything on a scratch folder, play the bundled sample and show what comes out."""
-    from closebell.cli.connecting import connected
-    from closebell.cli.launching import Ports, launch
-    from closebell.cli.publishing import publish
-    from closebell.cli.tour import show_next_steps, show_results
+    from closebell.cli.reports.tour import show_next_steps, show_results
+    from closebell.cli.service.connecting import connected
+    from closebell.cli.service.launching import Ports, launch
+    from closebell.cli.service.publishing import publish
     from closebell.local.processes import free_port
     from closebell.local.stack import until_interrupted
     from closebell.streaming.subscription import Subscription

@@ -21,9 +21,9 @@ def command(
     in_full: Annotated[bool, typer.Option("--all", help="List every country and region.")] = False,
 ) -> None:
     """Show how a company's filing became countries, and why a security is in its size segment."""
-    from closebell.cli.explain_company import explain_company
-    from closebell.cli.explain_security import explain_security
     from closebell.cli.history import read_outputs
+    from closebell.cli.reports.explain_company import explain_company
+    from closebell.cli.reports.explain_security import explain_security
 
     topics = [OutputTopic.EXPOSURES, OutputTopic.REBALANCES]
     topics += [OutputTopic.DEAD_LETTERS] if files else []

@@ -27,7 +27,7 @@ def command(
 ) -> None:
     """Write a month end's five files, pipe-delimited and in XML, and print their paths."""
     from closebell.cli.history import read_outputs
-    from closebell.cli.month_end_files import write_month_end
+    from closebell.cli.reports.month_end_files import write_month_end
 
     if month is not None:
         if not (match := _MONTH.fullmatch(month)):

@@ -20,8 +20,8 @@ Wait = Annotated[
 
 def command(files: Files, kafka: KafkaSettings, reading: ReadSettings, wait: Wait = False) -> None:
     """Check the messages in files, and publish them in order."""
-    from closebell.cli.connecting import connected
-    from closebell.cli.publishing import publish
+    from closebell.cli.service.connecting import connected
+    from closebell.cli.service.publishing import publish
 
     items = read_files(files, reading)
     with connected(kafka) as cluster:

@@ -12,8 +12,8 @@ from closebell.settings import RuleSettings
 
 def command(files: Files, rules: RuleSettings, reading: ReadSettings) -> None:
     """Run files through the engine with no server, and print every output as JSON Lines."""
-    from closebell.cli.describing import describe_waiting
     from closebell.cli.replaying import Replay
+    from closebell.cli.reports.waiting import describe_waiting
 
     replay = Replay(rules)
     write_records(replay.run(read_files(files, reading)))

@@ -35,7 +35,7 @@ def command(
     topics: TopicSettings,
 ) -> None:
     """Run one service, for containers and clusters. It logs JSON to standard error."""
-    from closebell.cli.serving import logging_failures, serve
+    from closebell.cli.service.serving import logging_failures, serve
     from closebell.streaming import services
     from closebell.streaming.hosting.logs import configure_logging
     from closebell.streaming.intake.close_scheduler import parse_timetable

@@ -14,8 +14,8 @@ def command(
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
 ) -> None:
     """Show the business date, the lag, what is waiting and the open alerts."""
-    from closebell.cli.connecting import connected
-    from closebell.cli.describing import counted, describe_waiting
+    from closebell.cli.reports.waiting import counted, describe_waiting
+    from closebell.cli.service.connecting import connected
     from closebell.streaming.progress import describe_hold_up, read_status
 
     with connected(kafka) as cluster:

@@ -23,8 +23,8 @@ def command(
     as_json: Annotated[bool, typer.Option("--json", help="JSON Lines on a terminal too.")] = False,
 ) -> None:
     """Follow output topics: a line of text an output on a terminal, and JSON Lines otherwise."""
-    from closebell.cli.connecting import connected
-    from closebell.cli.summaries import summarize
+    from closebell.cli.reports.summaries import summarize
+    from closebell.cli.service.connecting import connected
     from closebell.streaming.subscription import Subscription
 
     with suppress(KeyboardInterrupt), connected(kafka) as cluster:

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from closebell.streaming.kafka.transactions import OpenTransaction
 
 
-class Decision(StrEnum):
+class Outcome(StrEnum):
     COMMIT = "commit"
     ABORT = "abort"
 
@@ -26,11 +26,11 @@ def command(
         bool, typer.Option("--finish", help="Finish those that hang, as their coordinator decided.")
     ] = False,
     assume: Annotated[
-        Decision | None, typer.Option(help="The decision to take where Kafka has kept none.")
+        Outcome | None, typer.Option(help="The decision to take where Kafka has kept none.")
     ] = None,
 ) -> None:
     """List the open transactions on the service's topics, and finish those that Kafka forgot."""
-    from closebell.cli.connecting import connected
+    from closebell.cli.service.connecting import connected
     from closebell.streaming.kafka.transaction_log import TRANSACTION_LOG
     from closebell.streaming.kafka.transactions import examine, finish_hanging
     from closebell.streaming.progress import TRANSACTIONAL_TOPICS
@@ -38,7 +38,7 @@ def command(
     with connected(kafka) as cluster:
         found = examine(cluster, cluster.partitions(*TRANSACTIONAL_TOPICS))
         if assume is not None:
-            assumed = assume is Decision.COMMIT
+            assumed = assume is Outcome.COMMIT
             found = [replace(t, is_committed=assumed) if _is_undecided(t) else t for t in found]
         _show(found)
         if not finish:
@@ -69,7 +69,7 @@ def _show(transactions: list["OpenTransaction"]) -> None:
 
 
 def _as_record(transaction: "OpenTransaction") -> Record:
-    decisions = {True: Decision.COMMIT, False: Decision.ABORT, None: "unknown"}
+    decisions = {True: Outcome.COMMIT, False: Outcome.ABORT, None: "unknown"}
     return {
         "topic": transaction.partition.topic,
         "partition": transaction.partition.partition,

@@ -23,7 +23,7 @@ def command(
     """Run every service, with its own Kafka and Redis unless --kafka and --redis name others."""
     from platformdirs import user_data_path
 
-    from closebell.cli.launching import Ports, choose_redis_port, launch
+    from closebell.cli.service.launching import Ports, choose_redis_port, launch
     from closebell.local.stack import until_interrupted
     from closebell.streaming.intake.close_scheduler import parse_timetable
 

@@ -35,7 +35,7 @@ class Headroom:
 
 
 @dataclass(frozen=True)
-class Standing:
+class LimitStatus:
     limits: tuple[Reading, ...]
     breaches: tuple[Reading, ...]
     #: None when no group has any weight.
@@ -64,7 +64,7 @@ def complies(weights: Weights, rule: Rule) -> bool:
     )
 
 
-def standing(weights: Weights, names: Sequence[str], rule: Rule) -> Standing:
+def standing(weights: Weights, names: Sequence[str], rule: Rule) -> LimitStatus:
     """Measure group entities' shares of total assets against `rule` (10/40 2.1)."""
     count = int(np.count_nonzero(weights > rule.threshold)) + 2
     positions = leaders(weights, names, count)
@@ -82,10 +82,10 @@ def standing(weights: Weights, names: Sequence[str], rule: Rule) -> Standing:
         limits = _single(largest, rule.single), combined
     breaches = tuple(reading for reading in limits if reading.is_breach)
     if breaches:
-        return Standing(limits, breaches, Headroom(next(iter(breaches[0].groups)), 0.0))
+        return LimitStatus(limits, breaches, Headroom(next(iter(breaches[0].groups)), 0.0))
     rises = {group: _rise(group, weight, above, rule) for group, weight in largest.items()}
     nearest = min(rises, key=lambda group: round(rises[group], 12), default=None)
-    return Standing(limits, (), None if nearest is None else Headroom(nearest, rises[nearest]))
+    return LimitStatus(limits, (), None if nearest is None else Headroom(nearest, rises[nearest]))
 
 
 def _above(weights: dict[str, float], limit: float) -> dict[str, float]:

@@ -7,7 +7,7 @@ PRE_EVENT, POST_EVENT, NEW_LISTING = 1, 2, 3
 
 
 @dataclass(frozen=True)
-class Event:
+class FlaggedEvent:
     """The last corporate event of a company, for as long as its flag shows."""
 
     flag: int
@@ -24,8 +24,8 @@ class Event:
 
 
 def after_filing(
-    event: Event | None, period_end: date, previous: date | None, *, pro_forma: bool
-) -> Event | None:
+    event: FlaggedEvent | None, period_end: date, previous: date | None, *, pro_forma: bool
+) -> FlaggedEvent | None:
     """Return the event as it stands after a filing. `previous` is the period filed before it."""
     if event is None:
         return None

@@ -3,36 +3,38 @@
 from collections.abc import Sequence, Set
 from dataclasses import dataclass, field
 
-from closebell.methodology.universe.equity import Company
+from closebell.methodology.universe.equity import RankedCompany
 from closebell.methodology.universe.parameters import SIZE_RANGE, Band
-from closebell.methodology.universe.rules import Finding, Rule, at_least, exceeds
+from closebell.methodology.universe.rules import Finding, ReviewRule, at_least, exceeds
 
 _PRIORITIES = (
-    Rule.ABOVE_CUTOFF,
-    Rule.NEWLY_INVESTABLE,
-    Rule.ABOVE_UPPER_BUFFER,
-    Rule.LOWER_BUFFER,
-    Rule.UPPER_BUFFER,
+    ReviewRule.ABOVE_CUTOFF,
+    ReviewRule.NEWLY_INVESTABLE,
+    ReviewRule.ABOVE_UPPER_BUFFER,
+    ReviewRule.LOWER_BUFFER,
+    ReviewRule.UPPER_BUFFER,
 )
 
 
 @dataclass
 class Allocation:
-    chosen: dict[Company, Finding] = field(default_factory=dict)
-    passed_over: dict[Company, Finding] = field(default_factory=dict)
+    chosen: dict[RankedCompany, Finding] = field(default_factory=dict)
+    passed_over: dict[RankedCompany, Finding] = field(default_factory=dict)
 
 
 def allocate(
-    companies: Sequence[Company],
+    companies: Sequence[RankedCompany],
     count: int,
     cutoff: float,
     buffer: Band,
-    members: Set[Company],
-    investable_before: Set[Company],
+    members: Set[RankedCompany],
+    investable_before: Set[RankedCompany],
 ) -> Allocation:
     """Choose up to `count` of `companies`, which come largest first, one priority at a time."""
     allocation = Allocation()
-    queues: dict[Rule, list[tuple[Company, Finding]]] = {rule: [] for rule in _PRIORITIES}
+    queues: dict[ReviewRule, list[tuple[RankedCompany, Finding]]] = {
+        rule: [] for rule in _PRIORITIES
+    }
     for company in companies:
         if company in members:
             finding = _claim_of_member(company.full_value, cutoff, buffer)
@@ -47,29 +49,31 @@ def allocate(
         free = max(count - len(allocation.chosen), 0)
         allocation.chosen.update(queue[:free])
         for company, _ in queue[free:]:
-            allocation.passed_over[company] = Finding(Rule.NO_PLACE, company.full_value, cutoff)
+            allocation.passed_over[company] = Finding(
+                ReviewRule.NO_PLACE, company.full_value, cutoff
+            )
     return allocation
 
 
 def _claim_of_member(value: float, cutoff: float, buffer: Band) -> Finding:
     if at_least(value, cutoff):
-        return Finding(Rule.ABOVE_CUTOFF, value, cutoff)
+        return Finding(ReviewRule.ABOVE_CUTOFF, value, cutoff)
     floor = buffer.low * cutoff
-    rule = Rule.LOWER_BUFFER if at_least(value, floor) else Rule.BELOW_LOWER_BUFFER
+    rule = ReviewRule.LOWER_BUFFER if at_least(value, floor) else ReviewRule.BELOW_LOWER_BUFFER
     return Finding(rule, value, floor)
 
 
 def _claim_of_outsider(value: float, cutoff: float, buffer: Band, *, is_new: bool) -> Finding:
     if not at_least(value, cutoff):
-        return Finding(Rule.BELOW_CUTOFF, value, cutoff)
+        return Finding(ReviewRule.BELOW_CUTOFF, value, cutoff)
     if is_new:
-        return Finding(Rule.NEWLY_INVESTABLE, value, cutoff)
+        return Finding(ReviewRule.NEWLY_INVESTABLE, value, cutoff)
     if exceeds(value, buffer.high * cutoff):
-        return Finding(Rule.ABOVE_UPPER_BUFFER, value, buffer.high * cutoff)
-    return Finding(Rule.UPPER_BUFFER, value, cutoff)
+        return Finding(ReviewRule.ABOVE_UPPER_BUFFER, value, buffer.high * cutoff)
+    return Finding(ReviewRule.UPPER_BUFFER, value, cutoff)
 
 
-def hold_migrations(allocation: Allocation, members: Set[Company], reference: float) -> None:
+def hold_migrations(allocation: Allocation, members: Set[RankedCompany], reference: float) -> None:
     """Undo the moves that a quarterly review does not make, whatever the count (note 3)."""
     ceiling = SIZE_RANGE.high * reference
     staying = [c for c in allocation.passed_over if c in members and exceeds(c.full_value, ceiling)]
@@ -78,8 +82,10 @@ def hold_migrations(allocation: Allocation, members: Set[Company], reference: fl
     ]
     for company in staying:
         del allocation.passed_over[company]
-        allocation.chosen[company] = Finding(Rule.HELD_ABOVE_RANGE, company.full_value, ceiling)
+        allocation.chosen[company] = Finding(
+            ReviewRule.HELD_ABOVE_RANGE, company.full_value, ceiling
+        )
     for company in waiting:
         del allocation.chosen[company]
-        finding = Finding(Rule.HELD_BELOW_REFERENCE, company.full_value, reference)
+        finding = Finding(ReviewRule.HELD_BELOW_REFERENCE, company.full_value, reference)
         allocation.passed_over[company] = finding

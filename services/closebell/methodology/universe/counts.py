@@ -5,7 +5,7 @@ from collections.abc import Set
 from dataclasses import dataclass
 
 from closebell.methodology.universe import parameters
-from closebell.methodology.universe.equity import Company, by_size
+from closebell.methodology.universe.equity import RankedCompany, by_size
 from closebell.methodology.universe.parameters import (
     LOWER_PROXIMITY,
     SIZE_RANGE,
@@ -32,7 +32,7 @@ def bounded(cutoff: float, reference: float) -> float:
 
 
 def initial_count(
-    ranking: Ranking, interim: Company, members: Set[Company], reference: float
+    ranking: Ranking, interim: RankedCompany, members: Set[RankedCompany], reference: float
 ) -> int:
     """Count down to the company at the interim cutoff, less small non-constituents (step 3)."""
     down_to = bisect_right(ranking.companies, by_size(interim), key=by_size)

@@ -6,7 +6,7 @@ from datetime import date
 from functools import lru_cache
 
 from closebell.methodology.calendar import month_number
-from closebell.methodology.universe.equity import Company
+from closebell.methodology.universe.equity import RankedCompany
 from closebell.methodology.universe.final import Placement
 from closebell.methodology.universe.inputs import Candidate
 from closebell.methodology.universe.liquidity import MONTHS
@@ -17,11 +17,11 @@ from closebell.methodology.universe.parameters import (
 )
 from closebell.methodology.universe.receipts import weight_factor
 from closebell.methodology.universe.results import Decision
-from closebell.methodology.universe.rules import Finding, Rule
-from closebell.methodology.universe.standing import Standing
+from closebell.methodology.universe.rules import Finding, ReviewRule
+from closebell.methodology.universe.standing import SegmentAssignment
 
 # Most securities of a market stand alike, so they share one object.
-_standing = lru_cache(maxsize=4096)(Standing)
+_standing = lru_cache(maxsize=4096)(SegmentAssignment)
 
 
 @dataclass(frozen=True)
@@ -30,11 +30,15 @@ class Decider:
     effective: date
 
     def excluded(
-        self, candidate: Candidate, company: Company | None, previous: Standing, finding: Finding
+        self,
+        candidate: Candidate,
+        company: RankedCompany | None,
+        previous: SegmentAssignment,
+        finding: Finding,
     ) -> Decision:
         """Decide a security that is outside the investable universe."""
         standing = self._outside(previous)
-        if previous.segment and finding.rule is Rule.FOREIGN_ROOM:
+        if previous.segment and finding.rule is ReviewRule.FOREIGN_ROOM:
             standing = replace(standing, room_factor=0.0, room_reduced_on=self.effective)
         return Decision(candidate, standing, finding, company.full_value if company else None)
 
@@ -51,12 +55,12 @@ class Decider:
             yield Decision(candidate, standing, finding, full_value)
             return
         behind = replace(standing, segment=None, receipt=receipt.security)
-        represented = Finding(Rule.REPRESENTED_BY_RECEIPT)
+        represented = Finding(ReviewRule.REPRESENTED_BY_RECEIPT)
         yield Decision(candidate, behind, represented, full_value, receipt.security)
         held = replace(standing, factor=standing.factor * weight_factor(receipt, candidate))
         yield Decision(receipt, held, finding, full_value, candidate.security)
 
-    def _member(self, placement: Placement) -> Standing:
+    def _member(self, placement: Placement) -> SegmentAssignment:
         previous, admission = placement.previous, placement.admission
         reduced_on = None
         if previous.segment and admission.room_factor < previous.room_factor:
@@ -73,7 +77,7 @@ class Decider:
             room_reduced_on=reduced_on,
         )
 
-    def _outside(self, previous: Standing) -> Standing:
+    def _outside(self, previous: SegmentAssignment) -> SegmentAssignment:
         if previous.segment:
             return _standing(self.market, left_on=self.effective)
         left_on = self._if_within(previous.left_on, MONTHS + LIQUIDITY_CUTOFF_MONTHS)
@@ -87,5 +91,5 @@ class Decider:
 
 
 @lru_cache(maxsize=4096)
-def _investable(standing: Standing, allocated: Segment | None) -> Standing:
+def _investable(standing: SegmentAssignment, allocated: Segment | None) -> SegmentAssignment:
     return replace(standing, allocated=allocated, investable=True)

@@ -7,11 +7,11 @@ from operator import attrgetter
 
 from closebell.methodology.universe import parameters
 from closebell.methodology.universe.inputs import Candidate
-from closebell.methodology.universe.rules import Rule
+from closebell.methodology.universe.rules import ReviewRule
 
 
 @dataclass(slots=True, eq=False)
-class Company:
+class RankedCompany:
     name: str
     #: Of all its eligible classes, listed or not, in US dollars.
     full_value: float
@@ -27,11 +27,11 @@ by_size = attrgetter("place")
 @dataclass
 class EquityMarket:
     #: Largest first.
-    companies: list[Company] = field(default_factory=list)
+    companies: list[RankedCompany] = field(default_factory=list)
     #: By the security behind them, largest first.
     receipts: dict[str, list[Candidate]] = field(default_factory=dict)
     #: The securities that are not screened, and why.
-    set_aside: list[tuple[Candidate, Rule]] = field(default_factory=list)
+    set_aside: list[tuple[Candidate, ReviewRule]] = field(default_factory=list)
     #: Whether any security to screen has a foreign room, and whether each one's venue has volumes.
     rooms_sent: bool = False
     volumes_sent: bool = True
@@ -79,7 +79,7 @@ def _is_eligible(candidate: Candidate) -> bool:
 
 
 def _add_company(market: EquityMarket, name: str, securities: list[Candidate]) -> None:
-    company = Company(name, 0.0, [])
+    company = RankedCompany(name, 0.0, [])
     for candidate in securities:
         if rule := _reason_to_set_aside(candidate, company):
             market.set_aside.append((candidate, rule))
@@ -88,31 +88,35 @@ def _add_company(market: EquityMarket, name: str, securities: list[Candidate]) -
             company.full_value += candidate.full_value
             market.rooms_sent |= candidate.foreign_room is not None
             market.volumes_sent &= candidate.volumes_sent
-        if rule is Rule.RECEIPT_NOT_NEEDED:
+        if rule is ReviewRule.RECEIPT_NOT_NEEDED:
             market.receipts.setdefault(_behind(candidate, company), []).append(candidate)
-        elif rule is Rule.UNLISTED and company.securities and not _has_ordinary(company, candidate):
+        elif (
+            rule is ReviewRule.UNLISTED
+            and company.securities
+            and not _has_ordinary(company, candidate)
+        ):
             price = candidate.price or company.securities[0].price
             company.full_value += price * candidate.shares
     if company.securities:
         market.companies.append(company)
 
 
-def _reason_to_set_aside(candidate: Candidate, company: Company) -> Rule | None:
+def _reason_to_set_aside(candidate: Candidate, company: RankedCompany) -> ReviewRule | None:
     if not _is_eligible(candidate):
-        return Rule.SECURITY_TYPE
+        return ReviewRule.SECURITY_TYPE
     if not candidate.listed:
-        return Rule.UNLISTED
+        return ReviewRule.UNLISTED
     if not candidate.price:
-        return Rule.NO_EXCHANGE_RATE if candidate.lacks_rate else Rule.NO_PRICE
-    return Rule.RECEIPT_NOT_NEEDED if _has_ordinary(company, candidate) else None
+        return ReviewRule.NO_EXCHANGE_RATE if candidate.lacks_rate else ReviewRule.NO_PRICE
+    return ReviewRule.RECEIPT_NOT_NEEDED if _has_ordinary(company, candidate) else None
 
 
-def _has_ordinary(company: Company, candidate: Candidate) -> bool:
+def _has_ordinary(company: RankedCompany, candidate: Candidate) -> bool:
     """Tell whether `candidate` is a receipt for shares that the company's value holds already."""
     return candidate.receipt is not None and bool(company.securities)
 
 
-def _behind(receipt: Candidate, company: Company) -> str:
+def _behind(receipt: Candidate, company: RankedCompany) -> str:
     named = receipt.receipt and receipt.receipt.underlying
     names = [candidate.security for candidate in company.securities]
     return named if named in names else names[0]

@@ -4,12 +4,12 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from closebell.methodology.universe import parameters
-from closebell.methodology.universe.equity import Company
+from closebell.methodology.universe.equity import RankedCompany
 from closebell.methodology.universe.inputs import Candidate, MarketTerms, Occasion
 from closebell.methodology.universe.parameters import SEGMENTS_OF, Segment, Tier
-from closebell.methodology.universe.rules import Finding, Rule, at_least, exceeds, shortfall
-from closebell.methodology.universe.screens import Admission, sizable_failure
-from closebell.methodology.universe.standing import Standing
+from closebell.methodology.universe.rules import Finding, ReviewRule, at_least, exceeds, shortfall
+from closebell.methodology.universe.screens import ScreenResult, sizable_failure
+from closebell.methodology.universe.standing import SegmentAssignment
 
 _STANDARD = SEGMENTS_OF["standard"]
 
@@ -19,9 +19,9 @@ class Placement:
     """An investable security on its way into a segment."""
 
     candidate: Candidate
-    company: Company
-    previous: Standing
-    admission: Admission
+    company: RankedCompany
+    previous: SegmentAssignment
+    admission: ScreenResult
     allocated: Segment | None
     segment: Segment | None
     finding: Finding
@@ -51,7 +51,7 @@ class FinalRequirements:
                 if placement.previous.segment and not self._failure(placement, in_standard=False):
                     value, threshold = placement.finding.value, placement.finding.threshold
                     placement.segment = "small"
-                    placement.finding = Finding(Rule.MOVED_TO_SMALL, value, threshold)
+                    placement.finding = Finding(ReviewRule.MOVED_TO_SMALL, value, threshold)
 
     def _failure(self, placement: Placement, *, in_standard: bool) -> Finding | None:
         candidate, previous = placement.candidate, placement.previous
@@ -68,16 +68,16 @@ class FinalRequirements:
         factor, least_factor = candidate.inclusion_factor, parameters.MINIMUM_INCLUSION_FACTOR
         if not at_least(factor, least_factor):
             if not in_standard:
-                return Finding(Rule.SMALL_CAP_INCLUSION_FACTOR, factor, least_factor)
+                return Finding(ReviewRule.SMALL_CAP_INCLUSION_FACTOR, factor, least_factor)
             least *= parameters.SIZABLE
         if stays:
             if self.terms.is_frontier:
                 least = self.terms.minimum_float * self.minimum_size
             least *= parameters.MEMBER_FLOAT
-            return shortfall(Rule.SEGMENT_FLOAT, candidate.float_value, least)
+            return shortfall(ReviewRule.SEGMENT_FLOAT, candidate.float_value, least)
         # Table 8, note 5: only a non-constituent is measured after its adjustment factor.
         value = candidate.float_value * (1 if previous.segment else placement.admission.room_factor)
-        return None if exceeds(value, least) else Finding(Rule.SEGMENT_FLOAT, value, least)
+        return None if exceeds(value, least) else Finding(ReviewRule.SEGMENT_FLOAT, value, least)
 
 
 def keep_continuity(placements: Iterable[Placement], terms: MarketTerms) -> int:
@@ -94,7 +94,7 @@ def keep_continuity(placements: Iterable[Placement], terms: MarketTerms) -> int:
     chosen = sorted(outside, key=_claim_to_standard)[: least - held]
     for placement in chosen:
         placement.segment = "large" if placement.allocated == "large" else "mid"
-        placement.finding = Finding(Rule.CONTINUITY, held, least)
+        placement.finding = Finding(ReviewRule.CONTINUITY, held, least)
     return least - held - len(chosen)
 
 

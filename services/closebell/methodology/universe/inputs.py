@@ -12,7 +12,7 @@ Kind = Literal["construction", "semi_annual", "quarterly", "early_entry"]
 
 
 @dataclass(frozen=True, slots=True)
-class Receipt:
+class DepositaryReceipt:
     """What a depositary receipt stands for. With no `underlying`, its company's main class."""
 
     underlying: str | None = None
@@ -35,7 +35,7 @@ class Candidate:
     security_type: str = "common"
     listed: bool = True
     listing_country: str | None = None
-    receipt: Receipt | None = None
+    receipt: DepositaryReceipt | None = None
     suspended: bool = False
     #: None if it counts as seasoned.
     listed_on: date | None = None

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from closebell.methodology.universe.parameters import LiquidityFloor
-from closebell.methodology.universe.rules import Finding, Rule, shortfall
+from closebell.methodology.universe.rules import Finding, ReviewRule, shortfall
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
@@ -100,10 +100,10 @@ def newcomer_failure(
     """Test a non-constituent (Table 2). `scale` puts its ratios on another free-float value."""
     frequency_12m = 0.0 if quarterly else floor.frequency_12m
     return (
-        shortfall(Rule.TRADED_VALUE_12M, liquidity.ratio_12m * scale, floor.ratio_12m)
-        or shortfall(Rule.TRADED_VALUE_3M, liquidity.lowest_ratio_3m * scale, floor.ratio_3m)
-        or shortfall(Rule.FREQUENCY_3M, liquidity.lowest_frequency_3m, floor.frequency_3m)
-        or shortfall(Rule.FREQUENCY_12M, liquidity.frequency_12m, frequency_12m)
+        shortfall(ReviewRule.TRADED_VALUE_12M, liquidity.ratio_12m * scale, floor.ratio_12m)
+        or shortfall(ReviewRule.TRADED_VALUE_3M, liquidity.lowest_ratio_3m * scale, floor.ratio_3m)
+        or shortfall(ReviewRule.FREQUENCY_3M, liquidity.lowest_frequency_3m, floor.frequency_3m)
+        or shortfall(ReviewRule.FREQUENCY_12M, liquidity.frequency_12m, frequency_12m)
     )
 
 
@@ -114,10 +114,10 @@ def member_failure(
     failure = None
     if not quarterly:
         failure = shortfall(
-            Rule.TRADED_VALUE_12M, liquidity.ratio_12m * scale, floor.ratio_12m
-        ) or shortfall(Rule.FREQUENCY_12M, liquidity.frequency_12m, floor.frequency_12m)
+            ReviewRule.TRADED_VALUE_12M, liquidity.ratio_12m * scale, floor.ratio_12m
+        ) or shortfall(ReviewRule.FREQUENCY_12M, liquidity.frequency_12m, floor.frequency_12m)
     if failure or liquidity.ratio_3m is None or liquidity.frequency_3m is None:
         return failure
-    return shortfall(Rule.TRADED_VALUE_3M, liquidity.ratio_3m * scale, floor.ratio_3m) or shortfall(
-        Rule.FREQUENCY_3M, liquidity.frequency_3m, floor.frequency_3m
-    )
+    return shortfall(
+        ReviewRule.TRADED_VALUE_3M, liquidity.ratio_3m * scale, floor.ratio_3m
+    ) or shortfall(ReviewRule.FREQUENCY_3M, liquidity.frequency_3m, floor.frequency_3m)

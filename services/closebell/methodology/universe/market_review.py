@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 from closebell.methodology.universe.counts import Count
 from closebell.methodology.universe.decisions import Decider
-from closebell.methodology.universe.equity import Company, EquityMarket
+from closebell.methodology.universe.equity import EquityMarket, RankedCompany
 from closebell.methodology.universe.final import FinalRequirements, Placement, keep_continuity
 from closebell.methodology.universe.inputs import Candidate, MarketTerms, Occasion
 from closebell.methodology.universe.parameters import TIERS, Tier
 from closebell.methodology.universe.ranking import Ranking
 from closebell.methodology.universe.results import Cutoff, Decision, MarketResult
 from closebell.methodology.universe.rules import Finding
-from closebell.methodology.universe.screens import Admission, Screens
+from closebell.methodology.universe.screens import ScreenResult, Screens
 from closebell.methodology.universe.segments import (
     Incumbents,
     Segmentation,
@@ -20,15 +20,15 @@ from closebell.methodology.universe.segments import (
     quarterly_cutoffs,
     semi_annual_cutoffs,
 )
-from closebell.methodology.universe.standing import OUTSIDE, Standing
+from closebell.methodology.universe.standing import OUTSIDE, SegmentAssignment
 
 
 @dataclass(slots=True)
 class _Screened:
     candidate: Candidate
-    company: Company
-    previous: Standing
-    admission: Admission
+    company: RankedCompany
+    previous: SegmentAssignment
+    admission: ScreenResult
 
 
 class MarketReview:
@@ -44,7 +44,7 @@ class MarketReview:
         terms: MarketTerms,
         occasion: Occasion,
         minimum_size: float,
-        standings: Mapping[str, Standing],
+        standings: Mapping[str, SegmentAssignment],
     ) -> None:
         self._equity = equity
         self._terms = terms
@@ -55,11 +55,11 @@ class MarketReview:
         self._decider = Decider(country, occasion.effective)
         self._incumbents = Incumbents()
         self._decisions: dict[str, Decision] = {}
-        self._admitted: dict[Company, list[_Screened]] = {}
+        self._admitted: dict[RankedCompany, list[_Screened]] = {}
         #: Those that passed, and must also prove large enough.
         self._exceptions: list[_Screened] = []
         #: The free-float value of each company in the ranked universe.
-        self.float_values: dict[Company, float] = {}
+        self.float_values: dict[RankedCompany, float] = {}
         for company in equity.companies:
             for candidate in company.securities:
                 previous = standings.get(candidate.security, OUTSIDE)
@@ -116,7 +116,9 @@ class MarketReview:
         placements = self._place_securities(segmentation, entering)
         return self._result(segmentation, references, placements, entrants)
 
-    def _screen(self, candidate: Candidate, company: Company, previous: Standing) -> None:
+    def _screen(
+        self, candidate: Candidate, company: RankedCompany, previous: SegmentAssignment
+    ) -> None:
         admission = self._screens.screen(candidate, company, previous)
         if admission.failure:
             self._exclude(candidate, company, previous, admission.failure)
@@ -126,7 +128,11 @@ class MarketReview:
             self._admit(_Screened(candidate, company, previous, admission), is_ranked=True)
 
     def _exclude(
-        self, candidate: Candidate, company: Company | None, previous: Standing, finding: Finding
+        self,
+        candidate: Candidate,
+        company: RankedCompany | None,
+        previous: SegmentAssignment,
+        finding: Finding,
     ) -> None:
         decision = self._decider.excluded(candidate, company, previous, finding)
         self._decisions[candidate.security] = decision
@@ -144,7 +150,7 @@ class MarketReview:
     def _place_securities(
         self,
         segmentation: Segmentation,
-        admitted: Mapping[Company, list[_Screened]],
+        admitted: Mapping[RankedCompany, list[_Screened]],
     ) -> list[Placement]:
         requirements = FinalRequirements(
             self._terms, self._occasion, self._minimum_size, segmentation.cutoffs

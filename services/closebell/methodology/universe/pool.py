@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
-from closebell.methodology.universe.equity import Company, EquityMarket
+from closebell.methodology.universe.equity import EquityMarket, RankedCompany
 from closebell.methodology.universe.inputs import MarketTerms, Occasion
 from closebell.methodology.universe.market_review import MarketReview
 from closebell.methodology.universe.parameters import MarketClass, Tier
@@ -16,7 +16,7 @@ from closebell.methodology.universe.references import (
     source_class,
 )
 from closebell.methodology.universe.results import MarketResult
-from closebell.methodology.universe.standing import OUTSIDE, Standing
+from closebell.methodology.universe.standing import OUTSIDE, SegmentAssignment
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ class Pool:
         source: MarketClass,
         countries: list[str],
         occasion: Occasion,
-        standings: Mapping[str, Standing],
+        standings: Mapping[str, SegmentAssignment],
         previous: References | None,
     ) -> None:
         self._world = world
@@ -72,7 +72,7 @@ class Pool:
             self._previous = minimum_size(world.equity_ranking(source), self._previous)
         self.references = self._previous
         self._markets = {country: self._screened(country, occasion) for country in countries}
-        self._others: dict[Company, float] = {}
+        self._others: dict[RankedCompany, float] = {}
         for country in self._sources:
             if country not in self._markets:
                 self._others.update(self._investable_in(country))
@@ -96,7 +96,7 @@ class Pool:
         minimum = self._previous.minimum_size
         return MarketReview(country, equity, terms, occasion, minimum, self._standings)
 
-    def _investable_in(self, country: str) -> Mapping[Company, float]:
+    def _investable_in(self, country: str) -> Mapping[RankedCompany, float]:
         """Return the universe of a market that is not under review: as it stands, or as new."""
         standing = {
             company: sum(values)

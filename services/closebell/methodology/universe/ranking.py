@@ -4,7 +4,7 @@ from bisect import bisect_left
 from collections.abc import Iterable, Mapping
 from itertools import accumulate
 
-from closebell.methodology.universe.equity import Company, by_size
+from closebell.methodology.universe.equity import RankedCompany, by_size
 from closebell.methodology.universe.parameters import SLACK, Band
 from closebell.methodology.universe.rules import at_least, exceeds
 
@@ -12,13 +12,13 @@ from closebell.methodology.universe.rules import at_least, exceeds
 class Ranking:
     """Ranks count from 1, so that a rank is also a number of companies."""
 
-    def __init__(self, float_values: Mapping[Company, float]) -> None:
+    def __init__(self, float_values: Mapping[RankedCompany, float]) -> None:
         self.companies = sorted(float_values, key=by_size)
         self._covered = [0.0, *accumulate(float_values[company] for company in self.companies)]
         self.float_value = self._covered[-1]
 
     @classmethod
-    def of_equity(cls, companies: Iterable[Company]) -> "Ranking":
+    def of_equity(cls, companies: Iterable[RankedCompany]) -> "Ranking":
         """Rank by all eligible securities that were there at the universe cutoff."""
         return cls(
             {

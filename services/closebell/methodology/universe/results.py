@@ -8,7 +8,7 @@ from closebell.methodology.universe.inputs import Candidate
 from closebell.methodology.universe.parameters import SEGMENTS_OF, TIERS, MarketClass, Tier
 from closebell.methodology.universe.references import References
 from closebell.methodology.universe.rules import Finding
-from closebell.methodology.universe.standing import OUTSIDE, Standing
+from closebell.methodology.universe.standing import OUTSIDE, SegmentAssignment
 
 
 @dataclass(slots=True)
@@ -16,7 +16,7 @@ class Decision:
     """One security's new standing, and the finding that decided it."""
 
     candidate: Candidate
-    standing: Standing
+    standing: SegmentAssignment
     finding: Finding
     #: Its company's, if the security was screened.
     full_value: float | None = None
@@ -61,7 +61,7 @@ class ReviewResult:
     #: What the next review starts from, by the class of the markets that gave them.
     references: dict[MarketClass, References]
 
-    def standings(self) -> dict[str, Standing]:
+    def standings(self) -> dict[str, SegmentAssignment]:
         return {
             security: decision.standing
             for market in self.markets.values()
@@ -69,7 +69,7 @@ class ReviewResult:
         }
 
 
-def tally(equity: EquityMarket, standings: Mapping[str, Standing]) -> dict[Tier, Tally]:
+def tally(equity: EquityMarket, standings: Mapping[str, SegmentAssignment]) -> dict[Tier, Tally]:
     """Count each segment of a market, from standings that are by underlying security."""
     investable = [
         (company, candidate.float_value, standing)

@@ -12,8 +12,8 @@ from closebell.methodology.universe.references import (
     sizes_for,
 )
 from closebell.methodology.universe.results import Decision, MarketResult, ReviewResult, tally
-from closebell.methodology.universe.rules import Finding, Rule
-from closebell.methodology.universe.standing import Standing, by_underlying
+from closebell.methodology.universe.rules import Finding, ReviewRule
+from closebell.methodology.universe.standing import SegmentAssignment, by_underlying
 
 _MOST_PASSES = 12
 
@@ -22,7 +22,7 @@ def review(
     world: World,
     countries: Collection[str],
     occasion: Occasion,
-    standings: Mapping[str, Standing],
+    standings: Mapping[str, SegmentAssignment],
     references: Mapping[MarketClass, References],
 ) -> ReviewResult:
     """Review `countries`, and then again on the result, until nothing moves.
@@ -38,7 +38,7 @@ def review(
     for _ in range(_MOST_PASSES):
         unsettled = [country for country in countries if not result.markets[country].is_limited]
         later = _review_once(world, unsettled, again, by_underlying(latest), result.references)
-        changes: dict[str, Standing] = {}
+        changes: dict[str, SegmentAssignment] = {}
         for country in unsettled:
             changes |= _absorb(result.markets[country], later.markets[country])
         latest |= changes
@@ -54,7 +54,7 @@ def early_entry(
     world: World,
     entrants: Mapping[str, Collection[str]],
     occasion: Occasion,
-    standings: Mapping[str, Standing],
+    standings: Mapping[str, SegmentAssignment],
     references: Mapping[MarketClass, References],
 ) -> ReviewResult:
     """Test each market's newly listed securities against its interim cutoffs (Table 3)."""
@@ -76,7 +76,7 @@ def _review_once(
     world: World,
     countries: Collection[str],
     occasion: Occasion,
-    standings: Mapping[str, Standing],
+    standings: Mapping[str, SegmentAssignment],
     references: Mapping[MarketClass, References],
 ) -> ReviewResult:
     result = ReviewResult({}, dict(references))
@@ -92,7 +92,7 @@ def _review_once(
     return result
 
 
-def _absorb(result: MarketResult, later: MarketResult) -> dict[str, Standing]:
+def _absorb(result: MarketResult, later: MarketResult) -> dict[str, SegmentAssignment]:
     """Take over what a further pass changed, and return the standings that it changed."""
     changes, moved = {}, False
     for security, new in later.decisions.items():
@@ -116,8 +116,8 @@ def _absorb(result: MarketResult, later: MarketResult) -> dict[str, Standing]:
 
 
 def _delete_emigrants(
-    world: World, standings: Mapping[str, Standing], result: ReviewResult
-) -> dict[str, Standing]:
+    world: World, standings: Mapping[str, SegmentAssignment], result: ReviewResult
+) -> dict[str, SegmentAssignment]:
     """Delete the members whose company has moved to a market that is not reviewed."""
     changes = {}
     for country, equity in world.equity.items():
@@ -125,13 +125,17 @@ def _delete_emigrants(
             for candidate in equity.among(standings):
                 held = standings[candidate.security]
                 if held.segment and (market := result.markets.get(held.market)):
-                    decision = Decision(candidate, Standing(held.market), Finding(Rule.LEFT_MARKET))
+                    decision = Decision(
+                        candidate, SegmentAssignment(held.market), Finding(ReviewRule.LEFT_MARKET)
+                    )
                     market.decisions[candidate.security] = decision
                     changes[candidate.security] = decision.standing
     return changes
 
 
-def _tallied(world: World, latest: Mapping[str, Standing], result: ReviewResult) -> ReviewResult:
+def _tallied(
+    world: World, latest: Mapping[str, SegmentAssignment], result: ReviewResult
+) -> ReviewResult:
     folded = by_underlying(latest)
     for country, market in result.markets.items():
         market.tallies = tally(world.equity[country], folded)

@@ -12,7 +12,7 @@ class Unit(Enum):
     NUMBER = auto()
 
 
-class Rule(Enum):
+class ReviewRule(Enum):
     """A rule's name in lower case is published, so none is ever renamed."""
 
     def __init__(self, meaning: str, unit: Unit = Unit.DOLLARS) -> None:
@@ -75,7 +75,7 @@ class Rule(Enum):
 class Finding:
     """A rule that decided something, the figure that it looked at, and its threshold."""
 
-    rule: Rule
+    rule: ReviewRule
     value: float | None = None
     threshold: float | None = None
 
@@ -89,6 +89,6 @@ def exceeds(value: float, threshold: float) -> bool:
     return not at_least(threshold, value)
 
 
-def shortfall(rule: Rule, value: float, threshold: float) -> Finding | None:
+def shortfall(rule: ReviewRule, value: float, threshold: float) -> Finding | None:
     """Return the finding that `value` is below `threshold`, if it is."""
     return None if at_least(value, threshold) else Finding(rule, value, threshold)

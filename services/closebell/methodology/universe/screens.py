@@ -6,15 +6,15 @@ from functools import cached_property
 
 from closebell.methodology.calendar import months_later
 from closebell.methodology.universe import foreign_room, liquidity, parameters, receipts
-from closebell.methodology.universe.equity import Company, EquityMarket
+from closebell.methodology.universe.equity import EquityMarket, RankedCompany
 from closebell.methodology.universe.inputs import Candidate, MarketTerms, Occasion
 from closebell.methodology.universe.parameters import FLOAT_CUTOFF, SEGMENTS_OF, SIZABLE
-from closebell.methodology.universe.rules import Finding, Rule, at_least, exceeds, shortfall
-from closebell.methodology.universe.standing import OUTSIDE, Standing
+from closebell.methodology.universe.rules import Finding, ReviewRule, at_least, exceeds, shortfall
+from closebell.methodology.universe.standing import OUTSIDE, SegmentAssignment
 
 
 @dataclass(slots=True)
-class Admission:
+class ScreenResult:
     """What the screens made of a security."""
 
     failure: Finding | None = None
@@ -33,7 +33,7 @@ class Screens:
         terms: MarketTerms,
         occasion: Occasion,
         minimum_size: float,
-        standings: Mapping[str, Standing],
+        standings: Mapping[str, SegmentAssignment],
     ) -> None:
         self._equity = equity
         self._terms = terms
@@ -41,13 +41,15 @@ class Screens:
         self._minimum_size = minimum_size
         self._standings = standings
 
-    def screen(self, candidate: Candidate, company: Company, standing: Standing) -> Admission:
+    def screen(
+        self, candidate: Candidate, company: RankedCompany, standing: SegmentAssignment
+    ) -> ScreenResult:
         """Apply the requirements that do not depend on the market's cutoff."""
         if standing.segment:
             return self._screen_member(candidate, standing)
         return self._screen_newcomer(candidate, company, standing)
 
-    def needs_size(self, candidate: Candidate, standing: Standing) -> bool:
+    def needs_size(self, candidate: Candidate, standing: SegmentAssignment) -> bool:
         """Tell whether a security can enter the universe only by being very large."""
         if standing.segment:
             return False
@@ -55,7 +57,9 @@ class Screens:
             return not standing.investable
         return _has_low_factor(candidate) or self._lack_of_history(candidate) is not None
 
-    def size_failure(self, candidate: Candidate, company: Company, cutoff: float) -> Finding | None:
+    def size_failure(
+        self, candidate: Candidate, company: RankedCompany, cutoff: float
+    ) -> Finding | None:
         """Test a security that `needs_size` against the interim Standard cutoff (Table 3)."""
         too_small = sizable_failure(candidate, company, cutoff)
         if too_small and self._occasion.is_quarterly:
@@ -64,10 +68,12 @@ class Screens:
             return failure
         if _has_low_factor(candidate) and not self._outweighs_factor(candidate, company, cutoff):
             least = parameters.MINIMUM_INCLUSION_FACTOR
-            return Finding(Rule.INCLUSION_FACTOR, candidate.inclusion_factor, least)
+            return Finding(ReviewRule.INCLUSION_FACTOR, candidate.inclusion_factor, least)
         return None
 
-    def _outweighs_factor(self, candidate: Candidate, company: Company, cutoff: float) -> bool:
+    def _outweighs_factor(
+        self, candidate: Candidate, company: RankedCompany, cutoff: float
+    ) -> bool:
         value = candidate.float_value * foreign_room.newcomer_factor(candidate)
         if not self._terms.is_frontier:
             return at_least(value, SIZABLE * FLOAT_CUTOFF * cutoff)
@@ -80,21 +86,21 @@ class Screens:
             latest = months_later(effective, -parameters.MONTHS_OF_TRADING)
             if listed_on > latest:
                 days, needed = (effective - listed_on).days, (effective - latest).days
-                return Finding(Rule.LENGTH_OF_TRADING, days, needed)
-        return Finding(Rule.AFTER_CUTOFF) if candidate.after_cutoff else None
+                return Finding(ReviewRule.LENGTH_OF_TRADING, days, needed)
+        return Finding(ReviewRule.AFTER_CUTOFF) if candidate.after_cutoff else None
 
     def _screen_newcomer(
-        self, candidate: Candidate, company: Company, standing: Standing
-    ) -> Admission:
-        admission = Admission(room_factor=foreign_room.newcomer_factor(candidate))
+        self, candidate: Candidate, company: RankedCompany, standing: SegmentAssignment
+    ) -> ScreenResult:
+        admission = ScreenResult(room_factor=foreign_room.newcomer_factor(candidate))
         if not (self._occasion.is_quarterly and standing.investable):
             value = candidate.float_value * admission.room_factor
             least_float = self._terms.minimum_float * self._minimum_size
             admission.failure = shortfall(
-                Rule.MINIMUM_SIZE, company.full_value, self._minimum_size
-            ) or shortfall(Rule.MINIMUM_FLOAT, value, least_float)
+                ReviewRule.MINIMUM_SIZE, company.full_value, self._minimum_size
+            ) or shortfall(ReviewRule.MINIMUM_FLOAT, value, least_float)
         if candidate.suspended and not admission.failure:
-            admission.failure = Finding(Rule.SUSPENDED)
+            admission.failure = Finding(ReviewRule.SUSPENDED)
         admission.failure = admission.failure or foreign_room.newcomer_failure(
             candidate, standing, self._occasion, rooms_sent=self._equity.rooms_sent
         )
@@ -105,32 +111,34 @@ class Screens:
             admission.failure = None if admission.receipt else failure
         price = (admission.receipt or candidate).price
         if exceeds(price, parameters.MAXIMUM_PRICE) and not admission.failure:
-            admission.failure = Finding(Rule.MAXIMUM_PRICE, price, parameters.MAXIMUM_PRICE)
+            admission.failure = Finding(ReviewRule.MAXIMUM_PRICE, price, parameters.MAXIMUM_PRICE)
         return admission
 
-    def _screen_member(self, candidate: Candidate, standing: Standing) -> Admission:
+    def _screen_member(self, candidate: Candidate, standing: SegmentAssignment) -> ScreenResult:
         factor = foreign_room.member_factor(candidate, standing, self._occasion)
         if not factor:
             return self._screen_without_room(candidate)
         failure = self._illiquidity(candidate, is_held=standing.receipt is None)
         if failure is None:
-            return Admission(room_factor=factor)
+            return ScreenResult(room_factor=factor)
         if receipt := self._liquid_receipt(candidate, standing.receipt):
-            return Admission(room_factor=factor, receipt=receipt)
+            return ScreenResult(room_factor=factor, receipt=receipt)
         if self._is_heavy(candidate, standing):
-            return Admission(room_factor=factor, liquidity_factor=parameters.HEAVY_MEMBER_FACTOR)
-        return Admission(self._illiquidity(candidate, is_held=True), factor)
+            return ScreenResult(room_factor=factor, liquidity_factor=parameters.HEAVY_MEMBER_FACTOR)
+        return ScreenResult(self._illiquidity(candidate, is_held=True), factor)
 
-    def _screen_without_room(self, candidate: Candidate) -> Admission:
+    def _screen_without_room(self, candidate: Candidate) -> ScreenResult:
         for receipt in self._equity.receipts.get(candidate.security, ()):
             if receipts.can_trade(receipt) and receipts.spares_deletion(
                 receipt, candidate, self._terms
             ):
-                return Admission(room_factor=parameters.ROOM_RECEIPT_FACTOR, receipt=receipt)
+                return ScreenResult(room_factor=parameters.ROOM_RECEIPT_FACTOR, receipt=receipt)
         least = parameters.ROOM_COLUMNS[-2]
-        return Admission(Finding(Rule.FOREIGN_ROOM, candidate.foreign_room, least), room_factor=0.0)
+        return ScreenResult(
+            Finding(ReviewRule.FOREIGN_ROOM, candidate.foreign_room, least), room_factor=0.0
+        )
 
-    def _is_heavy(self, candidate: Candidate, standing: Standing) -> bool:
+    def _is_heavy(self, candidate: Candidate, standing: SegmentAssignment) -> bool:
         """Tell whether an illiquid member weighs too much to be deleted (Table 3, note 4)."""
         return (
             self._terms.market_class == "emerging"
@@ -173,9 +181,9 @@ class Screens:
             return None
         if measured is None:
             is_excused = is_held or self._lack_of_history(candidate) is not None
-            return None if is_excused else Finding(Rule.NO_VOLUMES)
+            return None if is_excused else Finding(ReviewRule.NO_VOLUMES)
         if not measured.frequency_12m:
-            return Finding(Rule.NO_VOLUMES)
+            return Finding(ReviewRule.NO_VOLUMES)
         test = liquidity.member_failure if is_held else liquidity.newcomer_failure
         floors = parameters.MEMBER_LIQUIDITY if is_held else parameters.NEWCOMER_LIQUIDITY
         floor, quarterly = floors[self._terms.liquidity_class], self._occasion.is_quarterly
@@ -185,12 +193,12 @@ class Screens:
         return failure
 
 
-def sizable_failure(candidate: Candidate, company: Company, cutoff: float) -> Finding | None:
+def sizable_failure(candidate: Candidate, company: RankedCompany, cutoff: float) -> Finding | None:
     """Test whether a security may enter between semi-annual reviews, or soon after listing."""
     value = candidate.float_value * foreign_room.newcomer_factor(candidate)
-    return shortfall(Rule.COMPANY_NOT_SIZABLE, company.full_value, SIZABLE * cutoff) or shortfall(
-        Rule.FLOAT_NOT_SIZABLE, value, SIZABLE * FLOAT_CUTOFF * cutoff
-    )
+    return shortfall(
+        ReviewRule.COMPANY_NOT_SIZABLE, company.full_value, SIZABLE * cutoff
+    ) or shortfall(ReviewRule.FLOAT_NOT_SIZABLE, value, SIZABLE * FLOAT_CUTOFF * cutoff)
 
 
 def _has_low_factor(candidate: Candidate) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from closebell.methodology.universe.allocation import Allocation, allocate, hold_migrations
 from closebell.methodology.universe.counts import Count, TargetArea, bounded, initial_count
-from closebell.methodology.universe.equity import Company
+from closebell.methodology.universe.equity import RankedCompany
 from closebell.methodology.universe.inputs import Occasion
 from closebell.methodology.universe.parameters import (
     SEGMENTS_OF,
@@ -16,8 +16,8 @@ from closebell.methodology.universe.parameters import (
     Tier,
 )
 from closebell.methodology.universe.ranking import Ranking
-from closebell.methodology.universe.rules import Finding, Rule, at_least
-from closebell.methodology.universe.standing import Standing
+from closebell.methodology.universe.rules import Finding, ReviewRule, at_least
+from closebell.methodology.universe.standing import SegmentAssignment
 
 
 class Incumbents:
@@ -25,10 +25,10 @@ class Incumbents:
 
     def __init__(self) -> None:
         #: Largest first.
-        self.investable: list[Company] = []
-        self.allocated: dict[Tier, set[Company]] = {tier: set() for tier in TIERS}
+        self.investable: list[RankedCompany] = []
+        self.allocated: dict[Tier, set[RankedCompany]] = {tier: set() for tier in TIERS}
 
-    def note(self, company: Company, standing: Standing) -> None:
+    def note(self, company: RankedCompany, standing: SegmentAssignment) -> None:
         """Count a company by the standing of one of its securities. The largest come first."""
         if standing.investable:
             if not self.investable or self.investable[-1] is not company:
@@ -37,7 +37,7 @@ class Incumbents:
                 if standing.allocated in SEGMENTS_OF[tier]:
                     self.allocated[tier].add(company)
 
-    def at_cutoff(self, tier: Tier) -> Company | None:
+    def at_cutoff(self, tier: Tier) -> RankedCompany | None:
         """Return the company that ranks at the current number of companies (steps 1 and 2)."""
         count = len(self.allocated[tier])
         return self.investable[count - 1] if count else None
@@ -52,15 +52,15 @@ class Segmentation:
     counts: dict[Tier, Count]
     cutoffs: dict[Tier, float]
     #: Each investable company's segment, or None, and the finding that decided it.
-    places: dict[Company, tuple[Segment | None, Finding]] = field(default_factory=dict)
+    places: dict[RankedCompany, tuple[Segment | None, Finding]] = field(default_factory=dict)
 
-    def admit_sizable(self, company: Company) -> None:
+    def admit_sizable(self, company: RankedCompany) -> None:
         """Add a company to Standard between semi-annual reviews, on top of its number."""
         segment: Segment = "large" if at_least(company.full_value, self.cutoffs["large"]) else "mid"
         threshold = SIZABLE * self.cutoffs["standard"]
         self.places[company] = (
             segment,
-            Finding(Rule.SIZABLE_ADDITION, company.full_value, threshold),
+            Finding(ReviewRule.SIZABLE_ADDITION, company.full_value, threshold),
         )
 
 
@@ -111,7 +111,7 @@ def place_companies(
     """Fill Standard, then Large from within it, then Small from what it left."""
     investable_before = set(incumbents.investable)
 
-    def fill(tier: Tier, companies: list[Company], taken: int = 0) -> Allocation:
+    def fill(tier: Tier, companies: list[RankedCompany], taken: int = 0) -> Allocation:
         members, cutoff = incumbents.allocated[tier], segmentation.cutoffs[tier]
         count = segmentation.counts[tier].companies - taken
         allocation = allocate(companies, count, cutoff, occasion.buffer, members, investable_before)
@@ -134,5 +134,5 @@ def place_companies(
     for segment, allocation, above in layers:
         for company, finding in allocation.chosen.items():
             refusal = above.passed_over.get(company)
-            is_held = refusal is not None and refusal.rule is Rule.HELD_BELOW_REFERENCE
+            is_held = refusal is not None and refusal.rule is ReviewRule.HELD_BELOW_REFERENCE
             places[company] = segment, refusal if refusal and is_held else finding

@@ -8,7 +8,7 @@ from closebell.methodology.universe.parameters import SEGMENTS_OF, Segment
 
 
 @dataclass(frozen=True, slots=True)
-class Standing:
+class SegmentAssignment:
     """Where a security stands. One that is outside the investable universe needs none."""
 
     market: str
@@ -28,7 +28,7 @@ class Standing:
     receipt: str | None = None
 
 
-OUTSIDE = Standing("")
+OUTSIDE = SegmentAssignment("")
 
 
 def highest(segments: Iterable[Segment | None]) -> Segment | None:
@@ -36,7 +36,7 @@ def highest(segments: Iterable[Segment | None]) -> Segment | None:
     return next((segment for segment in SEGMENTS_OF["investable"] if segment in found), None)
 
 
-def by_underlying(standings: Mapping[str, Standing]) -> dict[str, Standing]:
+def by_underlying(standings: Mapping[str, SegmentAssignment]) -> dict[str, SegmentAssignment]:
     """Give each receipt's membership to the security that it stands in for, which is reviewed."""
     folded = dict(standings)
     for security, standing in standings.items():

@@ -9,7 +9,7 @@ from closebell.methodology.universe import parameters
 
 
 @dataclass(frozen=True)
-class Timetable:
+class ReviewTimetable:
     month: int
     universe_cutoff: date
     liquidity_cutoff: date
@@ -47,7 +47,7 @@ def is_semi_annual(month: int) -> bool:
     return month % 12 + 1 in parameters.SEMI_ANNUAL_MONTHS
 
 
-def timetable(month: int, calendar: Calendar, overrides: Mapping[str, date]) -> Timetable:
+def timetable(month: int, calendar: Calendar, overrides: Mapping[str, date]) -> ReviewTimetable:
     """Return a review's dates. One that is not overridden never follows the step after it."""
 
     def end_of(months_before: int) -> date:
@@ -61,7 +61,7 @@ def timetable(month: int, calendar: Calendar, overrides: Mapping[str, date]) -> 
     def cutoff(name: str, months_before: int) -> date:
         return overrides.get(name, min(end_of(months_before), announcement))
 
-    return Timetable(
+    return ReviewTimetable(
         month,
         universe_cutoff=cutoff("universe_cutoff", parameters.UNIVERSE_CUTOFF_MONTHS),
         liquidity_cutoff=cutoff("liquidity_cutoff", parameters.LIQUIDITY_CUTOFF_MONTHS),

@@ -16,15 +16,15 @@ from closebell.methodology.exposure.labels.grammar import read_label
 from closebell.methodology.exposure.labels.places import Place
 from closebell.methodology.exposure.labels.words import alias_key
 from closebell.methodology.exposure.markets import MarketClass, classification
-from closebell.processors.companies.company import Company, Report
+from closebell.processors.companies.company import Company, SegmentReport
 from closebell.processors.companies.deals import Deals
 from closebell.processors.companies.register import CompaniesState, Register
 from closebell.processors.context import Closing, Context
-from closebell.processors.market.changes import Change
-from closebell.processors.market.market import Market
-from closebell.processors.market.rates import whole_currency
 from closebell.processors.processor import Processor
 from closebell.processors.rejection import RejectionError
+from closebell.processors.securities.changes import Change
+from closebell.processors.securities.master import SecurityMaster
+from closebell.processors.securities.rates import whole_currency
 
 __all__ = ["Companies", "CompaniesState", "Correction", "MarketClass"]
 
@@ -40,15 +40,15 @@ class Correction:
 
 
 class Companies(Processor):
-    def __init__(self, context: Context, state: CompaniesState, market: Market) -> None:
+    def __init__(self, context: Context, state: CompaniesState, master: SecurityMaster) -> None:
         self._context = context
         self._state = state
-        self._market = market
-        self.register = Register(context, state, market)
-        self._deals = Deals(context, self.register, market)
+        self._master = master
+        self.register = Register(context, state, master)
+        self._deals = Deals(context, self.register, master)
         #: Set by the message that was applied last, if it was a large correction.
         self.correction: Correction | None = None
-        self._report: Report | None = None
+        self._report: SegmentReport | None = None
         self._classified_on: date | None = date.min
 
     @property
@@ -120,12 +120,12 @@ class Companies(Processor):
             case Security() | CorporateEvent():
                 self._deals.apply(message, change)
 
-    def settle(self) -> None:
+    def after_input(self) -> None:
         if self._classified_on != self._context.clock.today:
             self._classify("close")
 
-    def strike(self, closing: Closing) -> None:
-        self.settle()
+    def calculate_close(self, closing: Closing) -> None:
+        self.after_input()
 
     def _classify(self, cause: str) -> None:
         self._classified_on = self._context.clock.today
@@ -138,13 +138,13 @@ class Companies(Processor):
         """Return the company whose exposure a filing goes to: after a deal, the acquirer."""
         return filer if self.knows(filer) else self.register.owner_of(filer) or filer
 
-    def _read(self, filing: Segments) -> Report:
+    def _read(self, filing: Segments) -> SegmentReport:
         filer = filing.company
         company = self._state.companies.get(self._holder_of(filer))
         earlier = company.reports.get(filer) if company else None
-        listings = [self._market.listing(each) for each in self._market.securities_of(filer)]
+        listings = [self._master.listing(each) for each in self._master.securities_of(filer)]
         listing = (
-            self._market.listing(filer) if filer in self._market.securities_of(filer) else None
+            self._master.listing(filer) if filer in self._master.securities_of(filer) else None
         )
         listing = listing or next(iter(listings), None)
         home = company.country if company and self.knows(filer) else earlier and earlier.home
@@ -170,7 +170,7 @@ class Companies(Processor):
                     field, f'"{name}" has no exposure', "Publish its filing or its security first"
                 )
 
-    def _file(self, filing: Segments, report: Report) -> None:
+    def _file(self, filing: Segments, report: SegmentReport) -> None:
         filer, name = filing.company, self._holder_of(filing.company)
         company = self._state.companies.setdefault(name, Company(report.home))
         held = company.reports.get(filer)
@@ -184,7 +184,7 @@ class Companies(Processor):
             company.event = after_filing(
                 event, report.period_end, previous, pro_forma=filing.pro_forma
             )
-            if not self._market.securities_of(name):
+            if not self._master.securities_of(name):
                 company.country = report.home
             company.take_own(name, report)
         else:
@@ -194,7 +194,7 @@ class Companies(Processor):
         if before and (moves := large_moves(before, self._major_exposures(name))):
             self.correction = Correction(name, moves)
 
-    def _is_superseded(self, filing: Segments, held: Report) -> bool:
+    def _is_superseded(self, filing: Segments, held: SegmentReport) -> bool:
         """Tell whether the filing on hand is the one to use, and announce it if so."""
         if filing.period_end < held.period_end:
             reason = f"one for {held.period_end} is in use"
@@ -242,7 +242,7 @@ class Companies(Processor):
         key = alias_key(alias.label)
         self._state.aliases[key] = area_of(alias.countries or ())
 
-        def has_the_label(report: Report) -> bool:
+        def has_the_label(report: SegmentReport) -> bool:
             return any(key in alias_key(row.name) for row in report.rows)
 
         for name in sorted(self._state.companies):

@@ -7,12 +7,12 @@ from math import fsum
 from closebell.methodology.countries import country_name
 from closebell.methodology.exposure.areas import area_of
 from closebell.methodology.exposure.breakdowns import Row
-from closebell.methodology.exposure.flags import Event
+from closebell.methodology.exposure.flags import FlaggedEvent
 from closebell.methodology.exposure.weighing import Business, weighed
 
 
 @dataclass(frozen=True)
-class Report:
+class SegmentReport:
     """A filing, and how it was read."""
 
     #: As JSON, to be read again when an alias or the market classification changes its meaning.
@@ -31,7 +31,7 @@ class Report:
 
 
 @dataclass(frozen=True)
-class Standing:
+class ExposureInputs:
     """All that a company's exposure is computed from, apart from GDP and the classification."""
 
     period_end: date | None
@@ -52,14 +52,14 @@ class Company:
     country: str | None
     #: By filer: the company itself, and after a deal each party. None for one with no filing.
     #: The first is the acquirer's, which stands alone if the others cannot be compared with it.
-    reports: dict[str, Report | None] = field(default_factory=dict)
+    reports: dict[str, SegmentReport | None] = field(default_factory=dict)
     #: The revenue of the parties that are combined, in the first one's currency.
     weights: dict[str, float] = field(default_factory=dict)
     #: The deal by which each acquired party came, for as long as it is a line of its own.
-    deals: dict[str, Event] = field(default_factory=dict)
-    event: Event | None = None
+    deals: dict[str, FlaggedEvent] = field(default_factory=dict)
+    event: FlaggedEvent | None = None
 
-    def take_own(self, name: str, report: Report) -> None:
+    def take_own(self, name: str, report: SegmentReport) -> None:
         """Use the company's own filing. Parties bought after its period stay as business lines."""
         self.deals = {
             party: deal
@@ -69,13 +69,15 @@ class Company:
         self.reports = {name: report} | {party: self.reports[party] for party in self.deals}
 
     @property
-    def first_report(self) -> Report | None:
+    def first_report(self) -> SegmentReport | None:
         return next(iter(self.reports.values()), None)
 
-    def standing(self) -> Standing:
+    def standing(self) -> ExposureInputs:
         flag, report = self.event.flag if self.event else None, self.first_report
         if report is None:
-            return Standing(None, flag, "home_country", self.country, None, None, self._at_home())
+            return ExposureInputs(
+                None, flag, "home_country", self.country, None, None, self._at_home()
+            )
         rows, revenue = report.rows, report.revenue
         if self.weights:
             revenue = fsum(self.weights.values())
@@ -86,7 +88,7 @@ class Company:
                     if party and filer in self.weights
                 ]
             )
-        return Standing(
+        return ExposureInputs(
             report.period_end, flag, report.basis, self.country, revenue, report.currency, rows
         )
 

@@ -7,21 +7,21 @@ from closebell.messages import limits
 from closebell.messages.base import Input
 from closebell.messages.inputs import events
 from closebell.messages.inputs.exposure import Segments
-from closebell.methodology.exposure.flags import NEW_LISTING, POST_EVENT, PRE_EVENT, Event
-from closebell.processors.companies.company import Company, Report
+from closebell.methodology.exposure.flags import NEW_LISTING, POST_EVENT, PRE_EVENT, FlaggedEvent
+from closebell.processors.companies.company import Company, SegmentReport
 from closebell.processors.companies.register import Register
 from closebell.processors.context import Context
-from closebell.processors.market.changes import Change, Listing
-from closebell.processors.market.market import Market
-from closebell.processors.market.rates import whole_currency
+from closebell.processors.securities.changes import Change, Listing
+from closebell.processors.securities.master import SecurityMaster
+from closebell.processors.securities.rates import whole_currency
 
 
 class Deals:
-    def __init__(self, context: Context, register: Register, market: Market) -> None:
+    def __init__(self, context: Context, register: Register, master: SecurityMaster) -> None:
         self._context = context
         self._register = register
         self._companies = register.companies
-        self._market = market
+        self._master = master
 
     def apply(self, message: Input, change: Change) -> None:
         touched = self._follow_listings(change)
@@ -49,7 +49,7 @@ class Deals:
     def combine(self, name: str) -> None:
         """Weigh a company's parties by revenue, and announce those that cannot be compared."""
         company = self._companies[name]
-        first, rates = company.first_report, self._market.rates
+        first, rates = company.first_report, self._master.rates
         weights: dict[str, float] = {}
         obstacles: list[str] = []
         rows = 0
@@ -102,7 +102,7 @@ class Deals:
 
     def _was_listed(self, name: str, change: Change) -> bool:
         return any(quote.listing.company == name for quote in change.before.values()) or any(
-            security not in change.after for security in self._market.securities_of(name)
+            security not in change.after for security in self._master.securities_of(name)
         )
 
     def _fill_in(self, listing: Listing) -> None:
@@ -124,7 +124,7 @@ class Deals:
     def _party(self, party: str, change: Change) -> str | None:
         """Return the company that an event's party is, or None if it is outside the universe."""
         quote = change.before.get(party)
-        listing = quote.listing if quote else self._market.listing(party)
+        listing = quote.listing if quote else self._master.listing(party)
         name = listing.company if listing else party
         return name if name in self._companies else None
 
@@ -132,7 +132,7 @@ class Deals:
         """Return the party's company, unless the event takes only one of its securities."""
         name = self._party(party, change)
         return (
-            None if name and party in change.before and self._market.securities_of(name) else name
+            None if name and party in change.before and self._master.securities_of(name) else name
         )
 
     def _acquire(self, event: events.Acquisition, change: Change) -> list[str]:
@@ -183,7 +183,7 @@ class Deals:
         company = self._companies[name]
         own = company.reports.get(name)
         is_buyer = bool(company.reports)
-        joining: dict[str, Report | None] = {}
+        joining: dict[str, SegmentReport | None] = {}
         if not (day and own and not own.is_inherited and own.period_end >= day):
             for party in parties:
                 joining |= self._reports_of(party)
@@ -225,10 +225,10 @@ class Deals:
         listing = change.after[event.security].listing
         company = self._companies.setdefault(listing.company, Company(listing.country))
         if len(company.reports) <= 1:
-            company.event = Event(NEW_LISTING, event.date)
+            company.event = FlaggedEvent(NEW_LISTING, event.date)
         return [listing.company]
 
-    def _flag(self, name: str, day: date | None, *, is_new: bool) -> Event:
+    def _flag(self, name: str, day: date | None, *, is_new: bool) -> FlaggedEvent:
         """Flag a party. Its filing may show the event already, if it is a prospectus or later."""
         company = self._companies[name]
         own = company.reports.get(name)
@@ -241,7 +241,7 @@ class Deals:
         )
         on_file = own.period_end if own else max(periods, default=None)
         event, pending = (
-            Event(POST_EVENT if is_reflected else PRE_EVENT, day, on_file),
+            FlaggedEvent(POST_EVENT if is_reflected else PRE_EVENT, day, on_file),
             company.event,
         )
         # An event that comes late does not cut short the flag of a later one.
@@ -251,14 +251,14 @@ class Deals:
             company.event = event
         return event
 
-    def _reports_of(self, name: str) -> dict[str, Report | None]:
+    def _reports_of(self, name: str) -> dict[str, SegmentReport | None]:
         return self._companies[name].reports or {name: None}
 
     def _drop_delisted(self, message: Input, change: Change) -> None:
         """Delete each company whose last security is gone. A mere renaming spares its filing."""
         for quote in change.before.values():
             name = quote.listing.company
-            if name not in self._companies or self._market.securities_of(name):
+            if name not in self._companies or self._master.securities_of(name):
                 continue
             if message.type != "security" or self._companies[name].first_report is None:
                 self._register.delete(name, message.type)

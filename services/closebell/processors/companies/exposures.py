@@ -7,7 +7,7 @@ from closebell.methodology.exposure.areas import Area, area_of, codes_in
 from closebell.methodology.exposure.breakdowns import Row
 from closebell.methodology.exposure.splits import Columns
 from closebell.methodology.exposure.table import DECIMALS, ExposureTable, tidy
-from closebell.processors.companies.company import Standing
+from closebell.processors.companies.company import ExposureInputs
 
 #: Past this many rows a company's are abridged, which keeps its message small enough to send.
 _MOST_ROWS_IN_FULL = 100
@@ -18,7 +18,7 @@ class Exposures:
     """Derived from the standings, the columns and GDP alone, in whatever order they came."""
 
     def __init__(
-        self, columns: Columns, gdp: Mapping[str, float], standings: Mapping[str, Standing]
+        self, columns: Columns, gdp: Mapping[str, float], standings: Mapping[str, ExposureInputs]
     ) -> None:
         self.columns = columns
         self.gdp = gdp
@@ -32,7 +32,7 @@ class Exposures:
         self._splits: dict[Area, dict[str, float]] = {0: {}}
         self._rebuild()
 
-    def put(self, company: str, standing: Standing) -> None:
+    def put(self, company: str, standing: ExposureInputs) -> None:
         if company not in self.positions:
             position = self._vacant.pop() if self._vacant else len(self.positions) + 1
             self.positions[company] = position
@@ -90,14 +90,14 @@ class Exposures:
         self._most_rows_put = sum(len(each.rows) for each in self.standings.values()) + _SPARE_ROWS
         self._splits = {0: {}}
 
-    def _trace(self, standing: Standing) -> tuple[Record, list[Record]]:
+    def _trace(self, standing: ExposureInputs) -> tuple[Record, list[Record]]:
         trace = standing_fields(standing) | {
             "estimation_scores": self.table.estimation_scores(standing.rows, standing.country),
             "derived_from": self._derived_from(standing),
         }
         return trace, line_fields(standing.rows)
 
-    def _derived_from(self, standing: Standing) -> dict[str, str | None]:
+    def _derived_from(self, standing: ExposureInputs) -> dict[str, str | None]:
         """Name the first segment that gives each country revenue (Exposure Data, Appendix II)."""
         if standing.has_business_lines:
             return {}
@@ -119,7 +119,7 @@ class Exposures:
         return dict(sorted(self._split(area).items(), key=lambda entry: -entry[1])[:3])
 
 
-def standing_fields(standing: Standing) -> Record:
+def standing_fields(standing: ExposureInputs) -> Record:
     return {
         "period_end": standing.period_end and standing.period_end.isoformat(),
         "event_flag": standing.event_flag,

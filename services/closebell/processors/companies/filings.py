@@ -19,9 +19,9 @@ from closebell.methodology.exposure.weighing import (
     unknown_rows,
     weighed,
 )
-from closebell.processors.companies.company import Report, Standing
-from closebell.processors.market.rates import Rates
+from closebell.processors.companies.company import ExposureInputs, SegmentReport
 from closebell.processors.rejection import RejectionError
+from closebell.processors.securities.rates import Rates
 
 _REST = "Rest of the World"
 _SUMS = (NoPlace.TOTAL, NoPlace.SUBTOTAL)
@@ -34,9 +34,9 @@ class FilingReader:
     setting: Setting
     currency: str
     rates: Rates
-    standing_of: Callable[[str], Standing | None]
+    standing_of: Callable[[str], ExposureInputs | None]
 
-    def read(self, filing: Segments) -> Report:
+    def read(self, filing: Segments) -> SegmentReport:
         total = filing.total_revenue if measures_revenue(filing.basis) else None
         if filing.segments:
             businesses, revenue = self._segments(filing.segments, total)
@@ -46,7 +46,7 @@ class FilingReader:
             businesses, revenue = self._subsidiaries(filing.subsidiaries), None
         else:
             businesses, revenue = self._statement(filing.statement or ""), None
-        return Report(
+        return SegmentReport(
             filing=filing.model_dump_json(exclude_defaults=True, exclude={"id", "date", "meta"}),
             period_end=filing.period_end,
             basis=filing.basis,
@@ -128,7 +128,7 @@ class FilingReader:
             )
         return businesses
 
-    def _counted_revenue(self, subsidiary: Subsidiary, standing: Standing) -> float:
+    def _counted_revenue(self, subsidiary: Subsidiary, standing: ExposureInputs) -> float:
         if subsidiary.revenue:
             return subsidiary.revenue
         if not standing.revenue or standing.currency is None:

@@ -13,9 +13,9 @@ from closebell.processors.companies.month_ends import month_end_fields
 from closebell.processors.context import Closing, Context
 from closebell.processors.indexes.composition import Composition
 from closebell.processors.indexes.indexes import Indexes
-from closebell.processors.market.changes import Change
-from closebell.processors.market.market import Market
 from closebell.processors.processor import Processor
+from closebell.processors.securities.changes import Change
+from closebell.processors.securities.master import SecurityMaster
 
 
 @dataclass
@@ -38,7 +38,7 @@ class IndexExposures(Processor):
         self,
         context: Context,
         state: IndexExposuresState,
-        market: Market,
+        master: SecurityMaster,
         companies: Companies,
         indexes: Indexes,
     ) -> None:

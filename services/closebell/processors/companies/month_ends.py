@@ -10,7 +10,7 @@ from closebell.messages.catalog import Record
 from closebell.methodology.exposure.areas import Area, area_of, codes_in
 from closebell.methodology.exposure.breakdowns import Row
 from closebell.methodology.exposure.splits import Columns
-from closebell.processors.companies.company import Standing
+from closebell.processors.companies.company import ExposureInputs
 from closebell.processors.companies.exposures import Exposures, line_fields, standing_fields
 
 
@@ -40,7 +40,7 @@ def exposures_at(month_end: Record) -> Exposures:
     return Exposures(Columns(list(month_end["markets"]), regions), month_end["gdp"], standings)
 
 
-def _standing(company: Record, areas: Mapping[str, Area]) -> Standing:
+def _standing(company: Record, areas: Mapping[str, Area]) -> ExposureInputs:
     rows = tuple(
         Row(
             line["name"],
@@ -53,7 +53,7 @@ def _standing(company: Record, areas: Mapping[str, Area]) -> Standing:
         )
         for line in company["segments"]
     )
-    return Standing(
+    return ExposureInputs(
         company["period_end"] and date.fromisoformat(company["period_end"]),
         company["event_flag"],
         company["basis"],

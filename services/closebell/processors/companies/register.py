@@ -13,12 +13,12 @@ from closebell.methodology.exposure.gdp import Figure, gdp_weights
 from closebell.methodology.exposure.markets import MarketClass, classification, regions
 from closebell.methodology.exposure.splits import Columns
 from closebell.processors.arrays import Floats, Integers, no_floats, no_integers, with_room
-from closebell.processors.companies.company import Company, Report, Standing
+from closebell.processors.companies.company import Company, ExposureInputs, SegmentReport
 from closebell.processors.companies.exposures import Exposures
 from closebell.processors.companies.filings import FilingReader
 from closebell.processors.context import Context
-from closebell.processors.market.market import Market
 from closebell.processors.rejection import RejectionError
+from closebell.processors.securities.master import SecurityMaster
 
 
 @dataclass
@@ -36,10 +36,10 @@ class CompaniesState:
 class Register:
     """Whoever changes a company calls `publish` for it afterwards."""
 
-    def __init__(self, context: Context, state: CompaniesState, market: Market) -> None:
+    def __init__(self, context: Context, state: CompaniesState, master: SecurityMaster) -> None:
         self._context = context
         self._state = state
-        self._market = market
+        self._master = master
         self.companies = state.companies
         #: Rises with every change to an exposure, so that what is derived from them can be kept.
         self.version = 0
@@ -53,7 +53,7 @@ class Register:
     def reader(self, home: str | None, currency: str) -> FilingReader:
         developed = self.exposures.columns.areas["Developed markets"]
         setting = Setting(home, developed, self._state.aliases)
-        return FilingReader(setting, currency, self._market.rates, self.exposures.standings.get)
+        return FilingReader(setting, currency, self._master.rates, self.exposures.standings.get)
 
     def owner_of(self, filer: str) -> str | None:
         """Return the company that has `filer` as one of its business lines after a deal."""
@@ -86,7 +86,7 @@ class Register:
         self._context.emit("exposure_deleted", company=name, cause=cause)
         self._update_holders(name, cause)
 
-    def read_again(self, name: str, is_affected: Callable[[Report], bool]) -> bool:
+    def read_again(self, name: str, is_affected: Callable[[SegmentReport], bool]) -> bool:
         """Read some of a company's filings anew, and tell if there were any.
 
         One that can no longer be used keeps its last reading.
@@ -131,17 +131,17 @@ class Register:
 
     def positions(self, slots: Integers) -> Integers:
         """Return the row of the table for each security's company; 0 if it has no exposure."""
-        self._positions = with_room(self._positions, len(self._market.columns.price))
+        self._positions = with_room(self._positions, len(self._master.columns.price))
         return self._positions[slots]
 
     def dollar_revenues(self) -> Floats:
         """Return each row's revenue in US dollars; 0 with no revenue or no exchange rate."""
         rates: Floats = np.array(
-            [self._market.rates.dollars(code) or 0.0 for code in self._currencies]
+            [self._master.rates.dollars(code) or 0.0 for code in self._currencies]
         )
         return self._revenue * rates[self._currency]
 
-    def _rebuild(self, standings: Mapping[str, Standing]) -> None:
+    def _rebuild(self, standings: Mapping[str, ExposureInputs]) -> None:
         state = self._state
         columns = Columns(list(state.markets), regions(state.markets))
         self.exposures = Exposures(columns, gdp_weights(state.gdp), standings)
@@ -176,9 +176,9 @@ class Register:
         """Bring the look-ups up to date with a company, which may have been deleted."""
         self.version += 1
         position = self.exposures.positions.get(name, 0)
-        self._positions = with_room(self._positions, len(self._market.columns.price))
-        for security in self._market.securities_of(name):
-            self._positions[self._market.slots[security]] = position
+        self._positions = with_room(self._positions, len(self._master.columns.price))
+        for security in self._master.securities_of(name):
+            self._positions[self._master.slots[security]] = position
         for source in self._sources.pop(name, ()):
             del self._dependents[source][name]
             if not self._dependents[source]:

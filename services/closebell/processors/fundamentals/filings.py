@@ -15,19 +15,19 @@ from closebell.methodology.fundamentals.growth import long_term_growth
 from closebell.methodology.fundamentals.periods import a_year_after, months_apart
 from closebell.methodology.fundamentals.reports import STALE_MONTHS, TREND_MONTHS, Report
 from closebell.processors.context import Context
-from closebell.processors.fundamentals.ledger import Accounts, Consensus, Ledger
-from closebell.processors.market.market import Market
-from closebell.processors.market.rates import whole_currency
+from closebell.processors.fundamentals.accounts import Accounts, Consensus, Ledger
 from closebell.processors.rejection import RejectionError
+from closebell.processors.securities.master import SecurityMaster
+from closebell.processors.securities.rates import whole_currency
 
 _SHEET_ITEMS = [item.name for item in fields(BalanceSheet)]
 
 
 class Filings:
-    def __init__(self, context: Context, ledger: Ledger, market: Market) -> None:
+    def __init__(self, context: Context, ledger: Ledger, master: SecurityMaster) -> None:
         self._context = context
         self._ledger = ledger
-        self._market = market
+        self._master = master
 
     def check(self, message: Financials) -> None:
         """Refuse a period so far ahead that it would hide every true report for good."""
@@ -81,7 +81,7 @@ class Filings:
         reports = self._ledger.reports(company)
         if reports and reports[-1].currency:
             return reports[-1].currency
-        listings = self._market.listings_of(company)
+        listings = self._master.listings_of(company)
         listings.sort(key=lambda listing: listing.terms.receipt_ratio is not None)
         return whole_currency(listings[0].currency) if listings else None
 

@@ -8,17 +8,17 @@ from closebell.messages.inputs import events
 from closebell.messages.inputs.fundamentals import Estimates, Financials
 from closebell.messages.inputs.indexes import Retire
 from closebell.processors.context import Closing, Context
+from closebell.processors.fundamentals.accounts import Ledger
 from closebell.processors.fundamentals.filings import Filings
 from closebell.processors.fundamentals.histories import Histories
-from closebell.processors.fundamentals.ledger import Ledger
-from closebell.processors.fundamentals.publisher import Publisher, PublisherState
+from closebell.processors.fundamentals.publisher import PublisherState, RatioPublisher
 from closebell.processors.fundamentals.revisions import Revisions
-from closebell.processors.fundamentals.table import Table
+from closebell.processors.fundamentals.table import ProfileTable
 from closebell.processors.fundamentals.takeovers import PendingEstimate, SizeSegment, Takeovers
 from closebell.processors.indexes.indexes import Indexes
-from closebell.processors.market.changes import Change
-from closebell.processors.market.market import Market
 from closebell.processors.processor import Processor
+from closebell.processors.securities.changes import Change
+from closebell.processors.securities.master import SecurityMaster
 
 
 @dataclass
@@ -35,29 +35,29 @@ class Fundamentals(Processor):
         self,
         context: Context,
         state: FundamentalsState,
-        market: Market,
+        master: SecurityMaster,
         indexes: Indexes,
         size_segment: SizeSegment,
     ) -> None:
-        self._market = market
+        self._master = master
         self._indexes = indexes
         self._ledger = ledger = state.ledger
         self._month_end = state.publisher.month_end
-        self._table = table = Table(ledger, market)
-        self._filings = Filings(context, ledger, market)
-        self._histories = Histories(context, ledger, market)
+        self._table = table = ProfileTable(ledger, master)
+        self._filings = Filings(context, ledger, master)
+        self._histories = Histories(context, ledger, master)
         self._takeovers = Takeovers(
-            context, state.pending_estimates, ledger, market, size_segment, self._histories
+            context, state.pending_estimates, ledger, master, size_segment, self._histories
         )
-        self._revisions = Revisions(context, ledger, market, indexes, table)
-        self._publisher = Publisher(context, state.publisher, ledger, market, table)
+        self._revisions = Revisions(context, ledger, master, indexes, table)
+        self._publisher = RatioPublisher(context, state.publisher, ledger, master, table)
 
     def check(self, message: Input, change: Change) -> None:
         if isinstance(message, Financials):
             self._filings.check(message)
         elif isinstance(message, events.ShareChange) and message.price and change.before:
             currency = change.before[message.security].listing.currency
-            self._market.rates.require(message.price, message.currency, currency)
+            self._master.rates.require(message.price, message.currency, currency)
         self._takeovers.look_before(message, change)
 
     def apply(self, message: Input, change: Change) -> None:
@@ -76,7 +76,7 @@ class Fundamentals(Processor):
             case _ if change.before or change.after:
                 self._apply_change(message, change)
 
-    def strike(self, closing: Closing) -> None:
+    def calculate_close(self, closing: Closing) -> None:
         self._ledger.first_close = self._ledger.first_close or closing.day
 
     def publish(self, closing: Closing) -> None:
@@ -114,7 +114,7 @@ class Fundamentals(Processor):
         opens = self._month_end.opens or date.min
         is_in_price = change.already_priced and (message.date or date.max) < opens
         for security, quote in change.after.items():
-            before, slot = change.before.get(security), self._market.slots[security]
+            before, slot = change.before.get(security), self._master.slots[security]
             if before and before.listing.currency != quote.listing.currency:
                 self._month_end.adjust(slot, 0.0)
             elif security in change.price_factors:
@@ -127,10 +127,10 @@ class Fundamentals(Processor):
                 self._ledger.histories.pop(security, None)
                 self._table.forget(security)
                 self._note_change(quote.listing.company)
-                if not self._market.securities_of(quote.listing.company):
+                if not self._master.securities_of(quote.listing.company):
                     self._ledger.accounts.pop(quote.listing.company, None)
 
     def _note_change(self, company: str) -> None:
         if company in self._ledger.accounts:
-            for security in self._market.securities_of(company):
+            for security in self._master.securities_of(company):
                 self._publisher.note_change(security)

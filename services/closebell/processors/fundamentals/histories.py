@@ -12,9 +12,9 @@ from closebell.methodology.fundamentals.adjustments import Adjustment, Basis, Ki
 from closebell.methodology.fundamentals.blanks import product
 from closebell.methodology.fundamentals.dividends import SPECIAL_YEARS
 from closebell.processors.context import Context
-from closebell.processors.fundamentals.ledger import History, Ledger, Paid
-from closebell.processors.market.changes import Change, Listing
-from closebell.processors.market.market import Market
+from closebell.processors.fundamentals.accounts import History, Ledger, Paid
+from closebell.processors.securities.changes import Change, Listing
+from closebell.processors.securities.master import SecurityMaster
 
 # How long, in months, an event can still bear on a figure in use.
 _ADJUSTMENT_MONTHS, _COUNT_MONTHS = 120, 24
@@ -23,10 +23,10 @@ _MOST_ENTRIES = 250
 
 
 class Histories:
-    def __init__(self, context: Context, ledger: Ledger, market: Market) -> None:
+    def __init__(self, context: Context, ledger: Ledger, master: SecurityMaster) -> None:
         self._context = context
         self._ledger = ledger
-        self._market = market
+        self._master = master
 
     def apply(self, message: Input, change: Change) -> None:
         """Note an event that concerns one company alone."""
@@ -55,12 +55,12 @@ class Histories:
     def succeed(self, event: Input, old: Listing, security: str) -> None:
         """Hand the history of `old` to the security that takes its place."""
         self._ledger.histories[security] = self._ledger.histories.pop(old.security, History())
-        if new := self._market.listing(security):
+        if new := self._master.listing(security):
             self._receipt_change(event, old, new)
 
     def join(self, listing: Listing) -> None:
         """Put a company's further class of shares on the same footing as those that it has."""
-        for sibling in self._market.securities_of(listing.company):
+        for sibling in self._master.securities_of(listing.company):
             if sibling != listing.security and (past := self._ledger.adjustments(sibling)):
                 history = self._ledger.history(listing.security)
                 history.adjustments = history.adjustments or list(past)
@@ -69,7 +69,7 @@ class Histories:
     def capital(self, event: Input, issuer: Listing, shares: float, price: float | None) -> int:
         """Note that `issuer` sold `shares` at `price`, for every class. Return the serial."""
         adjustment = self._capital(event, issuer, shares, price)
-        for security in self._market.securities_of(issuer.company):
+        for security in self._master.securities_of(issuer.company):
             self._add(security, adjustment)
         return adjustment.serial
 
@@ -86,7 +86,7 @@ class Histories:
         raised, currency = product(shares, price) if shares else 0.0, issuer.currency
         accounts = self._ledger.accounts.get(issuer.company)
         if accounts and accounts.currency:
-            rate = self._market.rates.convert(1.0, currency, accounts.currency)
+            rate = self._master.rates.convert(1.0, currency, accounts.currency)
             if rate is not None:
                 raised, currency = product(raised, rate), accounts.currency
         issued = shares * (issuer.terms.receipt_ratio or 1.0)
@@ -96,7 +96,7 @@ class Histories:
         issuer = change.before[event.security].listing
         offer = -change.cash[event.security] / event.ratio
         adjustment = self._capital(event, issuer, issuer.shares * event.ratio, offer)
-        for security in self._market.securities_of(issuer.company):
+        for security in self._master.securities_of(issuer.company):
             factor = change.price_factors.get(security, 1.0)
             self._add(security, replace(adjustment, price_factor=factor))
 
@@ -104,13 +104,13 @@ class Histories:
         issuer = change.before[event.security].listing
         issued = event.shares - issuer.shares
         if issued > 0 and event.price is not None:
-            rate = self._market.rates.convert(
+            rate = self._master.rates.convert(
                 1.0, event.currency or issuer.currency, issuer.currency
             )
             self.capital(event, issuer, issued, product(event.price, rate))
         elif issued and issuer.company in self._ledger.accounts:
             count = self._new(event, "count", issued=issued * (issuer.terms.receipt_ratio or 1.0))
-            for security in self._market.securities_of(issuer.company):
+            for security in self._master.securities_of(issuer.company):
                 self._add(security, count)
 
     def _spin_off(self, event: events.SpinOff, change: Change) -> None:

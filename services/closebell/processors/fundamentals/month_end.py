@@ -8,11 +8,11 @@ import numpy as np
 from closebell.methodology.calendar import month_number
 from closebell.methodology.fundamentals.blanks import ABSURD, product
 from closebell.processors.arrays import Flags, Floats, no_flags, no_floats, with_room
-from closebell.processors.market.market import Market
+from closebell.processors.securities.master import SecurityMaster
 
 
 @dataclass
-class MonthEnd:
+class MonthEndPrices:
     """One row a slot, per share and in the security's currency, adjusted for events since."""
 
     #: The first business day of the month that these figures serve.
@@ -40,14 +40,14 @@ class MonthEnd:
         is_there = self._serves(day) and slot < len(self.prices)
         return (float(self.prices[slot]) or None) if is_there else None
 
-    def figures(self, market: Market, day: date) -> dict[str, Floats]:
+    def figures(self, master: SecurityMaster, day: date) -> dict[str, Floats]:
         """Return each slot's month-end price in dollars, and its estimated daily yield (3.2.7).
 
         The month-end yield over the price's move since is the month-end dividend over the price.
         """
-        current = market.columns.price
+        current = master.columns.price
         count = len(current)
-        prices = with_room(self.prices, count)[:count] * market.dollar_rates(np.arange(count))
+        prices = with_room(self.prices, count)[:count] * master.dollar_rates(np.arange(count))
         priced = (prices > 0) & (current > 0) & self._serves(day)
         yields = np.divide(
             with_room(self.dividends, count)[:count],

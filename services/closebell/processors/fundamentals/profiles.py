@@ -15,9 +15,9 @@ from closebell.methodology.fundamentals.per_share import PerShare
 from closebell.methodology.fundamentals.periods import a_year_after, next_month
 from closebell.methodology.fundamentals.reports import Report, fiscal_years
 from closebell.methodology.fundamentals.security_ratios import AMOUNTS, Measures
-from closebell.processors.fundamentals.ledger import Accounts, Consensus, History, Ledger
-from closebell.processors.market.changes import Listing
-from closebell.processors.market.market import Market
+from closebell.processors.fundamentals.accounts import Accounts, Consensus, History, Ledger
+from closebell.processors.securities.changes import Listing
+from closebell.processors.securities.master import SecurityMaster
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,19 +37,19 @@ class Profile:
     expires: date = date.max
 
 
-class Reading:
+class ProfileBuilder:
     """One security's reports, estimates and events, in the currency of its accounts."""
 
     def __init__(
         self,
         ledger: Ledger,
-        market: Market,
+        master: SecurityMaster,
         listing: Listing,
         reports: Sequence[Report] | None = None,
     ) -> None:
         """Read all of the company's reports, or only the `reports` given."""
         self._ledger = ledger
-        self._market = market
+        self._master = master
         self._listing = listing
         self._accounts = accounts = ledger.accounts.get(listing.company) or Accounts()
         self._history = ledger.histories.get(listing.security) or History()
@@ -109,7 +109,7 @@ class Reading:
         if source is None or source == target:
             return 1.0
         self._expires = date.min  # Rates move daily.
-        return self._market.rates.convert(1.0, source, target)
+        return self._master.rates.convert(1.0, source, target)
 
     def _comparable(self, reports: Sequence[Report]) -> list[Report]:
         industry = self._accounts.industry or comparability.industry_of(self._listing.sector)
@@ -131,7 +131,7 @@ class Reading:
         """Tell a real change of a receipt's ratio from the correction of a wrong one."""
         return any(
             adjustment.kind == "nominal" and adjustment.day == day
-            for security in self._market.securities_of(self._listing.company)
+            for security in self._master.securities_of(self._listing.company)
             for adjustment in self._ledger.adjustments(security)
         )
 

@@ -6,12 +6,12 @@ from datetime import date
 from closebell.methodology.calendar import month_number
 from closebell.methodology.fundamentals.index_ratios import NO_SUMS, index_ratios, year_on_year
 from closebell.processors.context import Closing, Context
-from closebell.processors.fundamentals.ledger import Ledger
-from closebell.processors.fundamentals.month_end import MonthEnd
+from closebell.processors.fundamentals.accounts import Ledger
+from closebell.processors.fundamentals.month_end import MonthEndPrices
 from closebell.processors.fundamentals.records import security_fields
-from closebell.processors.fundamentals.table import Table
+from closebell.processors.fundamentals.table import ProfileTable
 from closebell.processors.indexes.composition import Composition
-from closebell.processors.market.market import Market
+from closebell.processors.securities.master import SecurityMaster
 
 _BLANK_INDEX = index_ratios(NO_SUMS, level=0.0) | {
     "index_eps_growth": None,
@@ -25,19 +25,24 @@ class PublisherState:
     changed: dict[str, date | None] = field(default_factory=dict)
     #: Those last sent without a price or an exchange rate, to be sent again once they have it.
     unpriced: list[str] = field(default_factory=list)
-    month_end: MonthEnd = field(default_factory=MonthEnd)
+    month_end: MonthEndPrices = field(default_factory=MonthEndPrices)
     #: By index and month number: trailing and forward index EPS at the month's latest close.
     index_eps: dict[str, dict[int, tuple[float | None, float | None]]] = field(default_factory=dict)
 
 
-class Publisher:
+class RatioPublisher:
     def __init__(
-        self, context: Context, state: PublisherState, ledger: Ledger, market: Market, table: Table
+        self,
+        context: Context,
+        state: PublisherState,
+        ledger: Ledger,
+        master: SecurityMaster,
+        table: ProfileTable,
     ) -> None:
         self._context = context
         self._state = state
         self._ledger = ledger
-        self._market = market
+        self._master = master
         self._table = table
 
     def note_change(self, security: str, until: date | None = None) -> None:
@@ -61,24 +66,24 @@ class Publisher:
                 )
         if closing.ends_month:
             yields = self._table.dividend_yields() if has_figures else None
-            self._state.month_end.take(closing.next_day, self._market.columns.price, yields)
+            self._state.month_end.take(closing.next_day, self._master.columns.price, yields)
 
     def _publish_securities(self, closing: Closing) -> None:
-        state, market = self._state, self._market
+        state, master = self._state, self._master
         due = {*state.changed, *filter(self._is_priced, state.unpriced)}
         if closing.ends_month:
-            due.update(one.security for one in market.listings() if self._ledger.covers(one))
+            due.update(one.security for one in master.listings() if self._ledger.covers(one))
         for security in sorted(due):
-            if quote := market.quote(security):
+            if quote := master.quote(security):
                 fields = security_fields(
                     quote,
                     self._table.profile(quote.listing),
-                    market.rates,
-                    month_end_price=state.month_end.price(market.slots[security], closing.day),
+                    master.rates,
+                    month_end_price=state.month_end.price(master.slots[security], closing.day),
                     has_dividends=self._ledger.has_dividends,
                 )
                 self._context.emit("security_ratios", **fields)
-        listed = (one for one in due.union(state.unpriced) if one in market.slots)
+        listed = (one for one in due.union(state.unpriced) if one in master.slots)
         state.unpriced = sorted(security for security in listed if not self._is_priced(security))
         state.changed = {
             security: until
@@ -87,11 +92,11 @@ class Publisher:
         }
 
     def _is_priced(self, security: str) -> bool:
-        quote = self._market.quote(security)
+        quote = self._master.quote(security)
         if quote is None or not quote.price:
             return False
         currency = self._table.profile(quote.listing).currency
-        return self._market.rates.convert(1.0, quote.listing.currency, currency) is not None
+        return self._master.rates.convert(1.0, quote.listing.currency, currency) is not None
 
     def _publish_indexes(self, day: date, compositions: list[Composition]) -> None:
         aggregator = self._table.aggregator(self._state.month_end, day)

@@ -8,8 +8,8 @@ from closebell.methodology.fundamentals.blanks import quotient, sound
 from closebell.methodology.fundamentals.reports import Report
 from closebell.methodology.fundamentals.security_ratios import security_ratios
 from closebell.processors.fundamentals.profiles import Profile
-from closebell.processors.market.changes import Quote
-from closebell.processors.market.rates import Rates
+from closebell.processors.securities.changes import Quote
+from closebell.processors.securities.rates import Rates
 
 _PER_SHARE = ("eps", "sps", "ceps", "bvps", "eps_12f", "eps_12b")
 

@@ -15,15 +15,15 @@ from closebell.methodology.fundamentals.corrections import (
 from closebell.methodology.fundamentals.index_ratios import Aggregator
 from closebell.processors.arrays import Floats, Integers
 from closebell.processors.context import Context
+from closebell.processors.fundamentals.accounts import Ledger
 from closebell.processors.fundamentals.filings import replaced_by
-from closebell.processors.fundamentals.ledger import Ledger
-from closebell.processors.fundamentals.month_end import MonthEnd
-from closebell.processors.fundamentals.profiles import Profile, Reading
+from closebell.processors.fundamentals.month_end import MonthEndPrices
+from closebell.processors.fundamentals.profiles import Profile, ProfileBuilder
 from closebell.processors.fundamentals.records import security_fields
-from closebell.processors.fundamentals.table import Table
+from closebell.processors.fundamentals.table import ProfileTable
 from closebell.processors.indexes.indexes import Indexes
-from closebell.processors.market.changes import Listing
-from closebell.processors.market.market import Market
+from closebell.processors.securities.changes import Listing
+from closebell.processors.securities.master import SecurityMaster
 
 # An announcement stays small, however many indexes hold the company.
 _MOST_INDEXES_NAMED = 1_000
@@ -31,11 +31,16 @@ _MOST_INDEXES_NAMED = 1_000
 
 class Revisions:
     def __init__(
-        self, context: Context, ledger: Ledger, market: Market, indexes: Indexes, table: Table
+        self,
+        context: Context,
+        ledger: Ledger,
+        master: SecurityMaster,
+        indexes: Indexes,
+        table: ProfileTable,
     ) -> None:
         self._context = context
         self._ledger = ledger
-        self._market = market
+        self._master = master
         self._indexes = indexes
         self._table = table
 
@@ -54,7 +59,7 @@ class Revisions:
         day = self._context.clock.today
         assert day is not None
         correct = self._profiles(message.company, day)
-        listings = self._market.listings_of(message.company)
+        listings = self._master.listings_of(message.company)
         errors = {name: self._errors(name, incorrect[name], correct[name]) for name in incorrect}
         material = [
             one for one in listings if is_material(errors[one.security], SECURITY_THRESHOLD)
@@ -62,26 +67,26 @@ class Revisions:
         if not material:
             return
         self._table.refresh(day)
-        before = self._table.aggregator(MonthEnd(), day, instead=incorrect)
-        after = self._table.aggregator(MonthEnd(), day)
+        before = self._table.aggregator(MonthEndPrices(), day, instead=incorrect)
+        after = self._table.aggregator(MonthEndPrices(), day)
         for listing in material:
             for peers in self._peers(listing):
-                units = self._market.columns.float_shares[peers]
+                units = self._master.columns.float_shares[peers]
                 if is_material(_index_errors(before, after, peers, units), INDEX_THRESHOLD):
                     impact = self._impact(
-                        before, after, [self._market.slots[one] for one in errors]
+                        before, after, [self._master.slots[one] for one in errors]
                     )
                     self._announce(message, errors[listing.security], impact)
                     return
 
     def _profiles(self, company: str, day: date) -> dict[str, Profile]:
         return {
-            listing.security: Reading(self._ledger, self._market, listing).profile(day)
-            for listing in self._market.listings_of(company)
+            listing.security: ProfileBuilder(self._ledger, self._master, listing).profile(day)
+            for listing in self._master.listings_of(company)
         }
 
     def _errors(self, security: str, incorrect: Profile, correct: Profile) -> dict[str, float]:
-        quote, rates = self._market.quote(security), self._market.rates
+        quote, rates = self._master.quote(security), self._master.rates
         assert quote is not None
         return yield_errors(
             security_fields(quote, incorrect, rates), security_fields(quote, correct, rates)
@@ -89,7 +94,7 @@ class Revisions:
 
     def _peers(self, listing: Listing) -> list[Integers]:
         """Return the slots of the security's country, and of its sector if it has one."""
-        slots, listings = self._market.slots, list(self._market.listings())
+        slots, listings = self._master.slots, list(self._master.listings())
         groups = [[slots[one.security] for one in listings if one.country == listing.country]]
         if listing.sector is not None:
             groups.append([slots[one.security] for one in listings if one.sector == listing.sector])

@@ -8,21 +8,21 @@ import numpy as np
 from closebell.methodology.fundamentals.index_ratios import Aggregator
 from closebell.methodology.fundamentals.security_ratios import AMOUNTS, Measures
 from closebell.processors.arrays import Floats, no_flags, no_integers, with_room
-from closebell.processors.fundamentals.ledger import Ledger
-from closebell.processors.fundamentals.month_end import MonthEnd
-from closebell.processors.fundamentals.profiles import Profile, Reading
-from closebell.processors.market.changes import Listing
-from closebell.processors.market.market import Market
+from closebell.processors.fundamentals.accounts import Ledger
+from closebell.processors.fundamentals.month_end import MonthEndPrices
+from closebell.processors.fundamentals.profiles import Profile, ProfileBuilder
+from closebell.processors.securities.changes import Listing
+from closebell.processors.securities.master import SecurityMaster
 
 _DPS = Measures._fields.index("dps")
 
 
-class Table:
+class ProfileTable:
     """A cache: a row is worked out again only when it is marked stale, or expires."""
 
-    def __init__(self, ledger: Ledger, market: Market) -> None:
+    def __init__(self, ledger: Ledger, master: SecurityMaster) -> None:
         self._ledger = ledger
-        self._market = market
+        self._master = master
         self._profiles: dict[str, Profile] = {}
         self._slots: dict[str, int] = {}
         self._filled = no_flags()
@@ -31,7 +31,7 @@ class Table:
         #: For the accounts and for dividends: a position in `_currencies`.
         self._currency = np.zeros((0, 2), np.int64)
         self._currencies = {"USD": 0}
-        self._stale = {listing.security for listing in market.listings() if ledger.covers(listing)}
+        self._stale = {listing.security for listing in master.listings() if ledger.covers(listing)}
 
     def mark_stale(self, security: str) -> None:
         self._stale.add(security)
@@ -41,13 +41,13 @@ class Table:
             self._filled[self._slots.pop(security)] = False
 
     def refresh(self, day: date) -> None:
-        market = self._market
+        master = self._master
         expired = np.flatnonzero(self._filled & (self._expires <= day.toordinal()))
-        self._stale.update(market.listing_at(slot).security for slot in expired.tolist())
+        self._stale.update(master.listing_at(slot).security for slot in expired.tolist())
         for security in sorted(self._stale):
-            listing = market.listing(security)
+            listing = master.listing(security)
             if listing is not None and self._ledger.covers(listing):
-                self._put(security, Reading(self._ledger, market, listing).profile(day))
+                self._put(security, ProfileBuilder(self._ledger, master, listing).profile(day))
             else:
                 self.forget(security)
         self._stale.clear()
@@ -57,7 +57,7 @@ class Table:
         return self._profiles.get(listing.security) or Profile(listing.currency, listing.currency)
 
     def aggregator(
-        self, month_end: MonthEnd, day: date, instead: Mapping[str, Profile] | None = None
+        self, month_end: MonthEndPrices, day: date, instead: Mapping[str, Profile] | None = None
     ) -> Aggregator:
         """Lay out the figures for index ratios, some of them from the profiles given `instead`."""
         held = {security: self._profiles[security] for security in instead or {}}
@@ -69,21 +69,21 @@ class Table:
         slots = np.arange(len(measures))
         figures = dict(zip(Measures._fields, measures.T, strict=True))
         return Aggregator(
-            self._market.dollar_prices(slots), figures | month_end.figures(self._market, day)
+            self._master.dollar_prices(slots), figures | month_end.figures(self._master, day)
         )
 
     def dividend_yields(self) -> Floats:
         """Return each slot's yield, or NaN."""
         dps = self._in_dollars()[:, _DPS]
-        prices = self._market.dollar_prices(np.arange(len(dps)))
+        prices = self._master.dollar_prices(np.arange(len(dps)))
         with np.errstate(all="ignore"):
             return dps / prices
 
     def _in_dollars(self) -> Floats:
         """Return a row for every slot of the market's columns, with NaN for a blank."""
-        count = len(self._market.columns.price)
+        count = len(self._master.columns.price)
         self._grow(count)
-        rates = np.array([self._market.rates.dollars(code) for code in self._currencies], float)
+        rates = np.array([self._master.rates.dollars(code) for code in self._currencies], float)
         measures = np.where(self._filled[:count, None], self._measures[:count], np.nan)
         pays_none = np.isnan(measures[:, _DPS]) & self._ledger.has_dividends
         measures[:, : len(AMOUNTS)] *= rates[self._currency[:count, :1]]
@@ -92,7 +92,7 @@ class Table:
         return measures
 
     def _put(self, security: str, profile: Profile) -> None:
-        slot = self._slots[security] = self._market.slots[security]
+        slot = self._slots[security] = self._master.slots[security]
         self._grow(slot + 1)
         self._profiles[security] = profile
         self._filled[slot] = True

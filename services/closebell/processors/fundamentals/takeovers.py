@@ -9,11 +9,11 @@ from closebell.messages.inputs import events
 from closebell.methodology.fundamentals.adjustments import Flow, is_large_loss, is_significant
 from closebell.methodology.fundamentals.blanks import quotient
 from closebell.processors.context import Context
+from closebell.processors.fundamentals.accounts import Ledger
 from closebell.processors.fundamentals.histories import Histories
-from closebell.processors.fundamentals.ledger import Ledger
-from closebell.processors.fundamentals.profiles import Reading
-from closebell.processors.market.changes import Change, Listing, Quote
-from closebell.processors.market.market import Market
+from closebell.processors.fundamentals.profiles import ProfileBuilder
+from closebell.processors.securities.changes import Change, Listing, Quote
+from closebell.processors.securities.master import SecurityMaster
 
 #: Tells where the reviews put a security: `standard`, `small` or `outside`. None with no review.
 SizeSegment = Callable[[str], str | None]
@@ -41,14 +41,14 @@ class Takeovers:
         context: Context,
         pending: list[PendingEstimate],
         ledger: Ledger,
-        market: Market,
+        master: SecurityMaster,
         size_segment: SizeSegment,
         histories: Histories,
     ) -> None:
         self._context = context
         self._pending = pending
         self._ledger = ledger
-        self._market = market
+        self._master = master
         self._size_segment = size_segment
         self._histories = histories
         self._ranks_before: dict[str, int | None] = {}
@@ -76,7 +76,7 @@ class Takeovers:
         """Use the estimates of the acquirers that moved up, and return those companies."""
         moved, waiting = [], []
         for pending in self._pending:
-            rank = self._rank(self._market.securities_of(pending.company))
+            rank = self._rank(self._master.securities_of(pending.company))
             if rank is not None and rank > pending.rank:
                 self._estimate(pending.company, pending.serial, pending.acquired)
                 moved.append(pending.company)
@@ -86,8 +86,8 @@ class Takeovers:
         return moved
 
     def _acquisition(self, event: Input, change: Change, buyer: str, target: str) -> str | None:
-        listings = self._market.listings_of(buyer)
-        acquirer = self._market.listing(buyer) or next(iter(listings), None)
+        listings = self._master.listings_of(buyer)
+        acquirer = self._master.listing(buyer) or next(iter(listings), None)
         bought = change.before[target].listing
         if acquirer is None or acquirer.company == bought.company:
             return None
@@ -140,7 +140,7 @@ class Takeovers:
         """
         ratio = sum(one.ratio for one in change.exchanges if one.old == target.security)
         quote = change.after.get(acquirer.security)
-        is_last_class = not self._market.securities_of(target.company) and target.security == max(
+        is_last_class = not self._master.securities_of(target.company) and target.security == max(
             name for name, one in change.before.items() if one.listing.company == target.company
         )
         is_loss_maker = is_last_class and self._is_large_loss_maker(event, target)
@@ -151,7 +151,7 @@ class Takeovers:
         if not is_last_class:
             return
         currency = self._currency_of(acquirer, serial)
-        acquired = Reading(self._ledger, self._market, target).totals(currency)
+        acquired = ProfileBuilder(self._ledger, self._master, target).totals(currency)
         day = self._histories.day_of(event)
         if is_new or is_loss_maker:
             self._estimate(acquirer.company, serial, acquired)
@@ -167,14 +167,16 @@ class Takeovers:
         if day := self._histories.day_of(event):
             first = day.replace(day=1)
             reports = [one for one in reports if (one.received or date.min) < first] or reports
-        return is_large_loss(Reading(self._ledger, self._market, target, reports).totals("USD"))
+        return is_large_loss(
+            ProfileBuilder(self._ledger, self._master, target, reports).totals("USD")
+        )
 
     def _currency_of(self, acquirer: Listing, serial: int) -> str:
         past = self._ledger.adjustments(acquirer.security)
         return next((one.currency for one in past if one.serial == serial), None) or "USD"
 
     def _estimate(self, company: str, serial: int, acquired: dict[Flow, float]) -> None:
-        for security in self._market.securities_of(company):
+        for security in self._master.securities_of(company):
             history = self._ledger.history(security)
             history.adjustments = [
                 replace(one, acquired=acquired or None) if one.serial == serial else one
@@ -189,7 +191,7 @@ class Takeovers:
         """Compare the full market value of company `new` with that of `old` before the event."""
         if not self._ledger.reports(old):
             return False
-        quotes = (self._market.quote(name) for name in self._market.securities_of(old))
+        quotes = (self._master.quote(name) for name in self._master.securities_of(old))
         untouched = [one for one in quotes if one and one.listing.security not in change.after]
         before = self._value([*untouched, *change.before.values()], old)
         ratio = quotient(self._value([*untouched, *change.after.values()], new), before)
@@ -206,7 +208,7 @@ class Takeovers:
         return True
 
     def _value(self, quotes: Iterable[Quote], company: str) -> float:
-        rates = self._market.rates
+        rates = self._master.rates
         return sum(
             (quote.price or 0.0) * listing.shares * (rates.dollars(listing.currency) or 0.0)
             for quote in quotes

@@ -6,19 +6,23 @@ from closebell.messages.inputs.events import Ipo
 from closebell.messages.inputs.indexes import Index, Portfolio, Retire
 from closebell.methodology.selection import FEWEST_PARENT_COMPANIES
 from closebell.processors.companies.companies import Companies
-from closebell.processors.indexes.book import Book, IndexesState
 from closebell.processors.indexes.membership import Membership
-from closebell.processors.market.market import Market
+from closebell.processors.indexes.state import IndexesState, IndexState
 from closebell.processors.rejection import RejectionError
+from closebell.processors.securities.master import SecurityMaster
 
 
 class Checks:
     def __init__(
-        self, state: IndexesState, market: Market, companies: Companies, membership: Membership
+        self,
+        state: IndexesState,
+        master: SecurityMaster,
+        companies: Companies,
+        membership: Membership,
     ) -> None:
         self._state = state
         self._books = state.books
-        self._market = market
+        self._master = master
         self._companies = companies
         self._membership = membership
 
@@ -48,7 +52,7 @@ class Checks:
         if terms.benchmark is not None:
             self._known("benchmark", terms.benchmark)
         if old and old.launched and terms.cash:
-            self._market.rates.require(terms.cash, terms.currency, "USD")
+            self._master.rates.require(terms.cash, terms.currency, "USD")
 
     def retire(self, message: Retire) -> None:
         self._known("index", message.index)
@@ -70,7 +74,7 @@ class Checks:
                     "Name only market_cap indexes; those drawn from them follow their own rules",
                 )
 
-    def _exposure(self, target: str, parent: Book) -> None:
+    def _exposure(self, target: str, parent: IndexState) -> None:
         if self._companies.target_named(target) is None:
             raise RejectionError(
                 "target",
@@ -85,7 +89,7 @@ class Checks:
                 f"Name a parent with at least {FEWEST_PARENT_COMPANIES}",
             )
 
-    def _count_companies(self, book: Book) -> int:
+    def _count_companies(self, book: IndexState) -> int:
         """Count the companies that an index covers. 0 if that is not known before it launches."""
         undefined: list[str] = []
         if book.method == "market_cap":
@@ -94,10 +98,10 @@ class Checks:
             return self._count_companies(self._books[book.parent])
         else:
             slots = book.basket.slots
-        companies = {self._market.listing_at(slot).company for slot in slots.tolist()}
+        companies = {self._master.listing_at(slot).company for slot in slots.tolist()}
         return len(companies) + len(undefined)
 
-    def _known(self, field: str, index: str) -> Book:
+    def _known(self, field: str, index: str) -> IndexState:
         if index in self._books:
             return self._books[index]
         nearest = get_close_matches(index, self._books, n=1)

@@ -16,7 +16,7 @@ class Composition:
     units: Floats
     #: Shares of total assets. They sum to 1, less a portfolio's cash.
     weights: Floats
-    #: The price level last struck.
+    #: The price level last calculated.
     level: float
     is_portfolio: bool = False
     benchmark: str | None = None

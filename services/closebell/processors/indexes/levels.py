@@ -28,7 +28,7 @@ class Levels:
         """Count `amount` as having been added to the holdings when the day opened."""
         self.base += amount * self.growth
 
-    def strike(self, value: float, dividends: float) -> None:
+    def calculate_close(self, value: float, dividends: float) -> None:
         """End a day with holdings worth `value`, which went ex `dividends` in it."""
         self.price = _bounded(self.price * self._growth_to(value))
         self.total_return = _bounded(self.total_return * self._growth_to(value + dividends))

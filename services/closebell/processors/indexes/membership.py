@@ -8,8 +8,8 @@ import numpy as np
 from closebell.messages.inputs.indexes import Index
 from closebell.processors.arrays import Flags, Integers, no_integers
 from closebell.processors.context import Context
-from closebell.processors.indexes.book import Book, IndexesState
-from closebell.processors.market.market import Market
+from closebell.processors.indexes.state import IndexesState, IndexState
+from closebell.processors.securities.master import SecurityMaster
 
 
 @dataclass(frozen=True)
@@ -21,21 +21,21 @@ class _Coverage:
 
 
 class Membership:
-    def __init__(self, context: Context, state: IndexesState, market: Market) -> None:
+    def __init__(self, context: Context, state: IndexesState, master: SecurityMaster) -> None:
         self._context = context
         self._state = state
-        self._market = market
+        self._master = master
         self._edition: tuple[int, int] | None = None
         self._classes: dict[tuple[str, str | None], Integers] = {}
         self._coverage: dict[str, _Coverage] = {}
         self._missing: dict[str, str] = {}
 
-    def covered(self, book: Book) -> tuple[Integers, list[str]]:
+    def covered(self, book: IndexState) -> tuple[Integers, list[str]]:
         """Return the slots that a `market_cap` index covers, and the names it lists in vain."""
         self._refresh()
         terms, known = book.definition, self._coverage.get(book.index)
         if known is None or known.terms is not terms or known.listed is not book.listed:
-            slots = self._market.slots
+            slots = self._master.slots
             named = np.array([slots[name] for name in book.listed if name in slots], np.int64)
             matching = (
                 self.matching(terms.countries, terms.sectors) if not terms.securities else named
@@ -60,10 +60,10 @@ class Membership:
 
     def are_valued(self, slots: Integers) -> Flags:
         """Tell which securities have had both a price and an exchange rate."""
-        valued: Flags = self._market.columns.priced[slots] & (self._market.dollar_rates(slots) > 0)
+        valued: Flags = self._master.columns.priced[slots] & (self._master.dollar_rates(slots) > 0)
         return valued
 
-    def note_missing(self, book: Book, securities: Iterable[str]) -> None:
+    def note_missing(self, book: IndexState, securities: Iterable[str]) -> None:
         for security in securities:
             self._missing.setdefault(security, book.index)
 
@@ -82,7 +82,7 @@ class Membership:
         self._state.missing, self._missing = list(self._missing), {}
 
     def _lack(self, security: str) -> str:
-        quote = self._market.quote(security)
+        quote = self._master.quote(security)
         if quote is None:
             return "a security message"
         return (
@@ -90,12 +90,12 @@ class Membership:
         )
 
     def _refresh(self) -> None:
-        market = self._market
-        if self._edition == (edition := (market.revision, market.arrivals_and_departures)):
+        master = self._master
+        if self._edition == (edition := (master.revision, master.arrivals_and_departures)):
             return
         classes: dict[tuple[str, str | None], list[int]] = {}
-        for slot in market.slots.values():
-            listing = market.listing_at(slot)
+        for slot in master.slots.values():
+            listing = master.listing_at(slot)
             classes.setdefault((listing.country, listing.sector), []).append(slot)
         self._classes = {key: np.array(slots, np.int64) for key, slots in classes.items()}
         self._edition, self._coverage = edition, {}

@@ -8,11 +8,11 @@ import numpy as np
 
 from closebell.methodology.capping.holdings import numbered
 from closebell.methodology.capping.rules import RULES
-from closebell.methodology.capping.standing import Standing, standing
+from closebell.methodology.capping.standing import LimitStatus, standing
 from closebell.processors.arrays import Floats, Integers
 from closebell.processors.indexes.basket import Basket
-from closebell.processors.indexes.book import Book
-from closebell.processors.market.market import Market
+from closebell.processors.indexes.state import IndexState
+from closebell.processors.securities.master import SecurityMaster
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Partition:
 
 
 @dataclass(frozen=True)
-class Roster:
+class Constituents:
     """What describes a basket's members, in the order of its slots."""
 
     securities: list[str]
@@ -39,83 +39,83 @@ class Roster:
 
 
 class Valuer:
-    def __init__(self, market: Market) -> None:
-        self._market = market
+    def __init__(self, master: SecurityMaster) -> None:
+        self._master = master
         #: By the identity of an array of slots, for as long as that array lives.
-        self._rosters: dict[int, tuple[weakref.ref[Integers], Roster]] = {}
+        self._constituents: dict[int, tuple[weakref.ref[Integers], Constituents]] = {}
 
-    def units(self, book: Book) -> Floats:
+    def units(self, book: IndexState) -> Floats:
         """Return the shares held of each member."""
         basket = book.basket
         if book.fund:
             return basket.factors
-        return basket.factors * self._market.columns.float_shares[basket.slots]
+        return basket.factors * self._master.columns.float_shares[basket.slots]
 
     def values(self, basket: Basket) -> Floats:
         """Return the value of each member of an index, in US dollars."""
-        return basket.factors * self._market.values(basket.slots)
+        return basket.factors * self._master.values(basket.slots)
 
     def weights(self, basket: Basket) -> Floats:
         values = self.values(basket)
         return values / (values.sum() or 1.0)
 
-    def holdings(self, book: Book) -> Floats:
+    def holdings(self, book: IndexState) -> Floats:
         """Return the value of each member of an index or a portfolio, in US dollars."""
         if book.fund:
-            return book.basket.factors * self._market.dollar_prices(book.basket.slots)
+            return book.basket.factors * self._master.dollar_prices(book.basket.slots)
         return self.values(book.basket)
 
-    def cash(self, book: Book) -> float:
+    def cash(self, book: IndexState) -> float:
         if book.fund is None:
             return 0.0
-        rates = self._market.rates
+        rates = self._master.rates
         return sum((rates.dollars(code) or 0.0) * held for code, held in book.fund.cash.items())
 
-    def worth(self, book: Book, apart_from: Collection[int] = ()) -> float:
+    def worth(self, book: IndexState, apart_from: Collection[int] = ()) -> float:
         """Return the value of the cash and of all members but those in the slots `apart_from`."""
         holdings = self.holdings(book)
         for slot in apart_from:
             holdings[book.basket.slots == slot] = 0.0
         return float(holdings.sum()) + self.cash(book)
 
-    def shares_of_assets(self, book: Book) -> Floats:
+    def shares_of_assets(self, book: IndexState) -> Floats:
         """Return each member's share of total assets, less an overdraft unless none are left."""
         holdings = self.holdings(book)
         invested = float(holdings.sum())
         total = invested + self.cash(book)
         return holdings / (total if total > 0 else invested or 1.0)
 
-    def standing(self, book: Book, basket: Basket, weights: Floats) -> Standing:
-        """Measure `weights`, which are those of `basket`, against the book's rule."""
+    def standing(self, book: IndexState, basket: Basket, weights: Floats) -> LimitStatus:
+        """Measure `weights`, which are those of `basket`, against the index's rule."""
         assert book.rule is not None
-        groups = self.roster(basket).groups
+        groups = self.constituents(basket).groups
         return standing(groups.sums(weights), groups.names, RULES[book.rule])
 
     def by_security(self, basket: Basket, figures: Floats) -> dict[str, float]:
-        return dict(zip(self.roster(basket).securities, figures.tolist(), strict=True))
+        return dict(zip(self.constituents(basket).securities, figures.tolist(), strict=True))
 
-    def roster(self, basket: Basket) -> Roster:
-        if self._market.relabelled:
-            self._forget(self._market.relabelled)
-        key, rosters = id(basket.slots), self._rosters
-        if key not in rosters:
-            life = weakref.ref(basket.slots, lambda _: rosters.pop(key, None))
-            rosters[key] = life, self._call_roll(basket)
-        return rosters[key][1]
+    def constituents(self, basket: Basket) -> Constituents:
+        if self._master.relabelled:
+            self._forget(self._master.relabelled)
+        key, cached = id(basket.slots), self._constituents
+        if key not in cached:
+            life = weakref.ref(basket.slots, lambda _: cached.pop(key, None))
+            cached[key] = life, self._describe(basket)
+        return cached[key][1]
 
     def _forget(self, relabelled: set[int]) -> None:
-        """Drop the rosters that describe any of these slots, and empty the set."""
+        """Drop the constituents that describe any of these slots, and empty the set."""
         changed = np.fromiter(relabelled, np.int64)
-        for key, (life, _) in list(self._rosters.items()):
+        for key, (life, _) in list(self._constituents.items()):
             if (slots := life()) is None or Basket(slots).holds(changed).any():
-                self._rosters.pop(key, None)
+                self._constituents.pop(key, None)
         relabelled.clear()
 
-    def _call_roll(self, basket: Basket) -> Roster:
-        listings = list(map(self._market.listing_at, basket.slots.tolist()))
+    def _describe(self, basket: Basket) -> Constituents:
+        listings = list(map(self._master.listing_at, basket.slots.tolist()))
         securities = [listing.security for listing in listings]
-        groups = [self._market.group_of(listing.company) for listing in listings]
-        return Roster(
+        groups = [self._master.group_of(listing.company) for listing in listings]
+        return Constituents(
             securities,
             Partition(*numbered(groups)),
             Partition(*numbered([listing.country for listing in listings])),

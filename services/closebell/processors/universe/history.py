@@ -14,9 +14,9 @@ from closebell.messages.inputs.securities import Security
 from closebell.methodology.calendar import month_number
 from closebell.processors.arrays import Flags, Integers, no_flags, with_room
 from closebell.processors.context import Context
-from closebell.processors.market.changes import Change, PriceMoves, Quote
-from closebell.processors.market.market import Market
-from closebell.processors.universe.readings import Reading
+from closebell.processors.securities.changes import Change, PriceMoves, Quote
+from closebell.processors.securities.master import SecurityMaster
+from closebell.processors.universe.cutoff_figures import CutoffFigures
 from closebell.processors.universe.trading import Trading, TradingMonth, TradingState
 
 # These bring news of a security, which a review sees only if it came by the cutoff. Any other
@@ -25,32 +25,32 @@ _UPDATES = (Security, events.ShareChange, events.Reclassification, events.Ipo)
 
 
 @dataclass
-class HistoryState:
+class MarketHistoryState:
     #: The day whose messages are being applied. None until one has a date.
     day: date | None = None
     #: The market before the message in hand: a day is known to be over only when the next begins.
-    latest: Reading = field(default_factory=Reading)
+    latest: CutoffFigures = field(default_factory=CutoffFigures)
     suspended: Flags = field(default_factory=no_flags)
     #: By the last day that each holds for. Kept until no review needs them.
-    readings: dict[date, Reading] = field(default_factory=dict)
+    readings: dict[date, CutoffFigures] = field(default_factory=dict)
     trading: TradingState = field(default_factory=TradingState)
     #: The security, ex-date and price factor of events that applied before there was a calendar.
     early_events: list[tuple[str, date, float]] = field(default_factory=list)
 
 
-class History:
+class MarketHistory:
     def __init__(
         self,
         context: Context,
-        state: HistoryState,
-        market: Market,
+        state: MarketHistoryState,
+        master: SecurityMaster,
         last_cutoff_before: Callable[[date], date | None],
     ) -> None:
         self._context = context
         self._state = state
-        self._market = market
+        self._master = master
         self._last_cutoff_before = last_cutoff_before
-        self._trading = Trading(state.trading, market)
+        self._trading = Trading(state.trading, master)
         self.latest = state.latest
         self.months = self._trading.months
 
@@ -75,7 +75,7 @@ class History:
         day, state = moves.day, self._state
         if day != state.day:
             self.reach(day)
-        self.latest.price[moves.slots] = self._market.columns.price[moves.slots]
+        self.latest.price[moves.slots] = self._master.columns.price[moves.slots]
         if not moves.volumes:
             return
         if day is None or state.day is None or day == state.day:
@@ -84,9 +84,9 @@ class History:
             self._trading.record(day, moves.volumes)
 
     def note_change(self, message: Input, change: Change) -> None:
-        state, market = self._state, self._market
+        state, master = self._state, self._master
         for security in change.after:
-            self.latest.make_room(market.slots[security] + 1)
+            self.latest.make_room(master.slots[security] + 1)
         state.suspended = with_room(state.suspended, len(self.latest.price))
         if self._context.clock.today is not None:
             self.reach(message.date)
@@ -96,7 +96,7 @@ class History:
         if isinstance(message, Fx):
             self.refresh_rates()
         for security in change.after:
-            slot, quote = market.slots[security], market.quote(security)
+            slot, quote = master.slots[security], master.quote(security)
             assert quote is not None
             before = change.before.get(security)
             self.latest.record(slot, quote, self._rate(quote))
@@ -107,11 +107,11 @@ class History:
                 self._restate(slot, message, change, quote)
 
     def refresh_rates(self) -> None:
-        slots = np.arange(min(len(self.latest.rate), len(self._market.columns.currency)))
+        slots = np.arange(min(len(self.latest.rate), len(self._master.columns.currency)))
         if len(slots):
-            self.latest.rate[slots] = self._market.dollar_rates(slots)
+            self.latest.rate[slots] = self._master.dollar_rates(slots)
 
-    def reading_on(self, cutoff: date) -> Reading:
+    def reading_on(self, cutoff: date) -> CutoffFigures:
         """Return the figures of a day, or of the nearest later day that there are figures for."""
         readings = self._state.readings
         nearest = min((day for day in readings if day >= cutoff), default=None)
@@ -137,7 +137,7 @@ class History:
         return month_number(self._state.day), summary
 
     def _rate(self, quote: Quote) -> float:
-        return self._market.rates.dollars(quote.listing.currency) or 0.0
+        return self._master.rates.dollars(quote.listing.currency) or 0.0
 
     def _restate(self, slot: int, message: Input, change: Change, quote: Quote) -> None:
         """Carry the readings through an event, so that a split leaves a company's size alone."""

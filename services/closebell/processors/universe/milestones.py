@@ -1,4 +1,4 @@
-"""The days in a security's life that the screens count from."""
+"""The days in a security's life that the prefilters count from."""
 
 from dataclasses import dataclass, replace
 from datetime import date
@@ -8,7 +8,7 @@ from closebell.messages.inputs import events
 from closebell.messages.inputs.securities import Security
 from closebell.methodology.universe.parameters import LARGE_OFFERING
 from closebell.methodology.universe.rules import at_least
-from closebell.processors.market.changes import Change, Listing
+from closebell.processors.securities.changes import Change, Listing
 
 
 @dataclass(frozen=True)

@@ -7,14 +7,14 @@ from typing import Any
 
 from closebell.methodology.universe.inputs import Occasion
 from closebell.methodology.universe.results import Decision, MarketResult
-from closebell.methodology.universe.standing import OUTSIDE, Standing
+from closebell.methodology.universe.standing import OUTSIDE, SegmentAssignment
 
 
 def review_fields(
     result: MarketResult,
     occasion: Occasion,
     cutoffs: tuple[date, date, date],
-    previous: Mapping[str, Standing],
+    previous: Mapping[str, SegmentAssignment],
 ) -> dict[str, Any]:
     universe_cutoff, liquidity_cutoff, price_cutoff = (day.isoformat() for day in cutoffs)
     # Decisions are read in the order they were made, which is their order in memory.
@@ -39,7 +39,7 @@ def review_fields(
     }
 
 
-def _security_fields(decision: Decision, previous: Standing) -> dict[str, Any]:
+def _security_fields(decision: Decision, previous: SegmentAssignment) -> dict[str, Any]:
     candidate, standing, finding = decision.candidate, decision.standing, decision.finding
     fields = {
         "company": candidate.company,

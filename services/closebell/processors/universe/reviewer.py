@@ -10,17 +10,17 @@ from closebell.methodology.universe.inputs import Candidate, Kind, Occasion
 from closebell.methodology.universe.pool import World
 from closebell.methodology.universe.results import ReviewResult
 from closebell.methodology.universe.review import early_entry, review
-from closebell.methodology.universe.standing import Standing
-from closebell.methodology.universe.timetable import Timetable, is_semi_annual
-from closebell.processors.collector import no_cycle_collection
+from closebell.methodology.universe.standing import SegmentAssignment
+from closebell.methodology.universe.timetable import ReviewTimetable, is_semi_annual
 from closebell.processors.companies.companies import Companies
 from closebell.processors.context import Closing, Context
-from closebell.processors.market.market import Market
-from closebell.processors.universe.history import History
+from closebell.processors.gc_pause import no_cycle_collection
+from closebell.processors.securities.master import SecurityMaster
+from closebell.processors.universe.history import MarketHistory
 from closebell.processors.universe.records import review_fields
+from closebell.processors.universe.review_inputs import ReviewInputs
 from closebell.processors.universe.settings import market_terms, supplied_references
 from closebell.processors.universe.state import UniverseState
-from closebell.processors.universe.survey import Survey
 
 
 class Reviewer:
@@ -30,27 +30,29 @@ class Reviewer:
         self,
         context: Context,
         state: UniverseState,
-        market: Market,
+        master: SecurityMaster,
         companies: Companies,
-        history: History,
+        history: MarketHistory,
     ) -> None:
         self._context = context
         self._state = state
-        self._market = market
+        self._master = master
         self._companies = companies
         self._history = history
-        self._survey = Survey(market, history, state.milestones)
+        self._inputs = ReviewInputs(master, history, state.milestones)
 
     @no_cycle_collection()
-    def construct(self, countries: Collection[str], closing: Closing) -> dict[str, Standing]:
+    def construct(
+        self, countries: Collection[str], closing: Closing
+    ) -> dict[str, SegmentAssignment]:
         """Construct those of `countries` that have an eligible security with a price."""
-        state, market = self._state, self._market
+        state, master = self._state, self._master
         slots = [
-            market.slots[each.security] for each in market.listings() if each.country in countries
+            master.slots[each.security] for each in master.listings() if each.country in countries
         ]
-        if not market.dollar_prices(np.array(slots, np.int64)).any():
+        if not master.dollar_prices(np.array(slots, np.int64)).any():
             return {}
-        world = self._world(self._survey.at_present(state.standings))
+        world = self._world(self._inputs.at_present(state.standings))
         ready = [c for c, equity in world.equity.items() if c in countries and equity.companies]
         if not ready:
             return {}
@@ -60,26 +62,26 @@ class Reviewer:
         )
         state.markets += ready
         standings = result.standings()
-        decided = np.array([market.slots[security] for security in standings], np.int64)
+        decided = np.array([master.slots[security] for security in standings], np.int64)
         self._history.start_afresh(closing.next_day - timedelta(days=1), decided)
         return standings
 
     @no_cycle_collection()
-    def announce(self, dates: Timetable, effective: date) -> dict[str, Standing]:
+    def announce(self, dates: ReviewTimetable, effective: date) -> dict[str, SegmentAssignment]:
         state = self._state
         is_full = state.settings.full_reviews or is_semi_annual(dates.month)
         occasion = self._occasion("semi_annual" if is_full else "quarterly", effective)
         calendar = self._context.rules.calendar
-        world = self._world(self._survey.at_cutoffs(dates, calendar, state.standings))
+        world = self._world(self._inputs.at_cutoffs(dates, calendar, state.standings))
         result = self._review(world, [c for c in world.equity if c in state.markets], occasion)
         self._publish(world, result, occasion, dates.cutoffs)
         state.last_price_cutoff = dates.price_cutoff
         return result.standings()
 
-    def admit_early(self, securities: Collection[str], day: date) -> dict[str, Standing]:
+    def admit_early(self, securities: Collection[str], day: date) -> dict[str, SegmentAssignment]:
         """Test IPOs. Those that fail have their reason published, and no standing."""
         state = self._state
-        world = self._world(self._survey.sizes_beside(securities))
+        world = self._world(self._inputs.sizes_beside(securities))
         entrants = {
             country: [candidate.security for candidate in found]
             for country, equity in world.equity.items()

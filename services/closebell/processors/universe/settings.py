@@ -9,7 +9,7 @@ from closebell.methodology.universe.inputs import MarketTerms
 from closebell.methodology.universe.parameters import MarketClass
 from closebell.methodology.universe.references import References
 from closebell.methodology.universe.timetable import (
-    Timetable,
+    ReviewTimetable,
     first_day,
     last_day,
     month_name,
@@ -33,7 +33,7 @@ def amended(settings: ReviewSettings, given: ReviewSettings) -> ReviewSettings:
     return settings.model_copy(update=changes)
 
 
-def dates_of(month: int, settings: ReviewSettings, calendar: Calendar) -> Timetable:
+def dates_of(month: int, settings: ReviewSettings, calendar: Calendar) -> ReviewTimetable:
     overrides = (settings.review_dates or {}).get(month_name(month))
     return timetable(month, calendar, overrides.model_dump(exclude_none=True) if overrides else {})
 
@@ -74,7 +74,9 @@ def check_dates(
             _require_between(dates, field, cutoff, earliest, dates.announcement)
 
 
-def _require_between(dates: Timetable, field: str, name: str, first: date, last: date) -> None:
+def _require_between(
+    dates: ReviewTimetable, field: str, name: str, first: date, last: date
+) -> None:
     day = getattr(dates, name)
     if not first <= day <= last:
         raise RejectionError(

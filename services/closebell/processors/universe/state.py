@@ -6,10 +6,10 @@ from datetime import date
 from closebell.messages.inputs.universe import ReviewSettings
 from closebell.methodology.universe.parameters import MarketClass
 from closebell.methodology.universe.references import References
-from closebell.methodology.universe.standing import Standing
-from closebell.processors.universe.history import HistoryState
+from closebell.methodology.universe.standing import SegmentAssignment
+from closebell.processors.universe.history import MarketHistoryState
 from closebell.processors.universe.milestones import Milestones
-from closebell.processors.universe.roll import Place
+from closebell.processors.universe.segment_assignments import Place
 
 
 @dataclass
@@ -27,18 +27,18 @@ class Announced:
     effective: date
     #: It takes effect at the close whose next business day comes after this day.
     last_day: date
-    standings: dict[str, Standing]
+    standings: dict[str, SegmentAssignment]
 
 
 @dataclass
 class UniverseState:
-    history: HistoryState = field(default_factory=HistoryState)
+    history: MarketHistoryState = field(default_factory=MarketHistoryState)
     milestones: dict[str, Milestones] = field(default_factory=dict)
     indexes: dict[str, SegmentIndex] = field(default_factory=dict)
     settings: ReviewSettings = field(default_factory=ReviewSettings)
     #: The countries that have had their first construction.
     markets: list[str] = field(default_factory=list)
-    standings: dict[str, Standing] = field(default_factory=dict)
+    standings: dict[str, SegmentAssignment] = field(default_factory=dict)
     references: dict[MarketClass, References] = field(default_factory=dict)
     #: The month of the next review to announce, and the price cutoff of the one before it.
     next_review: int | None = None

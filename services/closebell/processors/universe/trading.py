@@ -12,7 +12,7 @@ from closebell.methodology.calendar import Calendar, month_number
 from closebell.methodology.universe import liquidity, parameters
 from closebell.methodology.universe.timetable import first_day, last_day
 from closebell.processors.arrays import Flags, Floats, no_floats
-from closebell.processors.market.market import Market
+from closebell.processors.securities.master import SecurityMaster
 
 #: In a day's row: the security was suspended, or had never had a price.
 _NOT_COUNTED = -1.0
@@ -43,14 +43,14 @@ class TradingState:
 
 
 class Trading:
-    def __init__(self, state: TradingState, market: Market) -> None:
+    def __init__(self, state: TradingState, master: SecurityMaster) -> None:
         self._state = state
-        self._market = market
+        self._master = master
         self.months = state.months
 
     def note(self, volumes: Mapping[str, float]) -> None:
         """Hold volumes of the open day, each in place of an earlier one."""
-        held, slots = self._state.volumes, self._market.slots
+        held, slots = self._state.volumes, self._master.slots
         held.update(volumes)
         if len(held) > len(slots) + limits.UNKNOWN_SECURITIES:
             self._state.volumes = {name: volume for name, volume in held.items() if name in slots}
@@ -104,7 +104,7 @@ class Trading:
         return TradingMonth(*summary, market_days)
 
     def _fill(self, row: Floats, volumes: Mapping[str, float], prices: Floats) -> None:
-        found = map(self._market.slots.get, volumes, repeat(len(row)))
+        found = map(self._master.slots.get, volumes, repeat(len(row)))
         slots = np.fromiter(found, np.int64, len(volumes))
         shares = np.fromiter(volumes.values(), np.float64, len(volumes))
         known = slots < len(row)
@@ -113,7 +113,7 @@ class Trading:
 
     def _slots_by_venue(self) -> dict[str, list[int]]:
         venues: dict[str, list[int]] = {}
-        for slot, listing in zip(self._market.slots.values(), self._market.listings(), strict=True):
+        for slot, listing in zip(self._master.slots.values(), self._master.listings(), strict=True):
             venues.setdefault(listing.terms.listing_country or listing.country, []).append(slot)
         return venues
 

@@ -11,18 +11,18 @@ from closebell.messages.inputs.indexes import Index, Retire
 from closebell.messages.inputs.universe import ReviewSettings
 from closebell.methodology.calendar import month_number
 from closebell.methodology.universe.parameters import SEGMENTS_OF
-from closebell.methodology.universe.standing import OUTSIDE, Standing
-from closebell.methodology.universe.timetable import Timetable, review_month_from
+from closebell.methodology.universe.standing import OUTSIDE, SegmentAssignment
+from closebell.methodology.universe.timetable import ReviewTimetable, review_month_from
 from closebell.processors.companies.companies import Companies
 from closebell.processors.context import Closing, Context
-from closebell.processors.market.changes import Change, PriceMoves
-from closebell.processors.market.market import Market
 from closebell.processors.processor import Processor
+from closebell.processors.securities.changes import Change, PriceMoves
+from closebell.processors.securities.master import SecurityMaster
 from closebell.processors.universe import settings
-from closebell.processors.universe.history import History
+from closebell.processors.universe.history import MarketHistory
 from closebell.processors.universe.milestones import note_milestones
 from closebell.processors.universe.reviewer import Reviewer
-from closebell.processors.universe.roll import Roll
+from closebell.processors.universe.segment_assignments import SegmentAssignments
 from closebell.processors.universe.state import Announced, SegmentIndex
 from closebell.processors.universe.state import UniverseState as UniverseState
 
@@ -46,15 +46,15 @@ class Universe(Processor):
     """It reads `index` and `retire` messages itself, and reviews before the indexes do."""
 
     def __init__(
-        self, context: Context, state: UniverseState, market: Market, companies: Companies
+        self, context: Context, state: UniverseState, master: SecurityMaster, companies: Companies
     ) -> None:
         self._context = context
         self._state = state
-        self._market = market
-        self._history = History(context, state.history, market, self._last_cutoff_before)
-        self._reviewer = Reviewer(context, state, market, companies, self._history)
-        self._roll = Roll(state.standings)
-        self._announced = Roll(state.announced.standings if state.announced else {})
+        self._master = master
+        self._history = MarketHistory(context, state.history, master, self._last_cutoff_before)
+        self._reviewer = Reviewer(context, state, master, companies, self._history)
+        self._assignments = SegmentAssignments(state.standings)
+        self._announced = SegmentAssignments(state.announced.standings if state.announced else {})
         self._selections: dict[str, Selection] = {}
 
     def selection(self, index: str) -> Selection | None:
@@ -75,7 +75,7 @@ class Universe(Processor):
 
     def size_segment(self, security: str) -> Literal["standard", "small", "outside"] | None:
         """Return where the reviews in effect put a security; None if its market has had none."""
-        standings, listing = self._state.standings, self._market.listing(security)
+        standings, listing = self._state.standings, self._master.listing(security)
         standing = standings.get(security, OUTSIDE)
         if segment := standings.get(standing.receipt or security, OUTSIDE).segment:
             return "small" if segment == "small" else "standard"
@@ -100,7 +100,7 @@ class Universe(Processor):
     def prices_moved(self, moves: PriceMoves) -> None:
         self._history.note_prices(moves)
 
-    def strike(self, closing: Closing) -> None:
+    def calculate_close(self, closing: Closing) -> None:
         self._selections = {}
         self._history.reach(closing.day)
         if closing.previous is None:
@@ -125,7 +125,7 @@ class Universe(Processor):
             state.milestones.pop(security, None)
             state.entrants.pop(security, None)
         if state.markets:
-            state.unsettled += self._roll.follow(message, change)
+            state.unsettled += self._assignments.follow(message, change)
             self._announced.follow(message, change)
 
     def _define(self, message: Index) -> None:
@@ -154,7 +154,7 @@ class Universe(Processor):
         state, used = self._state, self._countries()
         if not used.issuperset(state.markets):
             state.markets = [country for country in state.markets if country in used]
-            self._roll.keep_markets(used)
+            self._assignments.keep_markets(used)
             self._announced.keep_markets(used)
         if not state.markets:
             state.next_review = state.last_price_cutoff = state.announced = None
@@ -163,7 +163,7 @@ class Universe(Processor):
         if not state.indexes:
             state.settings = ReviewSettings()
 
-    def _dates(self, month: int) -> Timetable:
+    def _dates(self, month: int) -> ReviewTimetable:
         return settings.dates_of(month, self._state.settings, self._context.rules.calendar)
 
     def _last_cutoff_before(self, day: date) -> date | None:
@@ -189,15 +189,15 @@ class Universe(Processor):
             if closing.next_day <= state.announced.last_day:
                 break
             state.standings, state.announced = state.announced.standings, None
-            self._roll, self._announced = self._announced, Roll({})
+            self._assignments, self._announced = self._announced, SegmentAssignments({})
             took_effect = True
         return took_effect
 
-    def _announce(self, dates: Timetable, closing: Closing) -> None:
+    def _announce(self, dates: ReviewTimetable, closing: Closing) -> None:
         state = self._state
         is_due = closing.next_day > dates.last_day
         effective = closing.day if is_due else dates.effective
-        self._announced = Roll({})
+        self._announced = SegmentAssignments({})
         self._announced.adopt(self._reviewer.announce(dates, effective))
         state.announced = Announced(
             dates.month, effective, dates.last_day, self._announced.standings
@@ -222,9 +222,9 @@ class Universe(Processor):
                 month = review_month_from(month + 1)
             state.next_review = month
 
-    def _adopt(self, standings: Mapping[str, Standing]) -> None:
+    def _adopt(self, standings: Mapping[str, SegmentAssignment]) -> None:
         """Make a change between reviews. It also holds after a review that is announced."""
-        self._state.unsettled += dict.fromkeys(self._roll.adopt(standings))
+        self._state.unsettled += dict.fromkeys(self._assignments.adopt(standings))
         if self._state.announced:
             self._announced.adopt(standings)
 
@@ -237,7 +237,7 @@ class Universe(Processor):
             )
             if index.launched and not (is_reviewed or is_changed):
                 continue
-            factors = self._roll.members(index.countries, index.segment)
+            factors = self._assignments.members(index.countries, index.segment)
             if index.launched:
                 reason = "review" if is_reviewed else "addition"
                 self._selections[name] = Selection(factors, reason, closing.day)

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from closebell.readers.holdings.holdings import Holdings, holdings_of, worth
-from closebell.readers.holdings.positions import Position
+from closebell.readers.holdings.positions import HoldingLine
 from closebell.readers.prices import price_messages
-from closebell.readers.reading import Item, Reading
+from closebell.readers.reading import FileReading, Item
 from closebell.readers.tables.table import Table
 
 _NOMINAL_ASSETS = 1e9
@@ -46,7 +46,7 @@ def read_holdings(table: Table) -> Iterator[Item]:
         yield from _portfolio(holdings, positions, reading, table.line)
 
 
-def _security(position: Position, reading: Reading) -> dict[str, Any]:
+def _security(position: HoldingLine, reading: FileReading) -> dict[str, Any]:
     if position.country is None:
         reading.note("holdings with no country are put in the US; see --default-country.")
     return {
@@ -65,7 +65,7 @@ def _security(position: Position, reading: Reading) -> dict[str, Any]:
 
 
 def _portfolio(
-    holdings: Holdings, positions: list[Position], reading: Reading, line: int
+    holdings: Holdings, positions: list[HoldingLine], reading: FileReading, line: int
 ) -> Iterator[Item]:
     balances = [balance for balance in holdings.cash if worth(balance)]
     currency = (balances or positions)[0].currency
@@ -87,7 +87,7 @@ def _portfolio(
     yield reading.message(fields, line)
 
 
-def _fill_in_values(holdings: Holdings, reading: Reading) -> None:
+def _fill_in_values(holdings: Holdings, reading: FileReading) -> None:
     """Value the lines that have only a weight, from the largest that has a value too."""
     lines = [*holdings.positions, *holdings.cash]
     unvalued = [line for line in lines if worth(line) is None and line.weight]
@@ -105,7 +105,9 @@ def _fill_in_values(holdings: Holdings, reading: Reading) -> None:
         line.value, line.currency = per_weight * (line.weight or 0), currency
 
 
-def _fill_in_shares_and_price(position: Position, is_one_currency: bool, reading: Reading) -> None:
+def _fill_in_shares_and_price(
+    position: HoldingLine, is_one_currency: bool, reading: FileReading
+) -> None:
     value, price = position.value, position.price
     if not value:
         return
@@ -118,7 +120,7 @@ def _fill_in_shares_and_price(position: Position, is_one_currency: bool, reading
         position.price = value / position.shares
 
 
-def _is_rounded(position: Position, is_one_currency: bool) -> bool:
+def _is_rounded(position: HoldingLine, is_one_currency: bool) -> bool:
     """Tell whether the value gives a truer price than the file's, which may be cut to cents."""
     gap = abs((position.price or 0) * (position.shares or 0) - (position.value or 0))
     return gap > 0.01 and (is_one_currency or gap <= 0.005 * (position.shares or 0))

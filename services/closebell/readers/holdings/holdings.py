@@ -6,7 +6,7 @@ from pathlib import PurePath
 
 from closebell.messages import limits
 from closebell.readers.holdings.issuers import join_issuers, name_securities
-from closebell.readers.holdings.positions import Layout, Position
+from closebell.readers.holdings.positions import HoldingLine, Layout
 from closebell.readers.reading import BadValueError, Item, UnreadableError, listed
 from closebell.readers.tables.headings import key_of
 from closebell.readers.tables.table import Table
@@ -19,8 +19,8 @@ _FUND_TITLE = re.compile(r"\b(ETF|fund|trust|UCITS)\b[^:]*$", re.IGNORECASE)
 class Holdings:
     fund: str
     name: str | None
-    positions: list[Position]
-    cash: list[Position]
+    positions: list[HoldingLine]
+    cash: list[HoldingLine]
     refusals: list[Item]
     #: The market values are in one currency, whatever each security is priced in.
     has_common_values: bool
@@ -56,7 +56,7 @@ def holdings_of(table: Table) -> Holdings:
     return Holdings(fund, name, positions, cash, refusals, is_common)
 
 
-def worth(position: Position) -> float | None:
+def worth(position: HoldingLine) -> float | None:
     """Return the market value that a line states or implies."""
     if position.value is not None:
         return position.value
@@ -67,14 +67,14 @@ def worth(position: Position) -> float | None:
     return position.shares * position.price
 
 
-def _is_worthless(position: Position) -> bool:
+def _is_worthless(position: HoldingLine) -> bool:
     if position.shares == 0:
         return True
     value = worth(position)
     return (position.weight if value is None else value) == 0 and not position.weight
 
 
-def _settle_currencies(lines: list[Position], table: Table) -> None:
+def _settle_currencies(lines: list[HoldingLine], table: Table) -> None:
     """Fill in missing currencies: from the flag, the signs if they differ, or the other lines."""
     stated = {line.currency for line in lines if line.currency}
     signs = {line.signed_currency for line in lines if line.signed_currency}

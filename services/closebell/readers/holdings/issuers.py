@@ -5,8 +5,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from itertools import combinations
 
-from closebell.readers.holdings.positions import Position
-from closebell.readers.reading import Reading, UnreadableError, listed, quoted
+from closebell.readers.holdings.positions import HoldingLine
+from closebell.readers.reading import FileReading, UnreadableError, listed, quoted
 
 _CLASS = re.compile(
     r"\b(?:(?:CLASS|CL|SERIES|SER) [A-Z]\b|NON VOTING(?: PRE?F?)?|PREFERRED|PREF|PRF|PFD|ADR|GDR"
@@ -20,12 +20,12 @@ _PLACEHOLDERS = frozenset(
 _MOST_CLASSES = 4
 
 
-def name_securities(positions: list[Position], reading: Reading) -> list[Position]:
+def name_securities(positions: list[HoldingLine], reading: FileReading) -> list[HoldingLine]:
     """Add up the lots of one security, and set apart securities that share a ticker."""
     countries = defaultdict(set)
     for position in positions:
         countries[position.security].add(position.country)
-    securities: dict[str, dict[tuple[str | None, str], Position]] = defaultdict(dict)
+    securities: dict[str, dict[tuple[str | None, str], HoldingLine]] = defaultdict(dict)
     for position in positions:
         ticker, country = position.security, position.country
         is_shared = len(countries[ticker]) > 1 or reading.settings.qualify_tickers
@@ -44,7 +44,7 @@ def name_securities(positions: list[Position], reading: Reading) -> list[Positio
     return [position for namesakes in securities.values() for position in namesakes.values()]
 
 
-def join_issuers(positions: list[Position], reading: Reading) -> None:
+def join_issuers(positions: list[HoldingLine], reading: FileReading) -> None:
     """Give the share classes of one issuer one company, and apply `--join`."""
     unassigned = [one for one in positions if not one.company and not one.group]
     companies = [classes for classes in _share_classes(unassigned) if len(classes) > 1]
@@ -68,11 +68,11 @@ def join_issuers(positions: list[Position], reading: Reading) -> None:
                 position.group = entities[0]
 
 
-def entity_of(position: Position) -> str:
+def entity_of(position: HoldingLine) -> str:
     return position.group or position.company or position.security
 
 
-def _add_lot(first: Position, lot: Position) -> None:
+def _add_lot(first: HoldingLine, lot: HoldingLine) -> None:
     for figure in ("shares", "value", "weight"):
         parts = getattr(first, figure), getattr(lot, figure)
         setattr(first, figure, None if None in parts else sum(parts))
@@ -84,10 +84,10 @@ def _stem(name: str | None) -> str:
     return " ".join(_CLASS.sub(" ", plain).split())
 
 
-def _share_classes(positions: list[Position]) -> Iterator[list[Position]]:
+def _share_classes(positions: list[HoldingLine]) -> Iterator[list[HoldingLine]]:
     stems = {position.security: _stem(position.name) for position in positions}
     lettered = Counter(stem[:-2] for stem in stems.values() if stem[-2:-1] == " ")
-    issuers: dict[tuple[str | None, str], list[Position]] = defaultdict(list)
+    issuers: dict[tuple[str | None, str], list[HoldingLine]] = defaultdict(list)
     for position in positions:
         stem = stems[position.security]
         if stem[-2:] in (" A", " B", " C", " H") and lettered[stem[:-2]] < _MOST_CLASSES:
@@ -98,7 +98,7 @@ def _share_classes(positions: list[Position]) -> Iterator[list[Position]]:
     return (classes for classes in issuers.values() if len(classes) <= _MOST_CLASSES)
 
 
-def _merge_by_ticker(issuers: dict[tuple[str | None, str], list[Position]]) -> None:
+def _merge_by_ticker(issuers: dict[tuple[str | None, str], list[HoldingLine]]) -> None:
     """Join PETR3 and PETR4, whose names are the same as far as the shorter one goes."""
     by_root = defaultdict(list)
     for key, classes in issuers.items():

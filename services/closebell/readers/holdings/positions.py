@@ -9,7 +9,7 @@ from closebell.readers.reading import BadValueError, quoted
 from closebell.readers.tables import headings as known
 from closebell.readers.tables.headings import Headings
 from closebell.readers.tables.numbers import take_apart
-from closebell.readers.tables.rows import Row
+from closebell.readers.tables.rows import TableRow
 from closebell.readers.tables.table import Table
 
 _TICKER = ("ticker", "symbol", *known.SECURITY, "id", "constituent", "asset")
@@ -38,7 +38,7 @@ _HUNDREDTHS = {"GBp": "GBX", "ZAc": "ZAc", "ZAC": "ZAc"}
 
 
 @dataclass
-class Position:
+class HoldingLine:
     line: int
     security: str
     name: str | None = None
@@ -87,7 +87,7 @@ class Layout:
         self._firsts: dict[str, str] = {}
         table.account_for([self._ticker, self._shares, self._price, self.value, self.weight])
 
-    def read(self, row: Row) -> Position:
+    def read(self, row: TableRow) -> HoldingLine:
         table = self._table
         self._require_one_fund(row)
         ticker, name = table.text(row, self._ticker), table.text(row, self._name)
@@ -97,7 +97,7 @@ class Layout:
         security = ticker or name or table.text(row, self._identifier) or company or group
         if security is None or len(security) > limits.NAME_LENGTH - 10:
             raise BadValueError("ticker: is missing or too long. Give each holding a short name.")
-        position = Position(
+        position = HoldingLine(
             line=row.line,
             security=security,
             name=None if self._ticker == self._name else name,
@@ -119,10 +119,10 @@ class Layout:
             position.country = self._country_of(row)
         return position
 
-    def _inclusion_factor(self, row: Row) -> float | None:
+    def _inclusion_factor(self, row: TableRow) -> float | None:
         return self._table.number(row, self._factor, is_share=True)
 
-    def _require_one_fund(self, row: Row) -> None:
+    def _require_one_fund(self, row: TableRow) -> None:
         for column in filter(None, (self._fund, self._day)):
             cell = self._table.cell(row, column)
             if cell and self._firsts.setdefault(column.key, cell) != cell:
@@ -131,14 +131,14 @@ class Layout:
                     "Give one fund on one day in a file."
                 )
 
-    def _asset_class(self, row: Row, position: Position) -> str | None:
+    def _asset_class(self, row: TableRow, position: HoldingLine) -> str | None:
         """Return the kind of asset. Under "Type", brokers may give the kind of account instead."""
         text = self._table.text(row, self._class)
         is_priced = position.price not in (None, 1)
         is_of_account = self._class and self._class.key == "type" and is_priced
         return None if is_of_account and text in ("Cash", "Margin") else text
 
-    def _classify(self, position: Position, asset_class: str | None) -> None:
+    def _classify(self, position: HoldingLine, asset_class: str | None) -> None:
         name = position.name or position.security
         if asset_class and "equit" in asset_class.lower() and "future" not in asset_class.lower():
             return
@@ -151,7 +151,7 @@ class Layout:
             position.is_derivative or is_cash_sector or is_cash_class or _CASH_NAME.fullmatch(name)
         )
 
-    def _currency_of(self, row: Row) -> str | None:
+    def _currency_of(self, row: TableRow) -> str | None:
         text = self._table.text(row, self._currency)
         if text is None:
             stated = (column.currency for column in (self._price, self.value) if column)
@@ -160,14 +160,14 @@ class Layout:
             raise BadValueError(f"currency: {quoted(text)} is not one. Give its ISO 4217 code.")
         return _HUNDREDTHS.get(text, text.upper())
 
-    def _sign_of(self, row: Row) -> str | None:
+    def _sign_of(self, row: TableRow) -> str | None:
         written = take_apart(
             self._table.cell(row, self._price) or self._table.cell(row, self.value)
         )
         sign = written.currency_sign if written else None
         return sign if sign and len(sign) == 3 and sign.isalpha() else _SIGNS.get(sign or "")
 
-    def _country_of(self, row: Row) -> str | None:
+    def _country_of(self, row: TableRow) -> str | None:
         text = self._table.text(row, self._country)
         if text is None:
             isin = _ISIN.fullmatch(self._table.cell(row, self._identifier))
@@ -180,7 +180,7 @@ class Layout:
         )
 
 
-def _require_figures(position: Position) -> None:
+def _require_figures(position: HoldingLine) -> None:
     figures = {name: getattr(position, name) for name in ("shares", "price", "value", "weight")}
     if all(figures[name] is None for name in ("shares", "value", "weight")):
         raise BadValueError("row: it has no quantity, market value or weight. Fill one in.")

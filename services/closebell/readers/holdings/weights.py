@@ -12,15 +12,15 @@ from closebell.messages import limits
 from closebell.readers.archives import data_members, is_workbook, open_archive, seekable_copy
 from closebell.readers.content import Content, open_content
 from closebell.readers.files import system_failure
-from closebell.readers.formats import Format, format_of, text_of
+from closebell.readers.formats import FileFormat, format_of, text_of
 from closebell.readers.holdings import positions
 from closebell.readers.holdings.holdings import Holdings, holdings_of, worth
-from closebell.readers.holdings.positions import Position
+from closebell.readers.holdings.positions import HoldingLine
 from closebell.readers.json_values import json_values
 from closebell.readers.kinds import no_table
-from closebell.readers.reading import Item, Reading, UnreadableError
+from closebell.readers.reading import FileReading, Item, UnreadableError
 from closebell.readers.tables.numbers import take_apart
-from closebell.readers.tables.rows import Figure, Row, Sheet, clean
+from closebell.readers.tables.rows import Figure, Sheet, TableRow, clean
 from closebell.readers.tables.sheets import Splittings, sheets_of
 from closebell.readers.tables.table import Table, find_table
 from closebell.readers.tables.workbooks import excel_sheets
@@ -29,7 +29,7 @@ from closebell.readers.text import BadLine
 _REMEDY = (
     "Give a column of tickers or names, and one of weights, market values, or shares and prices."
 )
-_PLAIN_HEADINGS = Row(0, ["ticker", "weight"])
+_PLAIN_HEADINGS = TableRow(0, ["ticker", "weight"])
 _ROUNDING_IN_WEIGHTS = 0.02
 
 
@@ -38,13 +38,13 @@ class Weights:
     """The size of each holding and of the cash, all in one unit."""
 
     fund: str
-    positions: list[Position]
+    positions: list[HoldingLine]
     sizes: dict[str, float]
     cash: float
     refusals: list[Item]
 
 
-def read_weights(reading: Reading) -> Weights:
+def read_weights(reading: FileReading) -> Weights:
     """Read the file that `reading` names. Raises `UnreadableError` if it holds no weights."""
     try:
         with open_content(reading.name) as content:
@@ -53,13 +53,13 @@ def read_weights(reading: Reading) -> Weights:
         raise UnreadableError(system_failure(error)) from None
 
 
-def _holdings(content: Content, reading: Reading, *, is_member: bool = False) -> Holdings:
+def _holdings(content: Content, reading: FileReading, *, is_member: bool = False) -> Holdings:
     match found := format_of(content, reading):
-        case Format.JSON:
+        case FileFormat.JSON:
             return _first(iter([[_json_sheet(content, reading)]]), reading)
-        case Format.DELIMITED | Format.OLD_EXCEL:
+        case FileFormat.DELIMITED | FileFormat.OLD_EXCEL:
             return _first(sheets_of(content, found, reading), reading)
-        case Format.ZIP:
+        case FileFormat.ZIP:
             with seekable_copy(content) as file, open_archive(file) as archive:
                 if is_workbook(archive):
                     return _first(excel_sheets(file, archive), reading)
@@ -68,7 +68,7 @@ def _holdings(content: Content, reading: Reading, *, is_member: bool = False) ->
     raise UnreadableError(f"file: it holds no one list of weights. {_REMEDY}")
 
 
-def _first(sheets: Iterator[Splittings], reading: Reading) -> Holdings:
+def _first(sheets: Iterator[Splittings], reading: FileReading) -> Holdings:
     tried = []
     for splittings in sheets:
         if table := find_table(splittings, reading, positions.fits):
@@ -81,7 +81,7 @@ def _first(sheets: Iterator[Splittings], reading: Reading) -> Holdings:
     raise no_table(tried[0] if tried else [], _REMEDY)
 
 
-def _json_sheet(content: Content, reading: Reading) -> Sheet:
+def _json_sheet(content: Content, reading: FileReading) -> Sheet:
     """Lay out as a table a map of weights, an output that has `weights`, or a list of records."""
     records: list[tuple[int, dict[str, Any]]] = []
     values = json_values(text_of(content, reading), reading)
@@ -106,8 +106,10 @@ def _json_sheet(content: Content, reading: Reading) -> Sheet:
             for name, weight in weights.items()
         ]
     names = list(dict.fromkeys(name for _, record in records for name in record))[:100]
-    rows = [Row(1, names)]
-    rows += [Row(line, [_cell(record.get(name)) for name in names]) for line, record in records]
+    rows = [TableRow(1, names)]
+    rows += [
+        TableRow(line, [_cell(record.get(name)) for name in names]) for line, record in records
+    ]
     return Sheet(lambda: iter(rows))
 
 
@@ -117,17 +119,17 @@ def _cell(value: object) -> str:
     return "" if value is None else clean(value) if isinstance(value, str) else "?"
 
 
-def _weigh(holdings: Holdings, reading: Reading) -> Weights:
+def _weigh(holdings: Holdings, reading: FileReading) -> Weights:
     """Size the holdings by market value, which is exact, or else by the weights stated."""
     held, refusals = holdings.positions, holdings.refusals
     currencies = {line.currency for line in (*held, *holdings.cash)}
 
-    def value(line: Position) -> float | None:
+    def value(line: HoldingLine) -> float | None:
         if len(currencies) < 2:
             return worth(line)
         return line.value if holdings.has_common_values else None
 
-    def weight(line: Position) -> float | None:
+    def weight(line: HoldingLine) -> float | None:
         return line.weight
 
     size = max(value, weight, key=lambda size: sum(size(line) is not None for line in held))

@@ -9,7 +9,7 @@ from functools import cached_property
 from itertools import islice
 from typing import TypeVar
 
-from closebell.readers.reading import BadValueError, Reading, UnreadableError, quoted
+from closebell.readers.reading import BadValueError, FileReading, UnreadableError, quoted
 from closebell.readers.settings import DateOrder, DecimalMark
 from closebell.readers.tables.dates import date_readings
 from closebell.readers.tables.numbers import Written, finite, take_apart
@@ -25,7 +25,7 @@ _Choice = TypeVar("_Choice")
 class Conventions:
     """Reads ahead through the sheet only once a value needs it."""
 
-    def __init__(self, sheet: Sheet, reading: Reading) -> None:
+    def __init__(self, sheet: Sheet, reading: FileReading) -> None:
         self._sheet = sheet
         self._reading = reading
 

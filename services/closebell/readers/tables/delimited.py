@@ -5,7 +5,7 @@ import re
 from collections import deque
 from collections.abc import Iterator
 
-from closebell.readers.tables.rows import Row, clean
+from closebell.readers.tables.rows import TableRow, clean
 from closebell.readers.text import BadLine, Line
 
 DELIMITERS = ",;\t|"
@@ -17,23 +17,23 @@ _TEXT_FORMULA = re.compile(r'="(.*)"')
 _Numbered = tuple[int, Line]
 
 
-def delimited_rows(lines: Iterator[Line], delimiter: str) -> Iterator[Row]:
+def delimited_rows(lines: Iterator[Line], delimiter: str) -> Iterator[TableRow]:
     """Yield each row. A quote that is never closed costs its own line and no other."""
     numbered = enumerate(lines, start=1)
     put_back: deque[_Numbered] = deque()
     while entry := put_back.popleft() if put_back else next(numbered, None):
         number, line = entry
         if isinstance(line, BadLine):
-            yield Row(number, [line.start], line.error)
+            yield TableRow(number, [line.start], line.error)
         elif b'"' not in line:
-            yield Row(number, [clean(cell) for cell in line.decode().split(delimiter)])
+            yield TableRow(number, [clean(cell) for cell in line.decode().split(delimiter)])
         elif cells := _split(line.decode(), delimiter) or _split_on(
             line.decode(), delimiter, numbered, put_back
         ):
-            yield Row(number, [_unwrapped(clean(cell)) for cell in cells])
+            yield TableRow(number, [_unwrapped(clean(cell)) for cell in cells])
         else:
             fault = "row: a quote is not closed, or a cell is far too long. Mend the row."
-            yield Row(number, [line.decode()], fault)
+            yield TableRow(number, [line.decode()], fault)
 
 
 def _split(text: str, delimiter: str) -> list[str] | None:

@@ -11,7 +11,7 @@ import orjson
 from closebell.messages.base import Input
 from closebell.readers.reading import BadValueError, quoted
 from closebell.readers.tables.headings import Column, Headings, key_of
-from closebell.readers.tables.rows import Row
+from closebell.readers.tables.rows import TableRow
 from closebell.readers.tables.table import Table
 
 Schema = Mapping[str, Any]
@@ -51,7 +51,7 @@ def columns_for(names: Iterable[str], headings: Headings, synonyms: Synonyms) ->
 
 
 def read_fields(
-    table: Table, row: Row, model: type[Input], columns: Mapping[str, Column]
+    table: Table, row: TableRow, model: type[Input], columns: Mapping[str, Column]
 ) -> dict[str, Any]:
     """Return the fields of `model` that the row fills."""
     schemas = schemas_of(model)
@@ -64,7 +64,7 @@ def read_list(text: str) -> list[str]:
     return [item for part in text.strip("[]").split(separator) if (item := part.strip(" '\""))]
 
 
-def _value(table: Table, row: Row, column: Column, schema: Schema) -> Any:
+def _value(table: Table, row: TableRow, column: Column, schema: Schema) -> Any:
     kind = schema.get("type")
     if kind in ("number", "integer"):
         is_share = schema.get("maximum") == 1 or column.key.endswith(_RATES)
@@ -87,7 +87,7 @@ def _value(table: Table, row: Row, column: Column, schema: Schema) -> Any:
     return next((choice for choice in choices if key_of(choice) == key_of(text)), text)
 
 
-def _map(table: Table, row: Row, column: Column, text: str) -> Any:
+def _map(table: Table, row: TableRow, column: Column, text: str) -> Any:
     with suppress(orjson.JSONDecodeError):
         if isinstance(value := orjson.loads(text), dict):
             return {

@@ -13,7 +13,7 @@ class Figure(str):
 
 
 @dataclass(frozen=True, slots=True)
-class Row:
+class TableRow:
     line: int
     cells: list[str]
     #: Why it could not be split into cells.
@@ -30,7 +30,7 @@ class Row:
 class Sheet:
     """Rows that can be read any number of times."""
 
-    rows: Callable[[], Iterator[Row]]
+    rows: Callable[[], Iterator[TableRow]]
     name: str = ""
     #: What separates the cells. None in a workbook.
     delimiter: str | None = None

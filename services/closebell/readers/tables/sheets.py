@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from functools import partial
 
 from closebell.readers.content import Content
-from closebell.readers.formats import Format, text_of
-from closebell.readers.reading import Reading
+from closebell.readers.formats import FileFormat, text_of
+from closebell.readers.reading import FileReading
 from closebell.readers.tables.delimited import DELIMITERS, delimited_rows
-from closebell.readers.tables.rows import Row, Sheet
+from closebell.readers.tables.rows import Sheet, TableRow
 from closebell.readers.tables.workbooks import old_excel_sheets
 from closebell.readers.text import split_lines
 
@@ -15,12 +15,12 @@ from closebell.readers.text import split_lines
 Splittings = list[Sheet]
 
 
-def sheets_of(content: Content, found: Format, reading: Reading) -> Iterator[Splittings]:
-    if found is Format.OLD_EXCEL:
+def sheets_of(content: Content, found: FileFormat, reading: FileReading) -> Iterator[Splittings]:
+    if found is FileFormat.OLD_EXCEL:
         yield from old_excel_sheets(content)
         return
 
-    def rows(delimiter: str) -> Iterator[Row]:
+    def rows(delimiter: str) -> Iterator[TableRow]:
         return delimited_rows(split_lines(text_of(content, reading), reading), delimiter)
 
     yield [

@@ -9,11 +9,18 @@ from difflib import get_close_matches
 from itertools import chain, islice
 from typing import TypeVar
 
-from closebell.readers.reading import BadValueError, Item, Reading, UnreadableError, listed, quoted
+from closebell.readers.reading import (
+    BadValueError,
+    FileReading,
+    Item,
+    UnreadableError,
+    listed,
+    quoted,
+)
 from closebell.readers.tables.conventions import Conventions
 from closebell.readers.tables.headings import Column, Headings, parse_heading
 from closebell.readers.tables.numbers import SCALES, take_apart
-from closebell.readers.tables.rows import Row, Sheet
+from closebell.readers.tables.rows import Sheet, TableRow
 
 _MOST_TITLE_ROWS = 100
 _MOST_FOOTER_ROWS = 200
@@ -43,21 +50,26 @@ _Result = TypeVar("_Result")
 
 class Table:
     def __init__(
-        self, sheet: Sheet, reading: Reading, titles: list[Row], header: Row, rest: Iterator[Row]
+        self,
+        sheet: Sheet,
+        reading: FileReading,
+        titles: list[TableRow],
+        header: TableRow,
+        rest: Iterator[TableRow],
     ) -> None:
         self.sheet = sheet
         self.reading = reading
         self.titles = titles
         self.line = header.line
         #: Known once the rows have been read.
-        self.footers: list[Row] = []
+        self.footers: list[TableRow] = []
         self.conventions = Conventions(sheet, reading)
         self._header = header
         self._rest = rest
         self.headings = headings_of(header)
         self._read_units()
 
-    def first_row(self) -> Row | None:
+    def first_row(self) -> TableRow | None:
         """Return the first row under the headings, leaving it to be read."""
         row = next((row for row in self._rest if any(row.cells)), None)
         self._rest = chain([row] if row else [], self._rest)
@@ -77,8 +89,8 @@ class Table:
         return [column for column in columns if not holds_words(column)]
 
     def each(
-        self, read: Callable[[Row], _Result], keeps_total: Column | None = None
-    ) -> Iterator[tuple[Row, _Result | BadValueError]]:
+        self, read: Callable[[TableRow], _Result], keeps_total: Column | None = None
+    ) -> Iterator[tuple[TableRow, _Result | BadValueError]]:
         """Read each row of data. A "Total" is data only if it stands in `keeps_total`."""
         for row in self._rows(keeps_total):
             try:
@@ -87,19 +99,21 @@ class Table:
             except BadValueError as error:
                 yield row, error
 
-    def refusal(self, row: Row, error: BadValueError | str) -> Item:
+    def refusal(self, row: TableRow, error: BadValueError | str) -> Item:
         return self.reading.refusal(str(error), row.line, str(row))
 
-    def cell(self, row: Row, column: Column | None) -> str:
+    def cell(self, row: TableRow, column: Column | None) -> str:
         return row.cells[column.position] if column and column.position < len(row.cells) else ""
 
-    def text(self, row: Row, column: Column | None) -> str | None:
+    def text(self, row: TableRow, column: Column | None) -> str | None:
         cell = self.cell(row, column)
         if column and cell.startswith("#") and cell.endswith(("!", "?")):
             raise BadValueError(f"{column.heading}: {quoted(cell)} is an error. Give a value.")
         return None if cell.lower() in _NO_TEXT else str(cell)
 
-    def number(self, row: Row, column: Column | None, *, is_share: bool = False) -> float | None:
+    def number(
+        self, row: TableRow, column: Column | None, *, is_share: bool = False
+    ) -> float | None:
         cell = self.cell(row, column)
         if column is None or cell.lower() in _NO_FIGURE:
             return None
@@ -108,7 +122,7 @@ class Table:
         except BadValueError as error:
             raise BadValueError(f"{column.heading}: {error}") from None
 
-    def day(self, row: Row, column: Column | None) -> date | None:
+    def day(self, row: TableRow, column: Column | None) -> date | None:
         """Return a date. Only an empty cell or a dash is none: a lost date would apply at once."""
         cell = self.cell(row, column)
         if column is None or not cell.strip("-"):
@@ -119,7 +133,10 @@ class Table:
             raise BadValueError(f"{column.heading or 'date'}: {error}") from None
 
     def required(
-        self, row: Row, column: Column | None, read: Callable[[Row, Column | None], _Result | None]
+        self,
+        row: TableRow,
+        column: Column | None,
+        read: Callable[[TableRow, Column | None], _Result | None],
     ) -> _Result:
         if (value := read(row, column)) is None:
             raise BadValueError(f"{(column and column.heading) or 'date'}: is missing. Fill it in.")
@@ -138,7 +155,7 @@ class Table:
             )
         return self.reading.settings.ticker
 
-    def require_every_cell(self, row: Row) -> None:
+    def require_every_cell(self, row: TableRow) -> None:
         """Refuse a short row, where a lost cell would move figures under other headings."""
         if self.sheet.delimiter and len(row.cells) <= self.headings.named[-1].position:
             raise BadValueError("row: it has fewer cells than the headings. Add the empty ones.")
@@ -186,7 +203,7 @@ class Table:
                 for old in self.headings.columns
             )
 
-    def _require_whole(self, row: Row) -> None:
+    def _require_whole(self, row: TableRow) -> None:
         if row.fault:
             raise BadValueError(row.fault)
         width = self.headings.named[-1].position + 1
@@ -196,9 +213,9 @@ class Table:
                 f"Put quotes round any value that holds a {self.sheet.delimiter!r}."
             )
 
-    def _rows(self, keeps_total: Column | None) -> Iterator[Row]:
+    def _rows(self, keeps_total: Column | None) -> Iterator[TableRow]:
         """Yield the rows of data. A remark is a footer only if no data follows it."""
-        held: list[Row] = []
+        held: list[TableRow] = []
         follows_gap = False
         for row in self._rest:
             if not (filled := row.filled()):
@@ -219,7 +236,7 @@ class Table:
                 f"line {held[0].line} on is taken for a footer: {quoted(str(held[0]))}"
             )
 
-    def _is_remark(self, row: Row, filled: list[str], keeps_total: Column | None) -> bool:
+    def _is_remark(self, row: TableRow, filled: list[str], keeps_total: Column | None) -> bool:
         if row.fault:
             return False
         if len(filled) == 1 or _REMARK.match(filled[0]):
@@ -229,26 +246,26 @@ class Table:
         return len(filled[0].split()) > 4 and not any(map(take_apart, filled))
 
 
-def _is_cut_short(row: Row) -> bool:
+def _is_cut_short(row: TableRow) -> bool:
     """Tell a row of data that has only its first cell from a footer."""
     first, *others = row.filled()
     is_marked = _REMARK.match(first) or _TOTAL.fullmatch(first) or ":" in first
     return not others and not is_marked and len(first.split()) < 3
 
 
-def headings_of(row: Row) -> Headings:
+def headings_of(row: TableRow) -> Headings:
     return Headings(parse_heading(position, cell) for position, cell in enumerate(row.cells))
 
 
 def find_table(
     splittings: list[Sheet],
-    reading: Reading,
+    reading: FileReading,
     fits: Callable[[Headings], bool],
     is_wanted: Callable[[Table], object] = lambda _table: True,
 ) -> Table | None:
     """Return the first table whose headings fit, reading no further than it must."""
     readers = [sheet.rows() for sheet in splittings]
-    titles: list[list[Row]] = [[] for _ in splittings]
+    titles: list[list[TableRow]] = [[] for _ in splittings]
     for _ in range(_MOST_TITLE_ROWS):
         for sheet, rows, above in zip(splittings, readers, titles, strict=True):
             for row in islice(rows, 1):

@@ -14,7 +14,7 @@ from zipfile import ZipFile
 from closebell.readers.archives import member_content
 from closebell.readers.content import Content
 from closebell.readers.reading import UnreadableError
-from closebell.readers.tables.rows import Figure, Row, Sheet, clean
+from closebell.readers.tables.rows import Figure, Sheet, TableRow, clean
 from closebell.readers.text import as_utf8
 
 #: The most that is held in memory: all of an old workbook, or all but the sheets of a new one.
@@ -89,7 +89,7 @@ def _as_workbook() -> Iterator[None]:
         ) from None
 
 
-def _rows(sheet: Any) -> Iterator[Row]:
+def _rows(sheet: Any) -> Iterator[TableRow]:
     sheet.reset_dimensions()  # Some programs declare fewer rows than they write.
     rows = sheet.iter_rows()
     for line in range(1, _MOST_ROWS + 1):
@@ -97,16 +97,16 @@ def _rows(sheet: Any) -> Iterator[Row]:
             if (cells := next(rows, None)) is None:
                 return
             texts = [_text(cell.value, cell.number_format) for cell in cells]
-        yield Row(line, texts)
+        yield TableRow(line, texts)
     if next(rows, None) is not None:
         raise UnreadableError("file: a sheet has more rows than Excel allows. Save it as CSV.")
 
 
-def _old_rows(book: Any, sheet: Any) -> Iterator[Row]:
+def _old_rows(book: Any, sheet: Any) -> Iterator[TableRow]:
     for index in range(sheet.nrows):
         with _as_workbook():
             texts = [_old_text(book, cell) for cell in sheet.row(index)]
-        yield Row(index + 1, texts)
+        yield TableRow(index + 1, texts)
 
 
 def _old_text(book: Any, cell: Any) -> str:

@@ -16,7 +16,7 @@ _DIGITS = re.compile(r"[-+]?(\d{1,30}(\.\d{0,30})?|\.\d{1,30})([eE][-+]?\d\d?)?"
 
 
 @dataclass(frozen=True)
-class Context:
+class FactContext:
     #: None for a fact that holds at an instant.
     start: date | None
     end: date
@@ -26,7 +26,7 @@ class Context:
 
 @dataclass(frozen=True)
 class Fact:
-    context: Context
+    context: FactContext
     value: float
     #: A currency's code, or "shares".
     unit: str
@@ -52,7 +52,7 @@ class Document:
 
 def read_document(chunks: Chunks, concepts: frozenset[str]) -> Document:
     document = Document()
-    contexts: dict[str, Context | None] = {}
+    contexts: dict[str, FactContext | None] = {}
     units: dict[str, str] = {}
     figures: list[tuple[str, str, str, float, float, int]] = []
 
@@ -108,7 +108,7 @@ def _child_text(element: Element, name: str) -> str | None:
     return next((_text(child) for child in element.iter(f"{{*}}{name}")), None)
 
 
-def _context(element: Element) -> Context | None:
+def _context(element: Element) -> FactContext | None:
     start = _child_text(element, "startDate")
     end = _child_text(element, "endDate") or _child_text(element, "instant") or ""
     members = {
@@ -118,7 +118,7 @@ def _context(element: Element) -> Context | None:
     try:
         # A period that ends at midnight ends on the day before.
         last = date.fromisoformat(end[:10]) - timedelta("T00:00:00" in end)
-        return Context(date.fromisoformat(start[:10]) if start else None, last, members)
+        return FactContext(date.fromisoformat(start[:10]) if start else None, last, members)
     except (ValueError, OverflowError):
         return None
 

@@ -8,7 +8,7 @@ from closebell.methodology.countries import country_code
 from closebell.methodology.exposure.labels.grammar import names_a_place
 from closebell.readers.content import Content
 from closebell.readers.formats import text_of
-from closebell.readers.reading import Item, Reading, UnreadableError
+from closebell.readers.reading import FileReading, Item, UnreadableError
 from closebell.readers.xbrl import concepts
 from closebell.readers.xbrl.facts import Document, read_document
 from closebell.readers.xbrl.geography import by_place, cuts_of
@@ -22,7 +22,7 @@ _SAME_SHARE_BASIS = 0.1
 _Fields = dict[str, Any]
 
 
-def read_filing(content: Content, reading: Reading) -> Iterator[Item]:
+def read_filing(content: Content, reading: FileReading) -> Iterator[Item]:
     document = read_document(text_of(content, reading), concepts.EVERY)
     if document.root == "linkbase":
         reading.note("a linkbase is read with the filing of the same name beside it.")
@@ -53,7 +53,7 @@ def read_filing(content: Content, reading: Reading) -> Iterator[Item]:
         reading.note("it tags no number of shares, so it gives no financials.")
 
 
-def _company(document: Document, reading: Reading) -> str | None:
+def _company(document: Document, reading: FileReading) -> str | None:
     symbols = [text for text in document.texts.get("TradingSymbol", ()) if text.lower() != "none"]
     if company := reading.settings.ticker or next(iter(symbols), None):
         return company
@@ -61,7 +61,7 @@ def _company(document: Document, reading: Reading) -> str | None:
     return document.text("EntityRegistrantName") or document.identifier
 
 
-def _country(document: Document, reading: Reading) -> str | None:
+def _country(document: Document, reading: FileReading) -> str | None:
     """Return the country of the head office, which a US filer leaves out."""
     stated = country_code(document.text("EntityAddressCountry") or "")
     if country := stated or reading.settings.default_country:

@@ -9,7 +9,7 @@ from closebell.methodology.countries import country_code
 from closebell.methodology.exposure.labels.grammar import names_a_place
 from closebell.readers.content import Content, file_content
 from closebell.readers.formats import text_of
-from closebell.readers.reading import Reading, UnreadableError
+from closebell.readers.reading import FileReading, UnreadableError
 from closebell.readers.xbrl.parsing import local_name, wanted_elements
 
 _XLINK = "{http://www.w3.org/1999/xlink}"
@@ -24,7 +24,7 @@ _VAGUE = frozenset({"other", "others", "all other", "total"})
 class Labels:
     """Names members from the label linkbase beside the filing, or else from their own names."""
 
-    def __init__(self, content: Content, reading: Reading) -> None:
+    def __init__(self, content: Content, reading: FileReading) -> None:
         self._labels: dict[str, list[str]] = {}
         if linkbase := _linkbase_beside(content.path):
             try:
@@ -57,7 +57,7 @@ def _linkbase_beside(path: Path | None) -> Path | None:
     return next((candidate for candidate in candidates if candidate.is_file()), None)
 
 
-def _read_linkbase(content: Content, reading: Reading) -> dict[str, list[str]]:
+def _read_linkbase(content: Content, reading: FileReading) -> dict[str, list[str]]:
     """Return the English labels of each element, by the element's id."""
     ids: dict[str, str] = {}
     texts: dict[str, list[tuple[int, str]]] = {}

@@ -65,7 +65,7 @@ class Keys:
 
 
 @dataclass
-class Feed:
+class FeedExtent:
     """A feed is two runs of outputs. When the newer run is full, the older one is dropped."""
 
     #: Every output of the topic with a higher sequence number is in the feed.
@@ -103,7 +103,9 @@ class Head(_Stored):
     offsets: dict[str, int]
     #: How many outputs this generation has taken in.
     sequence: int = 0
-    feeds: dict[str, Feed] = field(default_factory=lambda: {topic: Feed() for topic in TOPICS})
+    feeds: dict[str, FeedExtent] = field(
+        default_factory=lambda: {topic: FeedExtent() for topic in TOPICS}
+    )
     layout: int = LAYOUT
 
 

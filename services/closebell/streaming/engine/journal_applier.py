@@ -15,7 +15,7 @@ from closebell.messages.checking import Checked, Refusal, check
 from closebell.messages.inputs.prices import Price, Prices
 from closebell.messages.topics import InputTopic
 from closebell.processors.guard import GuardedEngine
-from closebell.processors.pricing import quotes_in
+from closebell.processors.securities.price_messages import quotes_in
 from closebell.processors.state import EngineState, dump_state
 from closebell.streaming.formats import FORMAT, require_readable
 from closebell.streaming.journal import (

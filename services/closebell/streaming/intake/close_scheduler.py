@@ -21,7 +21,7 @@ _log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Timetable:
+class CloseTimes:
     at: time_of_day
     zone: ZoneInfo
     calendar: Calendar
@@ -34,13 +34,13 @@ class Timetable:
         return today if is_today else self.calendar.shift(today, -1)
 
 
-def parse_timetable(close_at: str, rules: RuleSettings) -> Timetable:
+def parse_timetable(close_at: str, rules: RuleSettings) -> CloseTimes:
     """Read `16:15 America/New_York`. With an exchange's calendar, the zone may be left out."""
     clock, _, zone = close_at.strip().partition(" ")
     try:
         at = time_of_day.fromisoformat(clock)
         if at.tzinfo is None:
-            return Timetable(
+            return CloseTimes(
                 at, ZoneInfo(zone.strip() or rules.time_zone() or ""), rules.rules().calendar
             )
     except (ValueError, ZoneInfoNotFoundError, OSError):
@@ -60,7 +60,7 @@ class CloseScheduler(Worker):
     def __init__(
         self,
         settings: KafkaSettings,
-        timetable: Timetable,
+        timetable: CloseTimes,
         now: Callable[[], datetime] = lambda: datetime.now(UTC),
     ) -> None:
         self._settings, self._timetable, self._now = settings, timetable, now

@@ -14,7 +14,7 @@ from closebell.messages.catalog import Record
 from closebell.streaming.cache.layout import TOPICS, Head
 from closebell.web.api.replies import Cache
 from closebell.web.problems import RequestError
-from closebell.web.view import GLANCE_SECONDS, Standing, State, UnavailableError, View, entries
+from closebell.web.view import GLANCE_SECONDS, CacheStatus, State, UnavailableError, View, entries
 
 router = APIRouter(tags=["Operations"])
 
@@ -85,7 +85,7 @@ class Listener:
             if not chunk:
                 await asyncio.sleep(GLANCE_SECONDS / 2)
 
-    async def _outputs(self, glanced: Standing | State) -> bytes:
+    async def _outputs(self, glanced: CacheStatus | State) -> bytes:
         if not self._topics or isinstance(glanced, State):
             return b""
         if (glanced.head.generation, glanced.head.sequence) == (self._generation, self._sequence):
@@ -120,7 +120,7 @@ class Listener:
         self._sequence = reach
         return b"".join(events)
 
-    def _status(self, standing: Standing | State) -> bytes:
+    def _status(self, standing: CacheStatus | State) -> bytes:
         if not self._wants_status:
             return b""
         status = (

@@ -9,7 +9,7 @@ from closebell.methodology.exposure.areas import WORLD, Area, is_inside, union
 from closebell.methodology.exposure.labels import lexicon
 from closebell.methodology.exposure.labels.lexicon import Word
 from closebell.methodology.exposure.labels.phrasing import rephrased
-from closebell.methodology.exposure.labels.places import NoPlace, Place, UnreadableError
+from closebell.methodology.exposure.labels.places import NoPlace, Place, UnknownLabelError
 from closebell.methodology.exposure.labels.regions import REGIONS
 from closebell.methodology.exposure.labels.terms import REST_OF_WORLD, as_residual, terms_in
 from closebell.methodology.exposure.labels.vocabulary import SUBTOTAL, Role
@@ -36,7 +36,7 @@ def read_label(label: str, home: str | None, developed: Area) -> Place | NoPlace
         return NoPlace.UNKNOWN
     try:
         return _read([word for word in words if word.role is not Role.FILLER], home, developed)
-    except UnreadableError:
+    except UnknownLabelError:
         return NoPlace.UNKNOWN
 
 
@@ -53,13 +53,13 @@ def place_of(area: Area) -> Place:
 def _read(words: list[Word], home: str | None, developed: Area) -> Place | NoPlace:
     roles = {word.role for word in words}
     if Role.IDIOM in roles:
-        raise UnreadableError
+        raise UnknownLabelError
     if roles & {Role.ELIMINATION, Role.CORPORATE}:
         return _non_geographic(words)
     if Role.TRADE in roles and not any(
         word.role in _SOMEWHERE and word.area != WORLD for word in words
     ):
-        raise UnreadableError
+        raise UnknownLabelError
     while words and words[0].role in (Role.COLON, Role.OPEN):
         words = words[1:]
     is_subtotal = any(word.spelling in SUBTOTAL.split("|") for word in words)
@@ -67,7 +67,7 @@ def _read(words: list[Word], home: str | None, developed: Area) -> Place | NoPla
     is_part = bool(words) and words[0].role in (Role.OF_WHICH, Role.INCLUDING)
     words = [word for word in words[is_part:] if word.role not in (Role.TOTAL, Role.TRADE)]
     if any(word.role is Role.OF_WHICH for word in words):
-        raise UnreadableError
+        raise UnknownLabelError
     if not any(word.area or word.role in (*_SOMEWHERE, Role.REST) for word in words):
         if is_subtotal:
             return NoPlace.SUBTOTAL
@@ -128,7 +128,7 @@ def _evaluate(words: Sequence[Word], home: str | None, developed: Area) -> Place
         if operator is Role.EXCLUDING:
             terms = [term for term in terms if not term.is_bare_other]
             if not terms and not excluded:
-                raise UnreadableError
+                raise UnknownLabelError
             listed = _without(listed, terms, is_first=not excluded)
             excluded += terms
         elif operator is Role.INCLUDING:
@@ -140,7 +140,7 @@ def _evaluate(words: Sequence[Word], home: str | None, developed: Area) -> Place
         elif terms and listed[-1].area == WORLD:
             listed[-1:] = terms
     if not listed:
-        raise UnreadableError
+        raise UnknownLabelError
     return _joined(listed)
 
 
@@ -152,11 +152,11 @@ def _without(listed: list[Place], terms: list[Place], *, is_first: bool) -> list
     for term in terms:
         # What lies outside the list cannot be taken from it, so the label means something else.
         if not term.area & reach or term.is_foreign or (not term.reach and reach.bit_count() > 9):
-            raise UnreadableError
+            raise UnknownLabelError
     whole = [term for term in terms if term.reach]
     gone = union(term.area for term in whole)
     if not any(place.area & ~gone for place in named):
-        raise UnreadableError
+        raise UnknownLabelError
     if all(place.area & ~gone for place in named):
         named = [_joined(named)]
     return [_less(place, gone, _joined(whole).standard) for place in named] if whole else named
@@ -184,7 +184,7 @@ def _including(
     """In "Asia excluding China (including Hong Kong)", Hong Kong goes with China."""
     terms = [term for term in terms if not term.is_bare_other]
     if not listed:
-        raise UnreadableError
+        raise UnknownLabelError
     if excluded and all(is_inside(term.area, excluded[-1].reach) for term in terms):
         return _without(listed, terms, is_first=False), excluded + terms
     covered = union(place.area for place in listed)
@@ -198,7 +198,7 @@ def _specified(place: Place, terms: list[Place]) -> list[Place]:
         return [as_residual(place)]
     if inner.is_foreign:
         if place.area.bit_count() == 1:
-            raise UnreadableError
+            raise UnknownLabelError
         return [place]
     if is_inside(place.area, inner.area) and (len(terms) == 1 or place.area == inner.area):
         return [place]
@@ -206,7 +206,7 @@ def _specified(place: Place, terms: list[Place]) -> list[Place]:
         return terms
     if is_inside(place.area, inner.reach):
         return [place]
-    raise UnreadableError
+    raise UnknownLabelError
 
 
 def _joined(places: Sequence[Place]) -> Place:
@@ -215,7 +215,7 @@ def _joined(places: Sequence[Place]) -> Place:
     if len(named) == 1:
         return named[0]
     if any(place.standard == "World" for place in named):
-        raise UnreadableError
+        raise UnknownLabelError
     area = union(place.area for place in named)
     if any(place.names_middle_east for place in named) and is_inside(areas.AFRICA, area):
         # Spelled out or not, EMEA has Cyprus and the Caucasus, between its Europe and its East.

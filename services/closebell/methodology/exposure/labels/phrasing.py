@@ -7,7 +7,7 @@ from itertools import pairwise
 from closebell.methodology.exposure.areas import is_inside
 from closebell.methodology.exposure.labels import lexicon
 from closebell.methodology.exposure.labels.lexicon import Word
-from closebell.methodology.exposure.labels.places import UnreadableError
+from closebell.methodology.exposure.labels.places import UnknownLabelError
 from closebell.methodology.exposure.labels.vocabulary import Role
 
 _CONTINENTS = ("americas", "america", "american", "europe", "european", "asia", "asian", "africa")
@@ -48,9 +48,9 @@ def _without_routes(words: list[Word]) -> list[Word]:
     """Drop "from" and "to", unless they describe a route: "US to Europe", "exports from Japan"."""
     for first, second in pairwise(words):
         if first.role is Role.PLACE and second.role is Role.TO:
-            raise UnreadableError
+            raise UnknownLabelError
         if first.spelling.startswith("export") and second.role is Role.FROM:
-            raise UnreadableError
+            raise UnknownLabelError
     return [word for word in words if word.role not in (Role.FROM, Role.TO)]
 
 
@@ -66,7 +66,7 @@ def _with_whole_names(words: list[Word]) -> list[Word]:
             while whole and whole[-1].role in (Role.COLON, Role.OPEN):
                 whole.pop()
             if not whole or whole[-1].role is not Role.PLACE:
-                raise UnreadableError
+                raise UnknownLabelError
             whole[-1] = _part_of(whole[-1], word, whole[-1].spelling)
     return whole
 
@@ -91,7 +91,7 @@ def _part_of(place: Word, direction: Word, noun: str) -> Word:
     if named := lexicon.english().get(direction.spelling + noun):
         return named
     if place.area.bit_count() > 1 or place.name == "Georgia":
-        raise UnreadableError
+        raise UnknownLabelError
     return Word(Role.PLACE, place.name, place.area, spelling=place.spelling)
 
 
@@ -107,7 +107,7 @@ def _with_operators_first(words: list[Word]) -> list[Word]:
     subject = [word for word in subject if word.role is not operator.role]
     places = [word.area for word in subject if word.role is Role.PLACE]
     if any(is_inside(later, places[0]) for later in places[1:]):
-        raise UnreadableError
+        raise UnknownLabelError
     if start or not subject:
         return _with_operators_first([*words[:start], operator, *subject, *after])
     return _with_operators_first([*after, operator, *subject])
@@ -128,5 +128,5 @@ def _with_exclusion_last(words: list[Word]) -> list[Word]:
     if is_wider or following.role in (Role.DEVELOPED, Role.EMERGING):
         return [*words[:start], following, *others, operator, excluded]
     if operator.role is Role.NON and following.role is Role.PLACE:
-        raise UnreadableError
+        raise UnknownLabelError
     return words

@@ -33,5 +33,5 @@ class Place:
     names_middle_east: bool = False
 
 
-class UnreadableError(Exception):
+class UnknownLabelError(Exception):
     """The words of a label are known, but together they have no one sure meaning."""

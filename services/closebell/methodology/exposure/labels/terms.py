@@ -7,7 +7,7 @@ from itertools import groupby, pairwise
 from closebell.methodology.exposure.areas import ASIA, MIDDLE_EAST, WORLD, Area, is_inside
 from closebell.methodology.exposure.labels import lexicon
 from closebell.methodology.exposure.labels.lexicon import Word
-from closebell.methodology.exposure.labels.places import Place, UnreadableError
+from closebell.methodology.exposure.labels.places import Place, UnknownLabelError
 from closebell.methodology.exposure.labels.vocabulary import Role
 
 REST_OF_WORLD = Place("Rest of the World", WORLD, WORLD, is_residual=True)
@@ -51,7 +51,7 @@ def _qualified(group: list[Word], home: str | None, developed: Area) -> list[Pla
     named = [word for word in group if word.area]
     if Role.HOME in roles and not (len(named) == 1 and named[0].area.bit_count() == 1):
         if home is None or not all(lexicon.country(home).area & word.area for word in named):
-            raise UnreadableError
+            raise UnknownLabelError
         named = [lexicon.country(home)]
     places = [_place(word) for word in named]
     if Role.DEVELOPED in roles or Role.EMERGING in roles:
@@ -66,20 +66,20 @@ def _qualified(group: list[Word], home: str | None, developed: Area) -> list[Pla
             replace(REST_OF_WORLD, is_bare_other=True)
         ]
     if not all(place.area for place in places):
-        raise UnreadableError
+        raise UnknownLabelError
     return places
 
 
 def _require_one_meaning(group: list[Word]) -> None:
     roles = {word.role for word in group}
     if {Role.HOME, Role.FOREIGN} <= roles or {Role.DEVELOPED, Role.EMERGING} <= roles:
-        raise UnreadableError
+        raise UnknownLabelError
     for first, second in pairwise(word for word in group if word.role is not Role.COLON):
         # "Dutch Caribbean" is not the Netherlands, and "US exports" are not sold in the US.
         if first.is_adjective and second.role is Role.PLACE:
-            raise UnreadableError
+            raise UnknownLabelError
         if first.area.bit_count() == 1 and second.role is Role.FOREIGN:
-            raise UnreadableError
+            raise UnknownLabelError
 
 
 def _place(word: Word) -> Place:

@@ -1,0 +1,1 @@
+"""Turns outputs into text and files for people."""

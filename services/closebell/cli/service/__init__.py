@@ -1,0 +1,1 @@
+"""What the commands need to start the service or to talk to it."""

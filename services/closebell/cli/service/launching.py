@@ -1,0 +1,97 @@
+"""What `up` and `demo` share: starting the servers and every service."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from pydantic import SecretStr
+
+from closebell.cli.service.connecting import prepare
+from closebell.cli.terminal import complain
+from closebell.local.processes import LOOPBACK, free_port, require_free
+from closebell.local.stack import Stack
+from closebell.settings import KafkaSettings, RedisSettings, Settings, SetupError, TopicSettings
+from closebell.settings.web import WebSettings
+from closebell.streaming.kafka.provisioning import provision
+
+_BROKER_SECONDS = 120
+_ANY_ADDRESS = {"0.0.0.0": LOOPBACK, "::": "::1"}
+
+
+@dataclass(frozen=True)
+class Ports:
+    web: int
+    #: None where an existing server is named.
+    kafka: int | None
+    redis: int | None
+    #: Of the webhooks' probes and metrics. Any, if None.
+    webhooks: int | None = None
+
+
+@dataclass(frozen=True)
+class Running:
+    stack: Stack
+    kafka: KafkaSettings
+    dashboard: str
+
+
+@contextmanager
+def launch(
+    folder: Path,
+    ports: Ports,
+    kafka: KafkaSettings,
+    redis: RedisSettings,
+    topics: TopicSettings,
+    web: WebSettings,
+    *others: Settings,
+) -> Iterator[Running]:
+    """Start everything, yield once it serves, and stop it all afterwards."""
+    web.require_protection()
+    with Stack(folder, complain) as stack:
+        require_free(ports.web, "--port", web.host)
+        if ports.kafka is not None:
+            require_free(ports.kafka, "--kafka-port")
+        if ports.redis is not None:
+            stack.start_redis(require_free(ports.redis, "--redis-port"))
+            redis = RedisSettings(redis=SecretStr(f"redis://{LOOPBACK}:{ports.redis}"))
+        else:
+            _require_redis(redis)
+        if ports.kafka is not None:
+            complain("Starting Kafka.")
+            stack.start_kafka(ports.kafka)
+            kafka = kafka.model_copy(update={"kafka": f"{LOOPBACK}:{ports.kafka}"})
+            # Nobody else could mend a topic: this broker stops with the service that refuses it.
+            topics = topics.model_copy(update={"topic_checks": topics.topic_checks or "repair"})
+        patience = 0 if ports.kafka is None else _BROKER_SECONDS
+        prepare(kafka, lambda cluster: provision(cluster, topics), patience)
+
+        complain("Starting the services.")
+        web = web.model_copy(update={"port": ports.web})
+        environment: dict[str, str] = {}
+        for settings in (kafka, redis, topics, web, *others):
+            environment |= settings.as_environment()
+        host = _ANY_ADDRESS.get(web.host, web.host)
+        probes = {name: free_port() for name in ("intake", "engine", "cache")}
+        if web.webhooks:
+            wanted = ports.webhooks and require_free(ports.webhooks, "--webhooks-probe-port")
+            probes["webhooks"] = wanted or free_port()
+        stack.start_services(probes, (host, ports.web), environment)
+        yield Running(stack, kafka, f"http://{f'[{host}]' if ':' in host else host}:{ports.web}")
+
+
+def choose_redis_port(redis: RedisSettings, wanted: int | None) -> int | None:
+    return None if redis.redis else wanted or free_port(6379)
+
+
+def _require_redis(settings: RedisSettings) -> None:
+    import redis
+
+    try:
+        with redis.Redis.from_url(settings.url, socket_connect_timeout=5) as client:
+            client.ping()
+    except (redis.RedisError, ValueError) as error:
+        raise SetupError(
+            f"Redis cannot be reached ({type(error).__name__}). Check the address and the "
+            "password in --redis."
+        ) from None

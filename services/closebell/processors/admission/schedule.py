@@ -1,0 +1,147 @@
+"""Holds dated messages until their day."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import date
+from enum import IntEnum
+
+from closebell.messages.base import Input
+from closebell.messages.catalog import AnyInput
+from closebell.messages.inputs.prices import Price, Prices
+from closebell.messages.source import Source
+from closebell.messages.topics import InputTopic
+from closebell.processors.admission.identities import Identity
+from closebell.processors.securities.price_messages import quotes_in
+
+# What a price or a volume counts for against the limit on what may wait.
+_FIGURE_BYTES = 20
+
+
+class Lane(IntEnum):
+    """The order in which the messages of one day apply. Within a lane, the first in goes first."""
+
+    EVENTS = 0
+    DATA = 1
+    PRICES = 2
+
+
+def lane_of(message: Input) -> Lane:
+    if isinstance(message, Price | Prices):
+        return Lane.PRICES
+    if message.topic in (InputTopic.REFERENCE, InputTopic.CORPORATE_EVENTS):
+        return Lane.EVENTS
+    return Lane.DATA
+
+
+@dataclass
+class Delivery:
+    """A checked message on its way to being applied."""
+
+    message: AnyInput
+    source: Source
+    identity: Identity | None = None
+    #: About how many bytes it takes while it waits.
+    size: int = 0
+
+
+@dataclass
+class Day:
+    #: By serial number, which rises with arrival.
+    deliveries: dict[int, Delivery] = field(default_factory=dict)
+    #: The serial number of the batch that further plain prices of this day are merged into.
+    open_batch: int | None = None
+
+
+@dataclass
+class ScheduleState:
+    days: dict[date, Day] = field(default_factory=dict)
+    serial: int = 0
+
+
+class Schedule:
+    def __init__(self, state: ScheduleState) -> None:
+        self._state = state
+        self._count = sum(len(day.deliveries) for day in state.days.values())
+        self.size = sum(delivery.size for delivery in self)
+        self._places = {
+            delivery.identity.key: (when, serial)
+            for when, day in state.days.items()
+            for serial, delivery in day.deliveries.items()
+            if delivery.identity is not None
+        }
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __iter__(self) -> Iterator[Delivery]:
+        for when in sorted(self._state.days):
+            yield from self._state.days[when].deliveries.values()
+
+    def find(self, key: str) -> Delivery | None:
+        if key not in self._places:
+            return None
+        when, serial = self._places[key]
+        return self._state.days[when].deliveries[serial]
+
+    def hold(self, delivery: Delivery, when: date) -> None:
+        """Keep a message for the day `when`. A day's prices take the room of one batch."""
+        day = self._state.days.setdefault(when, Day())
+        message = delivery.message
+        is_plain = isinstance(message, Price | Prices) and not (message.id or message.currency)
+        if is_plain and day.open_batch is not None:
+            self.size += _merge(day.deliveries[day.open_batch], message)
+            return
+        serial = self._state.serial = self._state.serial + 1
+        if is_plain:
+            batch = Prices.model_construct(date=when, prices={}, volumes={})
+            delivery = Delivery(batch, delivery.source)
+            _merge(delivery, message)
+        else:
+            delivery.size = len(message.encode())
+        self.size += delivery.size
+        if lane_of(message) is Lane.PRICES:
+            day.open_batch = serial if is_plain else None
+        day.deliveries[serial] = delivery
+        self._count += 1
+        if delivery.identity is not None:
+            self._places[delivery.identity.key] = (when, serial)
+
+    def withdraw(self, key: str) -> None:
+        self._take(*self._places[key])
+
+    def release(self, through: date, *lanes: Lane) -> Iterator[Delivery]:
+        """Take out all that is in `lanes` and dated up to `through`, day by day, lane by lane."""
+        for when in sorted(when for when in self._state.days if when <= through):
+            order = sorted(
+                (lane, serial)
+                for serial, delivery in self._state.days[when].deliveries.items()
+                if (lane := lane_of(delivery.message)) in lanes
+            )
+            for _, serial in order:
+                yield self._take(when, serial)
+
+    def _take(self, when: date, serial: int) -> Delivery:
+        day = self._state.days[when]
+        delivery = day.deliveries.pop(serial)
+        self._count -= 1
+        self.size -= delivery.size
+        if day.open_batch == serial:
+            day.open_batch = None
+        if not day.deliveries:
+            del self._state.days[when]
+        if delivery.identity is not None:
+            del self._places[delivery.identity.key]
+        return delivery
+
+
+def _merge(held: Delivery, message: Input) -> int:
+    """Add a message's prices to a batch that is held, and return how much that has grown."""
+    batch, size_before = held.message, held.size
+    assert isinstance(batch, Prices)
+    assert isinstance(message, Price | Prices)
+    assert batch.volumes is not None
+    prices, volumes = quotes_in(message)
+    batch.prices.update(prices)
+    batch.volumes.update(volumes)
+    held.size = _FIGURE_BYTES * (len(batch.prices) + len(batch.volumes))
+    return held.size - size_before

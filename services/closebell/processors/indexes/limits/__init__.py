@@ -1,0 +1,1 @@
+"""Watches concentration limits as prices move."""

@@ -1,0 +1,180 @@
+"""Watches the limits of capped indexes and portfolios, and publishes breach alerts."""
+
+from math import inf
+
+import numpy as np
+
+from closebell.methodology.capping.rules import RULES
+from closebell.methodology.capping.standing import LimitStatus
+from closebell.processors.arrays import Integers, no_integers
+from closebell.processors.context import Context
+from closebell.processors.indexes.limits.breach_prefilter import BreachPrefilter, MonitoredIndex
+from closebell.processors.indexes.outputs import IndexOutputs
+from closebell.processors.indexes.state import Alert, IndexesState, IndexState
+from closebell.processors.indexes.valuation import Valuer
+from closebell.processors.securities.master import SecurityMaster
+
+#: During a day, an alert eases only once there is this much headroom beyond where it was raised.
+_EASING_MARGIN = 0.01
+
+
+class LimitMonitor:
+    """After each input, every watched index's alert is what measuring it again would give.
+
+    So a watch built anew, which measures every book, publishes nothing that this one would not.
+    """
+
+    def __init__(
+        self,
+        context: Context,
+        state: IndexesState,
+        master: SecurityMaster,
+        valuer: Valuer,
+        outputs: IndexOutputs,
+    ) -> None:
+        self._context = context
+        self._books = state.books
+        self._master = master
+        self._valuer = valuer
+        self._outputs = outputs
+        self._watched: list[IndexState] = []
+        self._prefilter: BreachPrefilter | None = None
+        #: The market's revision and the warning headroom that the prefilter was made for.
+        self._basis: tuple[int, float] | None = None
+        self._moved: list[Integers] = []
+        self._changed: set[str] = set()
+        #: Those that the last close measured. Their rows start afresh, but their alerts stand.
+        self._closed: set[str] = set()
+        self._at_close: dict[str, LimitStatus] = {}
+
+    def note_prices(self, slots: Integers) -> None:
+        self._moved.append(slots)
+
+    def note_rates(self) -> None:
+        self._moved.append(self._prefilter.held() if self._prefilter else no_integers())
+        self._changed.update(book.index for book in self._watched if book.fund)
+
+    def note_holdings(self, book: IndexState) -> None:
+        if book.rule:
+            self._changed.add(book.index)
+
+    def note_close(self, book: IndexState) -> None:
+        """Take an index as a close leaves it, without measuring it again if the close did."""
+        if book.index in self._at_close:
+            self._changed.discard(book.index)
+            self._closed.add(book.index)
+        else:
+            self.note_holdings(book)
+
+    def after_input(self) -> None:
+        """Measure the indexes that may have changed status, and say so if they have."""
+        basis = (self._master.revision, self._context.rules.warning_headroom)
+        is_new_setting = self._basis is None or basis[1] != self._basis[1]
+        stale: list[int] = []
+        is_as_closed = not (self._changed or self._moved) and basis == self._basis
+        if self._changed or self._closed or basis != self._basis:
+            all_stale = self._lay_out() or is_new_setting
+            rows, noted = enumerate(self._watched), self._changed | self._closed
+            stale = [row for row, book in rows if all_stale or book.index in noted]
+            self._basis, self._changed, self._closed = basis, set(), set()
+        moved, self._moved = self._moved, []
+        self._at_close.clear()
+        if (prefilter := self._prefilter) is None:
+            return
+
+        doubtful: list[int] = []
+        if moved and len(stale) < len(self._watched):
+            slots = prefilter.held(
+                moved[0] if len(moved) == 1 else np.unique(np.concatenate(moved))
+            )
+            if len(slots):
+                doubtful = prefilter.move(slots, self._master.dollar_prices(slots))
+        for row in {*stale, *doubtful}:
+            self._load(prefilter, row)
+        if stale and not is_as_closed:
+            doubtful += stale if is_new_setting else prefilter.in_doubt(np.array(stale))
+        for row in sorted(set(doubtful)):
+            book = self._watched[row]
+            self._update(book, self.measure(book), at_close=False)
+            prefilter.set_band(row, self._band(book.alert))
+
+    def measure(self, book: IndexState) -> LimitStatus:
+        return self._valuer.standing(book, book.basket, self._valuer.shares_of_assets(book))
+
+    def at_close(self, book: IndexState) -> LimitStatus | None:
+        """Return where an index stands after the close in progress, if it has a rule."""
+        return self._at_close.get(book.index)
+
+    def report_close(self, book: IndexState, standing: LimitStatus) -> None:
+        """Publish a breach at closing prices, or any other change of status."""
+        self._at_close[book.index] = standing
+        if standing.breaches:
+            book.alert = "breached"
+            self._outputs.alert(book, "breached", standing, at_close=True)
+        else:
+            self._update(book, standing, at_close=True)
+
+    def report_rebalance(self, book: IndexState) -> None:
+        """Publish the end of a breach, unless the index has too few groups to comply."""
+        standing = self._at_close[book.index] = self.measure(book)
+        if not standing.breaches:
+            book.alert = None
+            self._outputs.alert(book, "rebalanced", standing, at_close=True)
+            self._update(book, standing, at_close=True)
+
+    def report_end(self, book: IndexState) -> None:
+        """Clear the alert of an index that is no more, so that nobody is left waiting on it."""
+        self.note_holdings(book)
+        if book.alert:
+            self._outputs.alert(book, "cleared", LimitStatus((), (), None), at_close=False)
+
+    def _update(self, book: IndexState, standing: LimitStatus, *, at_close: bool) -> None:
+        rise = standing.headroom.rise if standing.headroom else inf
+        alert: Alert | None
+        if standing.breaches:
+            alert = "breached"
+        elif book.alert and not at_close and rise < self._band(book.alert)[1]:
+            alert = book.alert
+        else:
+            alert = "warning" if rise < self._context.rules.warning_headroom else None
+        if alert != book.alert:
+            book.alert = alert
+            self._outputs.alert(book, alert or "cleared", standing, at_close=at_close)
+
+    def _load(self, prefilter: BreachPrefilter, row: int) -> None:
+        book, valuer = self._watched[row], self._valuer
+        prices = self._master.dollar_prices(book.basket.slots)
+        prefilter.load(row, valuer.units(book), prices, valuer.cash(book))
+        prefilter.set_band(row, self._band(book.alert))
+
+    def _band(self, alert: Alert | None) -> tuple[float, float]:
+        """Return the range of headroom in which an alert stays as it is."""
+        warning = self._context.rules.warning_headroom
+        if alert == "breached":
+            return -inf, _EASING_MARGIN
+        return (0.0, warning + _EASING_MARGIN) if alert else (warning, inf)
+
+    def _lay_out(self) -> bool:
+        """Make a new prefilter if the watched indexes, their members or groups have changed."""
+        self._watched = [book for book in self._books.values() if _is_watched(book)]
+        rows = [
+            MonitoredIndex(
+                book.basket.slots, self._valuer.constituents(book.basket).groups, RULES[book.rule]
+            )
+            for book in self._watched
+            if book.rule
+        ]
+        old = self._prefilter.rows if self._prefilter else []
+        if len(rows) == len(old) and all(map(_is_same, rows, old)):
+            return False
+        self._prefilter = BreachPrefilter(rows) if rows else None
+        return True
+
+
+def _is_watched(book: IndexState) -> bool:
+    """A portfolio is watched before its first close too, once all that it holds has a price."""
+    return bool(book.rule and (book.launched or (book.fund and len(book.basket))))
+
+
+def _is_same(one: MonitoredIndex, other: MonitoredIndex) -> bool:
+    return one.slots is other.slots and one.groups is other.groups and one.rule is other.rule

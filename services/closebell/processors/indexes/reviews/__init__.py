@@ -1,0 +1,1 @@
+"""Launches, reviews and rebalances each kind of index at a close."""

@@ -1,0 +1,143 @@
+"""Keeps a capped index going when its parent has few group entities (10/40 3.4)."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from closebell.methodology.calendar import months_later
+from closebell.methodology.capping.rules import FULL_BUFFER_POINTS, RULES, Rule, buffer_points
+from closebell.processors.context import Closing, Context
+from closebell.processors.indexes.basket import Basket
+from closebell.processors.indexes.membership import Membership
+from closebell.processors.indexes.reviews.rebalancing import Rebalancer
+from closebell.processors.indexes.state import IndexesState, IndexState, Shortage
+from closebell.processors.indexes.valuation import Valuer
+from closebell.processors.securities.master import SecurityMaster
+
+_NOTICE_MONTHS = 2
+
+
+class Concentration:
+    def __init__(
+        self,
+        context: Context,
+        state: IndexesState,
+        master: SecurityMaster,
+        membership: Membership,
+        valuer: Valuer,
+        rebalancer: Rebalancer,
+    ) -> None:
+        self._context = context
+        self._state = state
+        self._master = master
+        self._membership = membership
+        self._valuer = valuer
+        self._rebalancer = rebalancer
+
+    def review(self, book: IndexState, parent: Basket, closing: Closing) -> Basket:
+        """Announce what the number of groups calls for, and return the basket to cap."""
+        groups = self._count(parent)
+        if _rule(book).can_hold(groups):
+            self._end_shortage(book, groups)
+            self._announce_buffer(book, groups)
+            return parent
+        shortage = book.shortage = book.shortage or self._start_shortage(book, groups, closing)
+        source = self.topped_up(book, parent)
+        additions = source.slots[~parent.holds(source.slots)].tolist()
+        if new := [self._name(slot) for slot in additions if slot not in shortage.additions]:
+            self._context.announce(
+                "temporary_addition",
+                book.index,
+                f"{book.index} holds {', '.join(new)} for as long as {book.parent} has too few "
+                "group entities.",
+                securities=new,
+            )
+        shortage.additions = additions
+        return source
+
+    def topped_up(self, book: IndexState, parent: Basket) -> Basket:
+        """Return `parent` with as many securities added as it takes to have enough groups."""
+        lacking = _rule(book).fewest_groups - self._count(parent)
+        if lacking <= 0:
+            return parent
+        constituents = self._valuer.constituents(parent).groups
+        weights = constituents.sums(self._valuer.values(parent)).tolist()
+        groups = {name for name, weight in zip(constituents.names, weights, strict=True) if weight}
+        additions: dict[int, float] = {}
+        for slot in self._candidates(book, parent):
+            group = self._master.group_of(self._master.listing_at(slot).company)
+            if group not in groups and len(additions) < lacking:
+                groups.add(group)
+                additions[slot] = 1.0
+        return self._rebalancer.with_spin_offs(parent.updated(additions))
+
+    def is_discontinued(self, book: IndexState, closing: Closing) -> bool:
+        if book.shortage is None:
+            return False
+        return self._rebalancer.review_in(book, book.shortage.last_review).is_due(closing)
+
+    def _candidates(self, book: IndexState, parent: Basket) -> Iterator[int]:
+        """Yield the index's own former members, then others of its countries, largest first."""
+        *_, root = self._state.lineage(book)
+        countries = root.definition.countries or self._valuer.constituents(parent).countries.names
+        matching = self._membership.matching
+        for slots in (
+            book.basket.slots,
+            matching(countries, root.definition.sectors),
+            matching(countries),
+        ):
+            values = self._master.values(slots) * ~parent.holds(slots)
+            order = np.argsort(-values, kind="stable")
+            yield from slots[order[: np.count_nonzero(values)]].tolist()
+
+    def _start_shortage(self, book: IndexState, groups: int, closing: Closing) -> Shortage:
+        earliest = months_later(closing.day, _NOTICE_MONTHS)
+        review = self._rebalancer.first_review_from(book, earliest)
+        if review.effective < earliest:
+            review = self._rebalancer.first_review_from(book, earliest, review.month)
+        self._context.announce(
+            "discontinuation",
+            book.index,
+            f"{book.parent} has {groups} group entities, and {book.rule} needs "
+            f"{_rule(book).fewest_groups}. Unless it regains them, {book.index} ends at the close "
+            f"of {review.effective}. Until then it takes in other securities or, with too few of "
+            "those, keeps as close to its limits as it can.",
+            groups=groups,
+            effective=review.effective.isoformat(),
+        )
+        return Shortage(review.month)
+
+    def _end_shortage(self, book: IndexState, groups: int) -> None:
+        if book.shortage:
+            book.shortage = None
+            self._context.announce(
+                "discontinuation_withdrawn",
+                book.index,
+                f"{book.parent} has {groups} group entities again, so {book.index} carries on.",
+                groups=groups,
+            )
+
+    def _announce_buffer(self, book: IndexState, groups: int) -> None:
+        points = buffer_points(_rule(book), groups)
+        if (buffer := None if points == FULL_BUFFER_POINTS else points) != book.buffer:
+            book.buffer = buffer
+            self._context.announce(
+                "buffer_change",
+                book.index,
+                f"With {groups} group entities, {book.index} is rebalanced to its limits less a "
+                f"buffer of {points}%.",
+                groups=groups,
+                buffer=points / 100,
+            )
+
+    def _count(self, basket: Basket) -> int:
+        groups = self._valuer.constituents(basket).groups
+        return int(np.count_nonzero(groups.sums(self._master.columns.price[basket.slots])))
+
+    def _name(self, slot: int) -> str:
+        return self._master.listing_at(slot).security
+
+
+def _rule(book: IndexState) -> Rule:
+    assert book.rule is not None
+    return RULES[book.rule]

@@ -1,1 +1,0 @@
-"""Securities, their prices, exchange rates, and what corporate events do to them."""

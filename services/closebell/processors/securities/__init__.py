@@ -1,0 +1,1 @@
+"""The security master: every security with its names, prices and dated ledger."""

@@ -1,0 +1,47 @@
+"""Which of a message's prices the market takes."""
+
+from collections.abc import Set
+
+from closebell.messages import limits
+from closebell.messages.checking import Refusal
+from closebell.messages.inputs.prices import Price, Prices
+from closebell.processors.securities.master import SecurityMaster, SecurityMasterState
+
+
+def quotes_in(message: Price | Prices) -> tuple[dict[str, float], dict[str, float]]:
+    """Return a message's prices and its volumes, by security."""
+    if isinstance(message, Prices):
+        return message.prices, message.volumes or {}
+    volumes = {} if message.volume is None else {message.security: message.volume}
+    return {message.security: message.price}, volumes
+
+
+def without(message: Price | Prices, securities: Set[str]) -> Prices:
+    prices, volumes = (
+        {name: figure for name, figure in figures.items() if name not in securities}
+        for figures in quotes_in(message)
+    )
+    return Prices.model_construct(
+        id=message.id, date=message.date, currency=message.currency, prices=prices, volumes=volumes
+    )
+
+
+def split_off_overflow(
+    message: Price | Prices, master: SecurityMaster, state: SecurityMasterState
+) -> tuple[Price | Prices, Refusal | None]:
+    """Refuse the prices of unknown securities once too many are kept, and let the rest through."""
+    prices, _ = quotes_in(message)
+    room = limits.UNKNOWN_SECURITIES - len(state.kept_prices)
+    if len(prices) <= room:
+        return message, None
+    unknown = [
+        name for name in prices if name not in master.slots and name not in state.kept_prices
+    ]
+    if not (overflow := unknown[room:]):
+        return message, None
+    error = (
+        f'security: "{overflow[0]}" is not defined, and prices are kept for no more than '
+        f"{limits.UNKNOWN_SECURITIES:,} such securities. Publish its security message first."
+    )
+    refused = without(message, prices.keys() - overflow).model_copy(update={"id": None})
+    return without(message, set(overflow)), Refusal(error, refused.encode().decode())
