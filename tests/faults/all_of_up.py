@@ -40,13 +40,13 @@ class Up(Run):
         family = psutil.Process(self.up.process.pid).children(recursive=True)
         days = self.rng.randint(2, _MOST_DAYS_BEFORE_A_KILL)
         with self.feed.at_full_speed():
-            self.with_kafka(partial(self._kill_in_a_commit, days))
+            self.with_kafka(partial(self._kill_in_a_commit, family, days))
         until(lambda: not any(map(is_alive, family)), what="the children to die with their parent")
         starts = self.up.log.read_text().count(_READY)
         self.up.start()
         self.up.wait_until(lambda: self.up.log.read_text().count(_READY) > starts)
 
-    def _kill_in_a_commit(self, days, cluster):
+    def _kill_in_a_commit(self, family, days, cluster):
         """Let some days go by, and kill as soon as the broker says that a transaction is open."""
         engine, last_day = cluster.name("engine-0"), self.feed.days_begun + days
 
@@ -55,6 +55,9 @@ class Up(Run):
             return self.feed.days_begun >= last_day and state is TransactionState.ONGOING
 
         until(is_committing, what="the engine to be in a transaction")
+        # The children die only once their parent has gone, by when the commit could be over.
+        for process in family:
+            process.suspend()
         self.up.kill()
 
 

@@ -17,6 +17,7 @@ CODECS = (None, "gzip", "snappy", "lz4", "zstd")
 
 _MOST_DAYS = 20_000
 _DAY_SECONDS = 0.5
+_ABORT_SECONDS = 10
 _POISON = (message("split", security="S1", ratio=1000), message("price", security="S1", price=1))
 # A producer sends a batch uncompressed unless the codec makes it smaller, which these ensure.
 _TRAILING_SPACES = b" " * 200
@@ -49,12 +50,9 @@ class Feed(threading.Thread):
         self._failure = None
 
     def run(self):
-        try:
-            with ExitStack() as stack:
-                producers = [self._producer(stack, codec, **_PATIENT) for codec in CODECS]
-                self._publish_days(producers, random.Random(self._seed))
-        except BaseException as failure:
-            self._failure = failure
+        with self._noting_failure(), ExitStack() as stack:
+            producers = [self._producer(stack, codec, **_PATIENT) for codec in CODECS]
+            self._publish_days(producers, random.Random(self._seed))
 
     def await_a_whole_day(self):
         """Wait until a day that has not begun yet has been sent."""
@@ -79,9 +77,17 @@ class Feed(threading.Thread):
 
     def finish(self):
         self._stopping.set()
-        self.join()
+        self.join(300)
+        assert not self.is_alive(), "the feed did not stop"
         if self._failure:
             raise self._failure
+
+    @contextmanager
+    def _noting_failure(self):
+        try:
+            yield
+        except BaseException as failure:
+            self._failure = failure
 
     def _producer(self, stack, codec, **options):
         producer = KafkaProducer(**self._options, compression_type=codec, **options)
@@ -97,7 +103,7 @@ class Feed(threading.Thread):
                     self.sent += batch
                 self.days_sent += 1
                 if rng.random() < 0.2:
-                    self._abort(random.Random(rng.random()))
+                    self._try_to_abort(random.Random(rng.random()))
             self._hurrying.wait(_DAY_SECONDS)
             if self._stopping.is_set():
                 return
@@ -111,14 +117,23 @@ class Feed(threading.Thread):
         for send in sends:
             await_next_millisecond(send.get())
 
+    def _try_to_abort(self, rng):
+        """Go on without a transaction that hangs: the library sets no limit on ending one."""
+        attempt = threading.Thread(target=self._abort, args=(rng,), daemon=True)
+        attempt.start()
+        attempt.join(_ABORT_SECONDS)
+
     def _abort(self, rng):
         # If the broker dies meanwhile, the transaction times out, which aborts it all the same.
-        with suppress(KafkaError), ExitStack() as stack:
+        with self._noting_failure(), suppress(KafkaError), ExitStack() as stack:
             producer = self._producer(
                 stack,
                 rng.choice(CODECS),
                 transactional_id=f"{self._prefix}feed",
                 transaction_timeout_ms=5000,
+                # The stream waits meanwhile, so a frozen broker must not hold this up for long.
+                bootstrap_timeout_ms=2000,
+                max_block_ms=5000,
             )
             producer.init_transactions()
             producer.begin_transaction()

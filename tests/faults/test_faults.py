@@ -1,10 +1,23 @@
 """Every kind of fault once, on real Kafka and Redis. `make faults` runs hundreds."""
 
 import pytest
+from kafka.record import MemoryRecords
 
 from tests.faults import chaos
+from tests.faults.feed import CODECS
 
 pytestmark = [pytest.mark.servers, pytest.mark.timeout(900)]
+
+
+def stored_codecs(folder, topic):
+    """Return the numbers of the codecs in the batches that a broker has on disk for a topic."""
+    codecs = set()
+    for segment in folder.glob(f"kafka/{topic}-[0-9]*/*.log"):
+        batches = MemoryRecords(segment.read_bytes())
+        while batch := batches.next_batch():
+            if not batch.is_transactional:
+                codecs.add(batch.compression_type)
+    return codecs
 
 
 def test_no_fault_of_a_service_or_a_server_loses_or_doubles_an_output(tmp_path):
@@ -14,6 +27,7 @@ def test_no_fault_of_a_service_or_a_server_loses_or_doubles_an_output(tmp_path):
         outputs = run.verify(run.dashboard)
 
     assert run.feed.aborted
+    assert len(stored_codecs(tmp_path, f"{run.deployment.prefix}prices")) == len(CODECS)
     assert outputs.of("rebalance", reason="breach")
 
 

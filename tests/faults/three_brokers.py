@@ -4,7 +4,7 @@ from contextlib import contextmanager
 from functools import partial
 
 from closebell.messages.topics import InputTopic
-from closebell.streaming.kafka.provisioning import OwnTopic
+from closebell.streaming.kafka.topic_plans import OwnTopic
 from tests.faults.run import flowing
 from tests.faults.separate_services import Services, deployed
 from tests.support.servers import GROUPS_TOPIC, TRANSACTIONS_TOPIC, LocalCluster, LocalKafka
