@@ -20,7 +20,7 @@ def test_all_but_the_history_of_splits_stops_growing_once_the_oldest_ids_expire(
         for sent in itertools.chain.from_iterable(itertools.islice(days, years * YEAR)):
             engine.process(check(orjson.dumps(sent)), FileSource("stream", 1))
         state = orjson.loads(dump_state(engine.state))
-        del state["fundamentals"]["ledger"]["histories"]
+        del state["market"]["ledger"]
         sizes.append(len(orjson.dumps(state)))
 
     assert sizes[1] < 1.1 * sizes[0]
@@ -32,6 +32,6 @@ def test_a_split_is_remembered_for_the_ten_years_in_which_it_can_adjust_a_report
         desk.close(f"{year}-06-03", {"A": 100}, jump=True)
         desk.send(message("split", security="A", ratio=1.1))
 
-    remembered = desk.engine.state.fundamentals.ledger.adjustments("A")
+    remembered = desk.engine.master.ledger.entries(desk.engine.master.slots["A"])
 
     assert [split.day.year for split in remembered] == list(range(2019, 2030))

@@ -6,7 +6,11 @@ from closebell.messages import limits
 from closebell.messages.checking import check
 from closebell.messages.source import FileSource
 from closebell.processors import guard
+from closebell.processors.companies.index_exposures import IndexExposures
 from closebell.processors.guard import GuardedEngine
+from closebell.processors.indexes.outputs import IndexOutputs
+from closebell.processors.indexes.reviews.market_cap import MarketCapIndexes
+from closebell.processors.indexes.state import IndexState
 from closebell.processors.securities.notices import SecurityNotices
 from closebell.processors.state import EngineState, dump_state
 from tests.support.desk import Outputs, message, security
@@ -34,13 +38,13 @@ def run(messages):
 
 @pytest.fixture
 def _splits_by_seven_raise(monkeypatch):
-    """The fault comes after the market has changed, so there is something to roll back."""
+    """The fault comes after the security master has changed, so there is something to roll back."""
 
-    def apply(self, sent, change):
-        if getattr(sent, "ratio", None) == 7:
+    def follow(self, change):
+        if getattr(change.effects[0], "ratio", None) == 7:
             raise ZeroDivisionError
 
-    monkeypatch.setattr(SecurityNotices, "apply", apply)
+    monkeypatch.setattr(SecurityNotices, "follow", follow)
 
 
 @pytest.mark.usefixtures("_splits_by_seven_raise")
@@ -60,11 +64,51 @@ def test_a_message_that_raises_is_undone_and_becomes_a_dead_letter(monkeypatch, 
     assert [output for output in outputs if output["type"] != "dead_letter"] == clean
 
 
+@pytest.mark.parametrize(
+    ("owner", "step", "is_bad"),
+    [
+        (IndexState, "values", lambda index, _: index.name == "BAD"),
+        (MarketCapIndexes, "review", lambda _, index, __: index.name == "BAD"),
+        (IndexOutputs, "close", lambda _, index, *__: index.name == "BAD"),
+        (IndexExposures, "_average", lambda _, positions, __: len(positions) == 1),
+    ],
+    ids=["level", "review", "publishing", "exposure"],
+)
+def test_an_index_that_raises_does_not_stop_the_close_of_the_others(
+    monkeypatch, owner, step, is_bad
+):
+    sound, faults = getattr(owner, step), []
+    engine = GuardedEngine(dump_state(EngineState()), faults.append)
+
+    def faulty(*arguments):
+        if is_bad(*arguments):
+            raise ZeroDivisionError
+        return sound(*arguments)
+
+    def send(*messages):
+        checked = (check(json.dumps(sent).encode()) for sent in messages)
+        return Outputs(one for each in checked for one in engine.process(each, FileSource("t", 1)))
+
+    send(message("index", index="BAD", method="market_cap", securities=["A"]), *OPENING)
+    engine.snapshot()
+    with monkeypatch.context() as patch:
+        patch.setattr(owner, step, faulty)
+        outputs = send(*CLOSING)
+
+    assert outputs.one("index_close")["level"] == pytest.approx(1150)
+    assert [each["index"] for each in outputs.of("index_exposure")] == ["I"]
+    assert outputs.one("announcement", kind="index_failed")["subject"] == "BAD"
+    assert not outputs.of("dead_letter")
+    assert {type(fault) for fault in faults} == {ZeroDivisionError}
+    outputs = send(message("prices", prices={"A": 12}), message("close", date="2024-06-05"))
+    assert outputs.one("index_close", index="BAD")["level"] == pytest.approx(1200)
+
+
 def test_running_out_of_memory_is_not_blamed_on_the_message(monkeypatch):
-    def apply(*_):
+    def follow(*_):
         raise MemoryError
 
-    monkeypatch.setattr(SecurityNotices, "apply", apply)
+    monkeypatch.setattr(SecurityNotices, "follow", follow)
 
     with pytest.raises(MemoryError):
         run(OPENING)

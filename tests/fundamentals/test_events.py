@@ -197,6 +197,5 @@ def test_a_converted_security_keeps_its_figures(open_desk):
 def test_a_deleted_company_is_forgotten(open_desk):
     open_desk.send(index("A"), message("deletion", security="A"))
 
-    ledger = open_desk.engine.state.fundamentals.ledger
-    assert (ledger.accounts, ledger.histories) == ({}, {})
+    assert open_desk.engine.state.fundamentals.filed.accounts == {}
     assert not open_desk.close("2024-06-28").of("security_ratios")

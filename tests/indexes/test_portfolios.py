@@ -70,7 +70,6 @@ def test_new_holdings_move_no_level(desk):
         ("acquisition", {"acquirer": "Private", "target": "A", "ratio": 2, "cash": 10}, {}, 0.18),
         ("merger", {"security": "N", "terms": {"A": 2, "C": 2}}, {"N": 0.08}, 0.1),
         ("deletion", {"security": "A", "reason": "delisting"}, {}, 0.18),
-        ("deletion", {"security": "A", "reason": "bankruptcy"}, {}, 10 / 92),
     ],
 )
 def test_holdings_and_cash_follow_events(desk, kind, fields, weights, cash):
@@ -82,6 +81,27 @@ def test_holdings_and_cash_follow_events(desk, kind, fields, weights, cash):
         name: record["weights"][name] for name in "ACN" if name in record["weights"]
     } == pytest.approx(weights)
     assert (record["cash_weight"], record["level"]) == pytest.approx((cash, 1000))
+
+
+@pytest.mark.parametrize(
+    ("kind", "fields", "level", "cash"),
+    [
+        ("deletion", {"security": "A", "reason": "bankruptcy"}, 920, 10 / 92),
+        ("deletion", {"security": "A", "reason": "bankruptcy", "price": 25}, 940, 12 / 94),
+        ("acquisition", {"acquirer": "Private", "target": "A", "cash": 125}, 1020, 20 / 102),
+        ("acquisition", {"acquirer": "C", "target": "A", "ratio": 1.25}, 1020, 10 / 102),
+    ],
+)
+def test_the_level_takes_what_the_fund_really_got_on_the_ex_date(desk, kind, fields, level, cash):
+    open_market(desk, SIZES, fund())
+    on_time(desk, kind, **fields)
+
+    close(desk)
+
+    *_, before, after = desk.outputs.of("index_close", index="FUND")
+    assert (before["level"], after["level"], after["cash_weight"]) == pytest.approx(
+        (1000, level, cash)
+    )
 
 
 def test_a_holding_with_no_price_is_left_out_and_still_follows_a_split(desk):

@@ -32,7 +32,7 @@ from tests.support.streams import topic_of
 #: The snapshot is taken with reviews announced, and the journal runs past their taking effect.
 _SNAPSHOT_AFTER, _LAST_CLOSE = "2022-02-23", "2022-03-02"
 _KEPT = ("index_close", "rebalance", "security_ratios", "dead_letter")
-_EXTRAS = [
+EXTRAS = [
     message("fx", rates={"GBP": 0.75}),
     security("LSE", 1e10, "GB", currency="GBX", free_float=0.62, group="KO"),
     message("prices", prices={"LSE": 500, "UNDEFINED": 3}, volumes={"LSE": 1e6}),
@@ -60,7 +60,7 @@ def journal():
     yield encode_entries([ids, RulesEntry(rules)]), False
     sample = [json.loads(line) for line in SAMPLE.read_text().splitlines()]
     start = next(at for at, sent in enumerate(sample) if sent["type"] == "close") + 1
-    for offset, sent in enumerate([*sample[:start], *_EXTRAS, *sample[start:]]):
+    for offset, sent in enumerate([*sample[:start], *EXTRAS, *sample[start:]]):
         source, checked = TopicSource(topic_of(sent), 0, offset), check(orjson.dumps(sent)).message
         if sent["type"] == "prices":
             entry = PricesEntry(source, checked.date, checked.prices, checked.volumes or {}, offset)

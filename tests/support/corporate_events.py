@@ -13,7 +13,7 @@ def corporate_event(market, serial, today, tomorrow):
         # The retry must not bring the event back.
         return [event, message("cancel", event=serial), event]
     if market.passing:
-        makers += [_acquisition, _merger, _deletion, _conversion]
+        makers += [_acquisition, _merger, _deletion, _conversion, _rename, _distribution]
     if len(market.passing + market.arriving) < market.most_passing:
         makers += [_ipo, _spin_off] * 2
     when = rng.choice(({}, {"date": today}, {"date": tomorrow}, {"date": tomorrow}))
@@ -87,7 +87,18 @@ def _merger(market, rng):
 
 def _deletion(market, rng):
     name, _ = market.leave()
-    return message("deletion", security=name, reason=rng.choice(("bankruptcy", "delisting")))
+    terms = rng.choice(({"reason": "bankruptcy"}, {"reason": "delisting"}, {"price": 0}))
+    return message("deletion", security=name, **terms)
+
+
+def _rename(market, rng):
+    old, currency = market.leave()
+    return message("rename", security=old, to=market.arrive(currency))
+
+
+def _distribution(market, rng):
+    parent, listed = rng.choice(market.leaders), rng.choice(market.passing)
+    return message("spin_off", parent=parent, security=listed, ratio=0.05)
 
 
 def _conversion(market, rng):

@@ -1,21 +1,8 @@
 """The contract as typed messages. The names here are public; the modules behind them are not."""
 
 from closebell.messages.base import Input, Output
-from closebell.messages.inputs.events import (
-    Acquisition,
-    Cancel,
-    Conversion,
-    Deletion,
-    Dividend,
-    GroupChange,
-    Ipo,
-    Merger,
-    Reclassification,
-    RightsIssue,
-    ShareChange,
-    SpinOff,
-    Split,
-)
+from closebell.messages.inputs import events as _events
+from closebell.messages.inputs.events import *  # noqa: F403
 from closebell.messages.inputs.exposure import Alias, BusinessLine, Country, Gdp, Segment, Segments
 from closebell.messages.inputs.fundamentals import Estimates, Financials
 from closebell.messages.inputs.indexes import Index, Portfolio, Retire
@@ -28,47 +15,35 @@ from closebell.messages.outputs.notices import Announcement, DeadLetter
 from closebell.messages.outputs.universe import UniverseReview
 
 __all__ = [
-    "Acquisition",
     "Alias",
     "Announcement",
     "BreachAlert",
     "BusinessLine",
-    "Cancel",
     "Close",
-    "Conversion",
     "Country",
     "DeadLetter",
-    "Deletion",
-    "Dividend",
     "Estimates",
     "Exposure",
     "ExposureDeleted",
     "Financials",
     "Fx",
     "Gdp",
-    "GroupChange",
     "Index",
     "IndexClose",
     "IndexExposure",
     "IndexRatios",
     "Input",
-    "Ipo",
-    "Merger",
     "MonthEnd",
     "Output",
     "Portfolio",
     "Price",
     "Prices",
     "Rebalance",
-    "Reclassification",
     "Retire",
-    "RightsIssue",
     "Security",
     "SecurityRatios",
     "Segment",
     "Segments",
-    "ShareChange",
-    "SpinOff",
-    "Split",
     "UniverseReview",
 ]
+__all__ += _events.__all__

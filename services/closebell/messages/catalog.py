@@ -32,18 +32,7 @@ _Inputs = (
     | Financials
     | Estimates
     | Gdp
-    | events.Split
-    | events.RightsIssue
-    | events.Dividend
-    | events.ShareChange
-    | events.Acquisition
-    | events.Merger
-    | events.SpinOff
-    | events.Ipo
-    | events.Deletion
-    | events.Conversion
-    | events.Reclassification
-    | events.GroupChange
+    | events.AppliedEvent
     | events.Cancel
 )
 _Outputs = (

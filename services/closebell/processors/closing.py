@@ -2,8 +2,8 @@
 
 from closebell.messages import limits
 from closebell.messages.inputs.prices import Close
+from closebell.methodology.rejection import RejectionError
 from closebell.processors.context import Closing, Context
-from closebell.processors.rejection import RejectionError
 
 
 def is_closed_already(context: Context, close: Close) -> bool:

@@ -6,6 +6,7 @@ from typing import Any
 
 from closebell.messages.catalog import Record, record_key
 from closebell.methodology.calendar import Calendar
+from closebell.processors.isolation import Isolation
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,7 @@ class Context:
     def __init__(self, rules: Rules, clock: Clock, serials: Serials) -> None:
         self.rules = rules
         self.clock = clock
+        self.isolation = Isolation()
         self._serials = serials
         self._outbox: list[Record] = []
 
@@ -79,6 +81,15 @@ class Context:
 
     def announce(self, kind: str, subject: str, text: str, /, **figures: Any) -> None:
         self.emit("announcement", kind=kind, subject=subject, text=text, **figures)
+
+    def announce_former_name(self, name: str, present: str) -> None:
+        self.announce(
+            "former_name",
+            name,
+            f"A message names {name}, which no security has now. It is taken to mean {present}, "
+            "which had that name last.",
+            security=present,
+        )
 
     def drain(self) -> list[Record]:
         """Hand over all that was emitted since the last call."""

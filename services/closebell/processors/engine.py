@@ -1,7 +1,7 @@
 """The engine: messages in, messages out, and the same outputs for the same inputs."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict
+from dataclasses import asdict, dataclass, field
 from datetime import date
 from typing import cast
 
@@ -12,7 +12,10 @@ from closebell.messages.checking import Checked, Refusal
 from closebell.messages.inputs.events import CorporateEvent
 from closebell.messages.inputs.indexes import Index, Portfolio
 from closebell.messages.inputs.prices import Close, Fx, Price, Prices
+from closebell.messages.inputs.securities import Security
 from closebell.messages.source import Source
+from closebell.methodology.events.effects import Change
+from closebell.methodology.rejection import RejectionError
 from closebell.processors.admission.admission import Admission
 from closebell.processors.admission.identities import identify
 from closebell.processors.admission.schedule import Delivery, Lane, Schedule
@@ -22,13 +25,21 @@ from closebell.processors.companies.index_exposures import IndexExposures
 from closebell.processors.context import Context, Rules
 from closebell.processors.fundamentals.fundamentals import Fundamentals
 from closebell.processors.indexes.indexes import Indexes
+from closebell.processors.isolation import Isolation
 from closebell.processors.processor import Processor
-from closebell.processors.rejection import RejectionError
-from closebell.processors.securities.changes import PriceMoves
 from closebell.processors.securities.master import SecurityMaster
 from closebell.processors.securities.notices import SecurityNotices
-from closebell.processors.securities.planning import plan
-from closebell.processors.securities.price_messages import quotes_in, split_off_overflow, without
+from closebell.processors.securities.planning import Planned, plan
+from closebell.processors.securities.preliminaries import preliminaries
+from closebell.processors.securities.price_messages import (
+    PriceMoves,
+    quotes_in,
+    split_off_overflow,
+    under_present_names,
+    without,
+)
+from closebell.processors.securities.resolving import with_present_names
+from closebell.processors.securities.situation import SituationOn
 from closebell.processors.state import EngineState
 from closebell.processors.status import Status, list_waiting
 from closebell.processors.universe.universe import Universe
@@ -40,6 +51,15 @@ class DueMessageError(Exception):
     def __init__(self, position: int) -> None:
         #: Its place among those that the close applied.
         self.position = position
+
+
+@dataclass
+class Faults:
+    """What raised in earlier attempts at one input, and is left out of the next."""
+
+    #: Errors by `DueMessageError.position`, for messages to reject untried.
+    messages: dict[int, str] = field(default_factory=dict)
+    indexes: Isolation = field(default_factory=Isolation)
 
 
 class Engine:
@@ -70,14 +90,15 @@ class Engine:
         self.state.rules = self._context.rules = rules
 
     def process(
-        self, checked: Checked, source: Source, faults: Mapping[int, str] | None = None
+        self, checked: Checked, source: Source, faults: Faults | None = None
     ) -> list[Record]:
         """Take one input, and return every output that follows from it.
 
-        If this raises, the state is unsound and must be restored. `faults` is for the attempt
-        after that: errors by `DueMessageError.position`, for messages to reject untried.
+        If this raises, the state is unsound and must be restored. `faults` then shows which
+        index was being worked on, and says what the next attempt must leave out.
         """
-        self._faults, self._due_count = faults or {}, 0
+        faults = faults or Faults()
+        self._faults, self._due_count, self._context.isolation = faults.messages, 0, faults.indexes
         message = cast("AnyInput | None", checked.message)
         delivery = message and Delivery(message, source, identify(message, self._clock.today))
         if delivery and self._is_repeat(delivery):
@@ -93,6 +114,8 @@ class Engine:
                 self._reject(delivery, str(error))
             for processor in self._processors:
                 processor.after_input()
+        for index, cause in faults.indexes.failed.items():
+            self._announce_failure(index, cause)
         return self._context.drain()
 
     def announce(self, kind: str, subject: str, text: str) -> list[Record]:
@@ -107,7 +130,7 @@ class Engine:
             last_close=self._clock.last_close,
             waiting_count=count,
             waiting=waiting,
-            unknown_securities=self.master.unknown_securities,
+            unknown_securities=len(self.master.prices.state.undefined),
             open_alerts=self.indexes.open_alerts(),
         )
 
@@ -123,37 +146,69 @@ class Engine:
             case Close():
                 self._close(message)
             case _:
-                self._apply_change(message)
+                self._apply_message(message)
 
     def _apply_prices(self, message: Price | Prices, source: Source) -> None:
-        message, overflow = split_off_overflow(message, self.master, self.state.market)
-        day = message.date or self._clock.today
-        prices, volumes = quotes_in(message)
-        slots = self.master.set_prices(prices, _ordinal(day), message.currency)
+        master, day = self.master, message.date or self._clock.today
+        message, overflow = split_off_overflow(message, master)
+        prices, volumes = (under_present_names(each, master, day) for each in quotes_in(message))
+        slots = master.prices.take(prices, _ordinal(day), message.currency)
         if overflow is not None:
             self._dead_letter(overflow, source)
-        moves = PriceMoves(day, slots, volumes)
+        self._prices_moved(PriceMoves(day, slots, volumes))
+
+    def _prices_moved(self, moves: PriceMoves) -> None:
         for processor in self._processors:
             processor.prices_moved(moves)
 
-    def _apply_change(self, message: Input) -> None:
-        clock = self._clock
+    def _apply_message(self, message: Input) -> None:
+        message, outdated = with_present_names(self.master, message)
+        if isinstance(message, Security | CorporateEvent):
+            self._apply_change(cast("Planned", message))
+        else:
+            self._apply_data(message)
+        for name, present in outdated.items():
+            self._context.announce_former_name(name, present)
+
+    def _apply_change(self, message: Planned) -> None:
         if isinstance(message, CorporateEvent):
             self._require_a_party(message)
-        change = plan(self.master, message)
+        now = SituationOn(self.master, self._clock, message.date)
+        change = plan(now, message)
         for processor in self._processors:
-            processor.check(message, change)
-
-        if isinstance(message, Fx):
-            provisional = message.date is not None and not clock.has_calendar
-            day = _ordinal(message.date or clock.today)
-            self.master.rates.update(message.rates, day, provisional=provisional)
-        self.master.commit(change, message.date)
-        clock.has_calendar |= isinstance(message, Index | Portfolio)
+            processor.check_change(change)
+        if first := preliminaries(self.master, message, change):
+            for each in first:
+                self._commit(each)
+            try:
+                change = plan(now, message)
+            except RejectionError as error:
+                # The state has changed, so this must be rolled back and not just refused.
+                raise RuntimeError(str(error)) from error
         if isinstance(message, CorporateEvent):
             self._announce_if_late(message)
+        self._commit(change)
+
+    def _commit(self, change: Change) -> None:
+        self.master.commit(change)
         for processor in self._processors:
-            processor.apply(message, change)
+            processor.follow(change)
+
+    def _apply_data(self, message: Input) -> None:
+        clock = self._clock
+        for processor in self._processors:
+            processor.check(message)
+        for change in preliminaries(self.master, message, Change()):
+            self._commit(change)
+        if isinstance(message, Fx):
+            provisional = message.date is not None and not clock.has_calendar
+            day = message.date or clock.today
+            self.master.rates.update(message.rates, _ordinal(day), provisional=provisional)
+            if len(slots := self.master.prices.convert_again()):
+                self._prices_moved(PriceMoves(clock.today, slots, {}))
+        clock.has_calendar |= isinstance(message, Index | Portfolio)
+        for processor in self._processors:
+            processor.apply(message)
 
     def _close(self, close: Close) -> None:
         closing = plan_close(self._context, close)
@@ -163,7 +218,7 @@ class Engine:
 
         # 1. All that is dated up to the day applies, and levels are calculated.
         self._apply_due(self._schedule.release(closing.day, *Lane))
-        self.master.calculate_close()
+        self.master.calculate_close(closing)
         for processor in self._processors:
             processor.calculate_close(closing)
         # 2. Events take effect as of the close before their ex-date.
@@ -217,6 +272,15 @@ class Engine:
                 event_type=event.type,
                 ex_date=event.date.isoformat(),
             )
+
+    def _announce_failure(self, index: str, error: str) -> None:
+        self._context.announce(
+            "index_failed",
+            index,
+            f"Closebell failed on {index} ({error}), so its limits were not measured and, if this "
+            "was a close, it was neither reviewed nor published. The other indexes went on, and "
+            "this one is tried again with the next input. Please report this.",
+        )
 
     def _reject(self, delivery: Delivery, error: str) -> None:
         self._dead_letter(Refusal(error, delivery.message.encode().decode()), delivery.source)

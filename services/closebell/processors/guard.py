@@ -8,7 +8,7 @@ from closebell.messages.checking import Checked, refuse
 from closebell.messages.inputs.prices import Prices
 from closebell.messages.source import Source
 from closebell.processors.context import Rules
-from closebell.processors.engine import DueMessageError, Engine
+from closebell.processors.engine import DueMessageError, Engine, Faults
 from closebell.processors.gc_pause import no_cycle_collection
 from closebell.processors.state import dump_state, load_state
 from closebell.processors.status import Status
@@ -21,6 +21,8 @@ _BYTES_PER_PRICE = 10
 
 class GuardedEngine:
     """An engine that rolls back a message that raises, and makes it a dead letter.
+
+    If the fault was in the work on one index, it applies the message again without that index.
 
     It keeps a stored copy of the state and the inputs since, so a rollback is a restore and a
     replay. That is slow, and costs nothing while no message raises.
@@ -57,10 +59,11 @@ class GuardedEngine:
         return outputs
 
     def process(self, checked: Checked, source: Source) -> list[Record]:
+        faults = Faults()
         try:
-            outputs = self._engine.process(checked, source)
+            outputs = self._engine.process(checked, source, faults)
         except Exception as fault:
-            return self._recover(fault, checked, source)
+            return self._recover(fault, faults, checked, source)
         self._log.append((checked, source))
         message = checked.message
         self._log_size += _MESSAGE_SIZE + (len(message.prices) if type(message) is Prices else 0)
@@ -69,8 +72,9 @@ class GuardedEngine:
             self.snapshot()
         return outputs
 
-    def _recover(self, fault: Exception, checked: Checked, source: Source) -> list[Record]:
-        faults: dict[int, str] = {}
+    def _recover(
+        self, fault: Exception, faults: Faults, checked: Checked, source: Source
+    ) -> list[Record]:
         while True:
             cause = fault.__cause__ if isinstance(fault, DueMessageError) else fault
             # Running out of memory says nothing of the message, and would not repeat on a replay.
@@ -83,8 +87,8 @@ class GuardedEngine:
                 "Please report this, and publish it again once that is mended."
             )
             if isinstance(fault, DueMessageError):
-                faults[fault.position] = error
-            else:
+                faults.messages[fault.position] = error
+            elif not faults.indexes.blame_current(cause):
                 refusals = refuse(error, checked.message.encode()).refusals
                 checked = Checked(None, checked.refusals + refusals)
             try:

@@ -1,8 +1,9 @@
 """What the engine asks of each part of its state."""
 
 from closebell.messages.base import Input
+from closebell.methodology.events.effects import Change
 from closebell.processors.context import Closing
-from closebell.processors.securities.changes import Change, PriceMoves
+from closebell.processors.securities.price_messages import PriceMoves
 
 
 class Processor:
@@ -10,23 +11,29 @@ class Processor:
 
     A processor keeps all that it must remember in one dataclass of plain values, which snapshots
     store. Whatever else it holds is derived from that, and a processor built anew from the
-    dataclass must go on to publish the very same outputs. Only `check` may refuse a message.
+    dataclass must go on to publish the very same outputs. Only the checks may refuse a message.
     """
 
-    def check(self, message: Input, change: Change) -> None:
-        """Raise `RejectionError` if `message` cannot be applied. Change nothing.
+    def check(self, message: Input) -> None:
+        """Raise `RejectionError` if `message` cannot be applied. Change nothing."""
 
-        `change` is what the message would do to the market, which has not changed yet.
+    def apply(self, message: Input) -> None:
+        """Act on a message that is due, and passed every check.
+
+        Neither hook sees prices, closes, `security` messages or corporate events.
         """
 
-    def apply(self, message: Input, change: Change) -> None:
-        """Act on a message that is due and passed every check. The market has changed already.
+    def check_change(self, change: Change) -> None:
+        """Raise `RejectionError` if `change` cannot be made. Change nothing."""
 
-        Called for every input but `price`, `prices`, `close` and `cancel`.
+    def follow(self, change: Change) -> None:
+        """Act on the effects of a `security` message or an event, which the master has made.
+
+        Match on `Effect` and end with `assert_never`, so that mypy fails if one is left out.
         """
 
     def prices_moved(self, moves: PriceMoves) -> None:
-        """Note new prices, which the market already holds."""
+        """Note new prices, which the security master already holds."""
 
     def after_input(self) -> None:
         """React to an input and all that it set off. Never called during a close."""

@@ -1,6 +1,7 @@
 """Corporate events. Each takes effect as of the close before its `date`, the ex-date."""
 
-from typing import Literal, Self
+from collections.abc import Callable
+from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -18,6 +19,24 @@ from closebell.messages.fields import (
 from closebell.messages.inputs.securities import SecurityTerms
 from closebell.messages.topics import InputTopic
 
+#: Each of these is public, as a name of `closebell.messages`.
+__all__ = [
+    "Acquisition",
+    "Cancel",
+    "Conversion",
+    "Deletion",
+    "Dividend",
+    "GroupChange",
+    "Ipo",
+    "Merger",
+    "Reclassification",
+    "Rename",
+    "RightsIssue",
+    "ShareChange",
+    "SpinOff",
+    "Split",
+]
+
 
 class CorporateEvent(Input):
     topic = InputTopic.CORPORATE_EVENTS
@@ -25,6 +44,10 @@ class CorporateEvent(Input):
     def parties(self) -> dict[str, str]:
         """Map each field that names an existing party to that party. One must be known."""
         return {}
+
+    def with_parties(self, name_of: Callable[[str, str], str]) -> dict[str, Any]:
+        """Return the fields that name parties, each with `name_of(field, party)` in its place."""
+        return {field: name_of(field, party) for field, party in self.parties().items()}
 
 
 class _SecurityEvent(CorporateEvent):
@@ -108,13 +131,18 @@ class Merger(SecurityTerms, CorporateEvent):
     def parties(self) -> dict[str, str]:
         return {f"terms.{old}": old for old in self.terms}
 
+    def with_parties(self, name_of: Callable[[str, str], str]) -> dict[str, Any]:
+        names = {old: name_of(f"terms.{old}", old) for old in self.terms}
+        terms = {names[old]: ratio for old, ratio in self.terms.items()}
+        return {"terms": terms, "security": names.get(self.security, self.security)}
+
 
 class SpinOff(SecurityTerms, CorporateEvent):
-    """A parent hands its holders the shares of a new company."""
+    """A parent hands its holders the shares of another company, new or existing."""
 
     type: Literal["spin_off"] = "spin_off"
     parent: Name
-    security: Name = Field(description="The new security.")
+    security: Name = Field(description="The security that is handed out. It may exist already.")
     ratio: Positive = Field(1.0, description="New shares per share of the parent.")
     price: Positive | None = Field(None, description="Of the new security; zero until it trades.")
 
@@ -145,6 +173,22 @@ class Deletion(_SecurityEvent):
 
     type: Literal["deletion"] = "deletion"
     reason: Name | None = Field(None, description="Such as bankruptcy or delisting.")
+    price: NonNegative | None = Field(
+        None, description="At which it leaves, which may be 0. Levels take the move to it."
+    )
+
+
+class Rename(_SecurityEvent):
+    """A new name for the same security. Its company and group follow if they had the old one."""
+
+    type: Literal["rename"] = "rename"
+    to: Name
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.to == self.security:
+            raise ValueError(f'to: "{self.to}" is the name that it has. Give the new one.')
+        return self
 
 
 class Conversion(_SecurityEvent):
@@ -194,3 +238,21 @@ class Cancel(CorporateEvent):
     type: Literal["cancel"] = "cancel"
     event: Name = Field(description="The id of the event.")
     event_type: Name | None = Field(None, description="Its type, if two events share that id.")
+
+
+#: Every event that changes something when it falls due.
+AppliedEvent = (
+    Split
+    | RightsIssue
+    | Dividend
+    | ShareChange
+    | Acquisition
+    | Merger
+    | SpinOff
+    | Ipo
+    | Deletion
+    | Conversion
+    | Rename
+    | Reclassification
+    | GroupChange
+)

@@ -1,62 +1,15 @@
 """Carries per-share figures through corporate events (Fundamental Data 4)."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from datetime import date
 from math import prod
-from typing import Literal
 
+from closebell.methodology.events.ledger import Adjustment, Basis, Flow
 from closebell.methodology.fundamentals.blanks import product, quotient, total
-
-Flow = Literal["sales", "earnings", "cash_earnings"]
-#: `capital` is a real change, with or without a nominal one. `count` changes no figure, and
-#: `receipt` is a change in the number of shares behind a depositary receipt.
-Kind = Literal["nominal", "capital", "count", "receipt"]
 
 _DIVIDEND_BAND = (0.8, 1.25)
 _SIGNIFICANT_RISE, _SIGNIFICANT_FALL = 0.5, 0.33
 _LARGE_LOSS_IN_DOLLARS = 1e9
 _TOLERANCE = 1e-9
-
-
-@dataclass(frozen=True, slots=True)
-class Basis:
-    """The moment up to which a figure reflects corporate events."""
-
-    day: date | None
-    #: Rises with arrival. It decides where a date is missing.
-    serial: int
-    #: False if the events of `day` that arrive later are not reflected.
-    whole_day: bool = True
-
-
-@dataclass(frozen=True, slots=True)
-class Adjustment:
-    """What one event means for one security. Shares are the whole company's ordinary shares."""
-
-    kind: Kind
-    day: date | None
-    serial: int
-    #: The price adjustment factor: the theoretical price after, over the price before.
-    price_factor: float = 1.0
-    #: Shares after per share before, apart from those `issued`.
-    split_ratio: float = 1.0
-    issued: float = 0.0
-    #: What the new shares brought in, or None if that is not known.
-    raised: float | None = None
-    #: The trailing figures of a company taken over, for a pro forma estimate.
-    acquired: dict[Flow, float] | None = None
-    #: Of `raised` and `acquired`.
-    currency: str | None = None
-
-    def follows(self, basis: Basis) -> bool:
-        if self.day is None or basis.day is None or (self.day == basis.day and not basis.whole_day):
-            return self.serial > basis.serial
-        return self.day > basis.day
-
-    def shares_after(self, shares: float) -> float:
-        after = shares * self.split_ratio + self.issued
-        return after if after > 0 else shares
 
 
 def since(basis: Basis, adjustments: Sequence[Adjustment]) -> list[Adjustment]:

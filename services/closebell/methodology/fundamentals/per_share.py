@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from datetime import date
 from typing import Literal
 
+from closebell.methodology.events.ledger import Adjustment, Flow
 from closebell.methodology.fundamentals import adjustments as events
-from closebell.methodology.fundamentals.adjustments import Adjustment, Flow
 from closebell.methodology.fundamentals.blanks import product, quotient, total
 from closebell.methodology.fundamentals.growth import return_on_equity
 from closebell.methodology.fundamentals.reports import Item, Report, Trailing, trailing_periods

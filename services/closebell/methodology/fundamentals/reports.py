@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields, replace
 from datetime import date
 from typing import Any, Literal
 
-from closebell.methodology.fundamentals.adjustments import Basis
+from closebell.methodology.events.ledger import Basis
 from closebell.methodology.fundamentals.balance_sheets import BalanceSheet
 from closebell.methodology.fundamentals.blanks import product
 from closebell.methodology.fundamentals.periods import months_apart

@@ -9,10 +9,10 @@ from closebell.messages.base import Input
 from closebell.messages.catalog import INPUTS
 from closebell.messages.inputs.events import Cancel, CorporateEvent
 from closebell.messages.inputs.prices import Close, Fx
+from closebell.methodology.rejection import RejectionError
 from closebell.processors.admission.identities import Identities
 from closebell.processors.admission.schedule import Delivery, Lane, Schedule, lane_of
 from closebell.processors.context import Context
-from closebell.processors.rejection import RejectionError
 
 _EVENT_TYPES = [name for name, model in INPUTS.items() if issubclass(model, CorporateEvent)]
 
@@ -62,10 +62,11 @@ class Admission:
             self._require_room(message)
             if isinstance(message, Fx) and not self._context.clock.has_calendar:
                 apply(delivery)
+        place = None
         if identity is not None and self._schedule.find(identity.key) is not None:
-            self._schedule.withdraw(identity.key)
+            place = self._schedule.withdraw(identity.key)
         if when is not None:
-            self._schedule.hold(delivery, when)
+            self._schedule.hold(delivery, when, place)
             self._announce_stall(message)
 
     def mark_applied(self, delivery: Delivery) -> None:

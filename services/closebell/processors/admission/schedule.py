@@ -7,6 +7,8 @@ from enum import IntEnum
 
 from closebell.messages.base import Input
 from closebell.messages.catalog import AnyInput
+from closebell.messages.inputs.events import ShareChange
+from closebell.messages.inputs.indexes import Portfolio
 from closebell.messages.inputs.prices import Price, Prices
 from closebell.messages.source import Source
 from closebell.messages.topics import InputTopic
@@ -83,15 +85,19 @@ class Schedule:
         when, serial = self._places[key]
         return self._state.days[when].deliveries[serial]
 
-    def hold(self, delivery: Delivery, when: date) -> None:
-        """Keep a message for the day `when`. A day's prices take the room of one batch."""
+    def hold(self, delivery: Delivery, when: date, place: int | None = None) -> None:
+        """Keep a message for the day `when`. A day's prices take the room of one batch.
+
+        An amendment takes the `place` of the message that it replaces.
+        """
         day = self._state.days.setdefault(when, Day())
         message = delivery.message
         is_plain = isinstance(message, Price | Prices) and not (message.id or message.currency)
         if is_plain and day.open_batch is not None:
             self.size += _merge(day.deliveries[day.open_batch], message)
             return
-        serial = self._state.serial = self._state.serial + 1
+        self._state.serial += 1
+        serial = self._state.serial if place is None or lane_of(message) is Lane.PRICES else place
         if is_plain:
             batch = Prices.model_construct(date=when, prices={}, volumes={})
             delivery = Delivery(batch, delivery.source)
@@ -106,18 +112,22 @@ class Schedule:
         if delivery.identity is not None:
             self._places[delivery.identity.key] = (when, serial)
 
-    def withdraw(self, key: str) -> None:
-        self._take(*self._places[key])
+    def withdraw(self, key: str) -> int:
+        """Take a message out, and return its place in the order of publication."""
+        when, serial = self._places[key]
+        self._take(when, serial)
+        return serial
 
     def release(self, through: date, *lanes: Lane) -> Iterator[Delivery]:
         """Take out all that is in `lanes` and dated up to `through`, day by day, lane by lane."""
         for when in sorted(when for when in self._state.days if when <= through):
             order = sorted(
-                (lane, serial)
+                # A count that is dated on an ex-date includes the event, so it comes after it.
+                (lane, isinstance(delivery.message, ShareChange | Portfolio), serial)
                 for serial, delivery in self._state.days[when].deliveries.items()
                 if (lane := lane_of(delivery.message)) in lanes
             )
-            for _, serial in order:
+            for *_, serial in order:
                 yield self._take(when, serial)
 
     def _take(self, when: date, serial: int) -> Delivery:

@@ -4,10 +4,9 @@ from dataclasses import dataclass
 from datetime import date
 
 from closebell.messages.base import Input
-from closebell.messages.inputs.events import CorporateEvent
 from closebell.messages.inputs.exposure import Alias, Country, Gdp, Segments
-from closebell.messages.inputs.securities import Security
 from closebell.methodology.countries import country_code, country_name
+from closebell.methodology.events.effects import Change
 from closebell.methodology.exposure.areas import CODES, area_of
 from closebell.methodology.exposure.bases import preference
 from closebell.methodology.exposure.corrections import Move, large_moves, major_regions
@@ -16,13 +15,12 @@ from closebell.methodology.exposure.labels.grammar import read_label
 from closebell.methodology.exposure.labels.places import Place
 from closebell.methodology.exposure.labels.words import alias_key
 from closebell.methodology.exposure.markets import MarketClass, classification
+from closebell.methodology.rejection import RejectionError
 from closebell.processors.companies.company import Company, SegmentReport
 from closebell.processors.companies.deals import Deals
 from closebell.processors.companies.register import CompaniesState, Register
 from closebell.processors.context import Closing, Context
 from closebell.processors.processor import Processor
-from closebell.processors.rejection import RejectionError
-from closebell.processors.securities.changes import Change
 from closebell.processors.securities.master import SecurityMaster
 from closebell.processors.securities.rates import whole_currency
 
@@ -46,7 +44,7 @@ class Companies(Processor):
         self._master = master
         self.register = Register(context, state, master)
         self._deals = Deals(context, self.register, master)
-        #: Set by the message that was applied last, if it was a large correction.
+        #: Set by the last message given to `apply`, if it was a large correction.
         self.correction: Correction | None = None
         self._report: SegmentReport | None = None
         self._classified_on: date | None = date.min
@@ -91,7 +89,7 @@ class Companies(Processor):
         domestic = table.domestic(position)
         return domestic if target == "domestic" else 1 - domestic
 
-    def check(self, message: Input, change: Change) -> None:
+    def check(self, message: Input) -> None:
         if isinstance(message, Segments):
             self._check_subsidiaries(message)
             self._report = self._read(message)
@@ -104,7 +102,7 @@ class Companies(Processor):
                     "Give the segment its countries in the filing",
                 )
 
-    def apply(self, message: Input, change: Change) -> None:
+    def apply(self, message: Input) -> None:
         self.correction = None
         match message:
             case Segments():
@@ -117,8 +115,9 @@ class Companies(Processor):
             case Country():
                 self._state.overrides[message.country] = message.market
                 self._classify(message.type)
-            case Security() | CorporateEvent():
-                self._deals.apply(message, change)
+
+    def follow(self, change: Change) -> None:
+        self._deals.follow(change)
 
     def after_input(self) -> None:
         if self._classified_on != self._context.clock.today:

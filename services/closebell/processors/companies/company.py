@@ -1,9 +1,10 @@
 """What is remembered of a company, and the figures that follow from it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from math import fsum
 
+from closebell.messages.inputs.exposure import Segments
 from closebell.methodology.countries import country_name
 from closebell.methodology.exposure.areas import area_of
 from closebell.methodology.exposure.breakdowns import Row
@@ -28,6 +29,19 @@ class SegmentReport:
     subsidiaries: tuple[str, ...] = ()
     #: A parent's figures, which stand in for those of its spin-off.
     is_inherited: bool = False
+
+    def with_subsidiary_renamed(self, old: str, new: str) -> "SegmentReport":
+        if old not in self.subsidiaries or self.filing is None:
+            return self
+        filing = Segments.model_validate_json(self.filing)
+        owned = [
+            each.model_copy(update={"company": new}) if each.company == old else each
+            for each in filing.subsidiaries or ()
+        ]
+        stored = filing.model_copy(update={"subsidiaries": owned}).model_dump_json(
+            exclude_defaults=True
+        )
+        return replace(self, filing=stored, subsidiaries=tuple(each.company for each in owned))
 
 
 @dataclass(frozen=True)
@@ -67,6 +81,14 @@ class Company:
             if not deal.is_reflected_in(report.period_end, pro_forma=report.is_pro_forma)
         }
         self.reports = {name: report} | {party: self.reports[party] for party in self.deals}
+
+    def rename(self, old: str, new: str) -> None:
+        """Keep the company's own figures under its new name."""
+        # If it takes the name of a company that it bought, that stays a line under the old one.
+        names = {old: new, new: old}
+        self.reports = {names.get(filer, filer): each for filer, each in self.reports.items()}
+        self.weights = {names.get(filer, filer): each for filer, each in self.weights.items()}
+        self.deals = {names.get(filer, filer): each for filer, each in self.deals.items()}
 
     @property
     def first_report(self) -> SegmentReport | None:

@@ -2,16 +2,17 @@
 
 from dataclasses import replace
 from datetime import date
+from typing import assert_never
 
 from closebell.messages import limits
-from closebell.messages.base import Input
-from closebell.messages.inputs import events
 from closebell.messages.inputs.exposure import Segments
+from closebell.methodology.events import effects
+from closebell.methodology.events.effects import Change, Effect
+from closebell.methodology.events.listings import Listing
 from closebell.methodology.exposure.flags import NEW_LISTING, POST_EVENT, PRE_EVENT, FlaggedEvent
 from closebell.processors.companies.company import Company, SegmentReport
 from closebell.processors.companies.register import Register
 from closebell.processors.context import Context
-from closebell.processors.securities.changes import Change, Listing
 from closebell.processors.securities.master import SecurityMaster
 from closebell.processors.securities.rates import whole_currency
 
@@ -23,28 +24,14 @@ class Deals:
         self._companies = register.companies
         self._master = master
 
-    def apply(self, message: Input, change: Change) -> None:
+    def follow(self, change: Change) -> None:
         touched = self._follow_listings(change)
-        match message:
-            case events.Acquisition():
-                touched += self._acquire(message, change)
-            case events.Merger():
-                touched += self._merge(message, change)
-            case events.SpinOff():
-                touched += self._spin_off(message, change)
-            case events.Ipo():
-                touched += self._list(message, change)
-            case events.Deletion() if not change.before and message.security in self._companies:
-                self._register.delete(message.security, message.type)
-            case events.Reclassification() if message.country and (
-                name := self._party(message.security, change)
-            ):
-                self._companies[name].country = message.country
-                touched.append(name)
+        for effect in change.effects:
+            touched += self._follow(effect, change)
         for name in dict.fromkeys(touched):
             if name in self._companies:
-                self._register.publish(name, message.type)
-        self._drop_delisted(message, change)
+                self._register.publish(name, change.cause)
+        self._drop_delisted(change)
 
     def combine(self, name: str) -> None:
         """Weigh a company's parties by revenue, and announce those that cannot be compared."""
@@ -80,6 +67,45 @@ class Deals:
                 "parties will try again.",
                 left_out=left_out,
             )
+
+    def _follow(self, effect: Effect, change: Change) -> list[str]:
+        """Return the companies whose exposure is left to be published."""
+        match effect:
+            case effects.Acquired():
+                self._acquire(effect, change)
+            case effects.Merged():
+                self._merge(effect, change)
+            case effects.SpunOff():
+                return self._spin_off(effect, change)
+            case effects.Offered():
+                return self._list(effect, change)
+            case effects.Dissolved(company):
+                if company in self._companies:
+                    self._register.delete(company, change.cause)
+            case effects.Reclassified(party, country):
+                if country and (name := self._party(party, change)):
+                    self._companies[name].country = country
+                    return [name]
+            case effects.CompanyRenamed(old, new):
+                if old in self._companies:
+                    self._register.rename(old, new, change.cause)
+            case (
+                effects.SharesMultiplied()
+                | effects.CashPaid()
+                | effects.SharesDistributed()
+                | effects.SharesExchanged()
+                | effects.SharesCancelled()
+                | effects.Defined()
+                | effects.SharesCounted()
+                | effects.Renamed()
+                | effects.Ignored()
+                | effects.Regrouped()
+                | effects.Converted()
+            ):
+                pass  # A company comes and goes with its securities, which the change shows.
+            case _:
+                assert_never(effect)
+        return []
 
     def _follow_listings(self, change: Change) -> list[str]:
         """Give each listed company an exposure, and the country of its security."""
@@ -135,21 +161,19 @@ class Deals:
             None if name and party in change.before and self._master.securities_of(name) else name
         )
 
-    def _acquire(self, event: events.Acquisition, change: Change) -> list[str]:
+    def _acquire(self, event: effects.Acquired, change: Change) -> None:
         acquirer, target = self._party(event.acquirer, change), self._leaver(event.target, change)
         if acquirer is not None and acquirer == self._party(event.target, change):
-            return []
+            return
         if acquirer is not None:
             self._companies[acquirer].reports = self._reports_of(acquirer)
-            self._absorb(acquirer, [target] if target else [], event.date)
-            self._register.publish(acquirer, event.type)
+            self._absorb(acquirer, [target] if target else [], change.day)
+            self._register.publish(acquirer, change.cause)
         if target is not None:
-            self._register.delete(target, event.type)
-        return []
+            self._register.delete(target, change.cause)
 
-    def _merge(self, event: events.Merger, change: Change) -> list[str]:
-        quote = change.after.get(event.security)
-        name = quote.listing.company if quote else event.company or event.security
+    def _merge(self, event: effects.Merged, change: Change) -> None:
+        name = event.company
         parties = [self._leaver(old, change) for old in self._largest_first(event, change)]
         leavers = [party for party in dict.fromkeys(parties) if party and party != name]
         is_party = any(self._party(old, change) == name for old in event.terms)
@@ -160,18 +184,17 @@ class Deals:
         company.country = event.country or company.country
         if is_party or self._was_listed(name, change):
             company.reports = self._reports_of(name)
-            self._absorb(name, leavers, event.date)
+            self._absorb(name, leavers, change.day)
         elif company.reports:
-            self._flag(name, event.date, is_new=True)
+            self._flag(name, change.day, is_new=True)
         else:
             leavers.sort(key=lambda party: self._companies[party].first_report is None)
-            self._absorb(name, leavers, event.date)
-        self._register.publish(name, event.type)
+            self._absorb(name, leavers, change.day)
+        self._register.publish(name, change.cause)
         for party in leavers:
-            self._register.delete(party, event.type)
-        return []
+            self._register.delete(party, change.cause)
 
-    def _largest_first(self, event: events.Merger, change: Change) -> list[str]:
+    def _largest_first(self, event: effects.Merged, change: Change) -> list[str]:
         def new_shares(old: str) -> float:
             quote = change.before.get(old)
             return quote.listing.shares * event.terms[old] if quote else 0.0
@@ -198,10 +221,9 @@ class Deals:
         if joining:
             self.combine(name)
 
-    def _spin_off(self, event: events.SpinOff, change: Change) -> list[str]:
+    def _spin_off(self, event: effects.SpunOff, change: Change) -> list[str]:
         parent = self._party(event.parent, change)
-        quote = change.after.get(event.security)
-        name = quote.listing.company if quote else event.company or event.security
+        name = event.company
         if parent is None or parent == name:
             return []
         source = self._companies[parent]
@@ -217,15 +239,15 @@ class Deals:
                 subsidiaries=(),
                 is_inherited=True,
             )
-        self._flag(parent, event.date, is_new=False)
-        self._flag(name, event.date, is_new=True)
+        self._flag(parent, change.day, is_new=False)
+        self._flag(name, change.day, is_new=True)
         return [parent, name]
 
-    def _list(self, event: events.Ipo, change: Change) -> list[str]:
+    def _list(self, event: effects.Offered, change: Change) -> list[str]:
         listing = change.after[event.security].listing
         company = self._companies.setdefault(listing.company, Company(listing.country))
         if len(company.reports) <= 1:
-            company.event = FlaggedEvent(NEW_LISTING, event.date)
+            company.event = FlaggedEvent(NEW_LISTING, change.day)
         return [listing.company]
 
     def _flag(self, name: str, day: date | None, *, is_new: bool) -> FlaggedEvent:
@@ -254,11 +276,12 @@ class Deals:
     def _reports_of(self, name: str) -> dict[str, SegmentReport | None]:
         return self._companies[name].reports or {name: None}
 
-    def _drop_delisted(self, message: Input, change: Change) -> None:
-        """Delete each company whose last security is gone. A mere renaming spares its filing."""
+    def _drop_delisted(self, change: Change) -> None:
+        """Delete each company whose last security is gone. A redefinition spares its filing."""
         for quote in change.before.values():
             name = quote.listing.company
             if name not in self._companies or self._master.securities_of(name):
                 continue
-            if message.type != "security" or self._companies[name].first_report is None:
-                self._register.delete(name, message.type)
+            is_redefined = any(isinstance(effect, effects.Defined) for effect in change.effects)
+            if not is_redefined or self._companies[name].first_report is None:
+                self._register.delete(name, change.cause)

@@ -19,8 +19,8 @@ from closebell.methodology.exposure.weighing import (
     unknown_rows,
     weighed,
 )
+from closebell.methodology.rejection import RejectionError
 from closebell.processors.companies.company import ExposureInputs, SegmentReport
-from closebell.processors.rejection import RejectionError
 from closebell.processors.securities.rates import Rates
 
 _REST = "Rest of the World"

@@ -14,7 +14,6 @@ from closebell.processors.context import Closing, Context
 from closebell.processors.indexes.composition import Composition
 from closebell.processors.indexes.indexes import Indexes
 from closebell.processors.processor import Processor
-from closebell.processors.securities.changes import Change
 from closebell.processors.securities.master import SecurityMaster
 
 
@@ -50,7 +49,7 @@ class IndexExposures(Processor):
         self._members: dict[bytes, _Members] = {}
         self._members_hold_for = (-1, b"")
 
-    def apply(self, message: Input, change: Change) -> None:
+    def apply(self, message: Input) -> None:
         if self._companies.correction is not None:
             self._announce(self._companies.correction)
 
@@ -71,7 +70,9 @@ class IndexExposures(Processor):
 
         indexes: dict[str, Record] = {}
         weighted: dict[str, Floats] = {}
-        for composition in compositions:
+        for composition in self._context.isolation.each(
+            (each.index, each) for each in compositions
+        ):
             key = composition.slots.tobytes()
             members = self._members.get(key) or kept.get(key)
             members = self._members[key] = members or self._members_of(composition.slots, revenues)
@@ -83,7 +84,7 @@ class IndexExposures(Processor):
                 "coverage": float(covered and tidy(covered / weights.sum())),
             }
         for portfolio in compositions:
-            if portfolio.benchmark in weighted:
+            if portfolio.index in weighted and portfolio.benchmark in weighted:
                 active = tidy(weighted[portfolio.index] - weighted[portfolio.benchmark])
                 indexes[portfolio.index]["benchmark"] = portfolio.benchmark
                 indexes[portfolio.index]["active"] = self._by_place(active)

@@ -12,12 +12,12 @@ from closebell.methodology.exposure.breakdowns import Setting
 from closebell.methodology.exposure.gdp import Figure, gdp_weights
 from closebell.methodology.exposure.markets import MarketClass, classification, regions
 from closebell.methodology.exposure.splits import Columns
+from closebell.methodology.rejection import RejectionError
 from closebell.processors.arrays import Floats, Integers, no_floats, no_integers, with_room
 from closebell.processors.companies.company import Company, ExposureInputs, SegmentReport
 from closebell.processors.companies.exposures import Exposures
 from closebell.processors.companies.filings import FilingReader
 from closebell.processors.context import Context
-from closebell.processors.rejection import RejectionError
 from closebell.processors.securities.master import SecurityMaster
 
 
@@ -85,6 +85,26 @@ class Register:
         self._link(name)
         self._context.emit("exposure_deleted", company=name, cause=cause)
         self._update_holders(name, cause)
+
+    def rename(self, old: str, new: str, cause: str) -> None:
+        """Publish a company under a new name. A filing that came early under it is its own."""
+        company, early = self.companies[old], self.companies.get(new)
+        holders = sorted(self._dependents.get(old, ()))
+        company.rename(old, new)
+        if early and (filed := early.reports.get(new)):
+            own = company.reports.get(new)
+            if own is None or own.is_inherited or own.period_end <= filed.period_end:
+                company.take_own(new, filed)
+                company.weights = {}
+        for holder in holders:
+            reports = self.companies[holder].reports
+            for filer, report in reports.items():
+                reports[filer] = report and report.with_subsidiary_renamed(old, new)
+            self._link(holder)
+        self.companies[new] = company
+        self.delete(old, cause)
+        self._update(new, cause)
+        self._update_holders(new, cause)
 
     def read_again(self, name: str, is_affected: Callable[[SegmentReport], bool]) -> bool:
         """Read some of a company's filings anew, and tell if there were any.

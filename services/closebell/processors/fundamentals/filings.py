@@ -4,7 +4,7 @@ from dataclasses import fields, replace
 from datetime import date
 
 from closebell.messages.inputs.fundamentals import Estimates, Financials
-from closebell.methodology.fundamentals.adjustments import Basis
+from closebell.methodology.events.ledger import Basis
 from closebell.methodology.fundamentals.balance_sheets import BalanceSheet
 from closebell.methodology.fundamentals.blanks import quotient
 from closebell.methodology.fundamentals.comparability import (
@@ -14,9 +14,9 @@ from closebell.methodology.fundamentals.comparability import (
 from closebell.methodology.fundamentals.growth import long_term_growth
 from closebell.methodology.fundamentals.periods import a_year_after, months_apart
 from closebell.methodology.fundamentals.reports import STALE_MONTHS, TREND_MONTHS, Report
+from closebell.methodology.rejection import RejectionError
 from closebell.processors.context import Context
-from closebell.processors.fundamentals.accounts import Accounts, Consensus, Ledger
-from closebell.processors.rejection import RejectionError
+from closebell.processors.fundamentals.accounts import Accounts, Consensus, FiledAccounts
 from closebell.processors.securities.master import SecurityMaster
 from closebell.processors.securities.rates import whole_currency
 
@@ -24,9 +24,9 @@ _SHEET_ITEMS = [item.name for item in fields(BalanceSheet)]
 
 
 class Filings:
-    def __init__(self, context: Context, ledger: Ledger, master: SecurityMaster) -> None:
+    def __init__(self, context: Context, filed: FiledAccounts, master: SecurityMaster) -> None:
         self._context = context
-        self._ledger = ledger
+        self._filed = filed
         self._master = master
 
     def check(self, message: Financials) -> None:
@@ -40,7 +40,7 @@ class Filings:
             )
 
     def enter_report(self, message: Financials) -> None:
-        accounts = self._ledger.accounts.setdefault(message.company, Accounts())
+        accounts = self._filed.accounts.setdefault(message.company, Accounts())
         accounts.industry = message.industry or accounts.industry
         replaced = replaced_by(message, accounts.reports)
         if replaced and replaced.consolidated and not (message.consolidated or message.correction):
@@ -61,24 +61,37 @@ class Filings:
         currency = message.currency or self._currency(message.company)
         basis = Basis(
             message.shares_date or self._day(message),
-            self._ledger.next_serial(),
+            self._master.ledger.next_serial(),
             whole_day=bool(message.shares_date or message.date),
         )
         growth = long_term_growth(message.long_term_growth, message.contributors)
-        accounts = self._ledger.accounts.setdefault(message.company, Accounts())
+        accounts = self._filed.accounts.setdefault(message.company, Accounts())
         accounts.consensus = Consensus(dict(sorted(message.eps.items())), basis, currency, growth)
 
     def listed(self, company: str) -> None:
         """Give a currency to what was filed without one before the company had a security."""
-        if accounts := self._ledger.accounts.get(company):
+        if accounts := self._filed.accounts.get(company):
             _fill_currency(accounts, self._currency(company))
+
+    def rename(self, old: str, new: str) -> None:
+        """Move a company's accounts. What was filed early, under the new name, is added to them."""
+        if (accounts := self._filed.accounts.pop(old, None)) is None:
+            return
+        if early := self._filed.accounts.get(new):
+            periods = [(report.period_end, report.months) for report in early.reports]
+            kept = [one for one in accounts.reports if (one.period_end, one.months) not in periods]
+            accounts.reports = _still_of_use([*kept, *early.reports])
+            accounts.consensus = early.consensus or accounts.consensus
+            accounts.industry = early.industry or accounts.industry
+        self._filed.accounts[new] = accounts
+        self.listed(new)
 
     def _day(self, message: Financials | Estimates) -> date | None:
         return message.date or self._context.clock.today
 
     def _currency(self, company: str) -> str | None:
         """Return the currency of the last report, or else the one the company's shares trade in."""
-        reports = self._ledger.reports(company)
+        reports = self._filed.reports(company)
         if reports and reports[-1].currency:
             return reports[-1].currency
         listings = self._master.listings_of(company)
@@ -86,7 +99,7 @@ class Filings:
         return whole_currency(listings[0].currency) if listings else None
 
     def _basis(self, message: Financials, accounts: Accounts, replaced: Report | None) -> Basis:
-        serial = self._ledger.next_serial()
+        serial = self._master.ledger.next_serial()
         if message.pro_forma and message.shares_date is None:
             return Basis(self._day(message), serial, whole_day=False)
         day = message.shares_date or message.period_end

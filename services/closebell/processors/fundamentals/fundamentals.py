@@ -2,34 +2,35 @@
 
 from dataclasses import dataclass, field
 from datetime import date
+from typing import assert_never
 
 from closebell.messages.base import Input
-from closebell.messages.inputs import events
 from closebell.messages.inputs.fundamentals import Estimates, Financials
 from closebell.messages.inputs.indexes import Retire
+from closebell.methodology.events import effects
+from closebell.methodology.events.effects import Change, Effect
 from closebell.processors.context import Closing, Context
-from closebell.processors.fundamentals.accounts import Ledger
+from closebell.processors.fundamentals.accounts import FiledAccounts
 from closebell.processors.fundamentals.filings import Filings
-from closebell.processors.fundamentals.histories import Histories
 from closebell.processors.fundamentals.publisher import PublisherState, RatioPublisher
 from closebell.processors.fundamentals.revisions import Revisions
+from closebell.processors.fundamentals.share_basis import ShareBasis
 from closebell.processors.fundamentals.table import ProfileTable
 from closebell.processors.fundamentals.takeovers import PendingEstimate, SizeSegment, Takeovers
 from closebell.processors.indexes.indexes import Indexes
 from closebell.processors.processor import Processor
-from closebell.processors.securities.changes import Change
 from closebell.processors.securities.master import SecurityMaster
 
 
 @dataclass
 class FundamentalsState:
-    ledger: Ledger = field(default_factory=Ledger)
+    filed: FiledAccounts = field(default_factory=FiledAccounts)
     pending_estimates: list[PendingEstimate] = field(default_factory=list)
     publisher: PublisherState = field(default_factory=PublisherState)
 
 
 class Fundamentals(Processor):
-    """Messages only enter the ledger. A close works out the companies that they touched."""
+    """Messages are only recorded. A close works out the companies that they touched."""
 
     def __init__(
         self,
@@ -41,26 +42,26 @@ class Fundamentals(Processor):
     ) -> None:
         self._master = master
         self._indexes = indexes
-        self._ledger = ledger = state.ledger
+        self._filed = filed = state.filed
         self._month_end = state.publisher.month_end
-        self._table = table = ProfileTable(ledger, master)
-        self._filings = Filings(context, ledger, master)
-        self._histories = Histories(context, ledger, master)
+        self._table = table = ProfileTable(filed, master)
+        self._filings = Filings(context, filed, master)
+        self._share_basis = ShareBasis(context, filed, master)
         self._takeovers = Takeovers(
-            context, state.pending_estimates, ledger, master, size_segment, self._histories
+            context, state.pending_estimates, filed, master, size_segment, self._share_basis
         )
-        self._revisions = Revisions(context, ledger, master, indexes, table)
-        self._publisher = RatioPublisher(context, state.publisher, ledger, master, table)
+        self._revisions = Revisions(context, filed, master, indexes, table)
+        self._publisher = RatioPublisher(context, state.publisher, filed, master, table)
 
-    def check(self, message: Input, change: Change) -> None:
+    def check(self, message: Input) -> None:
         if isinstance(message, Financials):
             self._filings.check(message)
-        elif isinstance(message, events.ShareChange) and message.price and change.before:
-            currency = change.before[message.security].listing.currency
-            self._master.rates.require(message.price, message.currency, currency)
-        self._takeovers.look_before(message, change)
 
-    def apply(self, message: Input, change: Change) -> None:
+    def check_change(self, change: Change) -> None:
+        if not change.before.keys() <= change.after.keys() or len(change.before) > 1:
+            self._takeovers.look_before(change)
+
+    def apply(self, message: Input) -> None:
         match message:
             case Financials():
                 incorrect = self._revisions.at_stake(message)
@@ -73,64 +74,116 @@ class Fundamentals(Processor):
                 self._note_change(message.company)
             case Retire():
                 self._publisher.forget(message.index)
-            case _ if change.before or change.after:
-                self._apply_change(message, change)
+
+    def follow(self, change: Change) -> None:
+        for effect in change.effects:
+            self._follow_effect(effect, change)
+        factors = change.price_factors()
+        self._adjust_month_end(change, factors)
+        for security in change.after:
+            self._follow_security(change, security, is_adjusted=security in factors)
+        self._forget_the_deleted(change)
 
     def calculate_close(self, closing: Closing) -> None:
-        self._ledger.first_close = self._ledger.first_close or closing.day
+        self._filed.first_close = self._filed.first_close or closing.day
 
     def publish(self, closing: Closing) -> None:
         for company in self._takeovers.review(closing.day):
             self._note_change(company)
         self._publisher.publish(closing, self._indexes.compositions())
 
-    def _apply_change(self, message: Input, change: Change) -> None:
-        if change.before:
-            self._histories.apply(message, change)
-            if acquirer := self._takeovers.apply(message, change):
-                self._note_change(acquirer)
-        self._adjust_month_end(message, change)
-        for security in change.after:
-            self._follow(message, change, security)
-        self._forget_the_deleted(change)
+    def _follow_effect(self, effect: Effect, change: Change) -> None:
+        """The security master has entered splits, spin-offs and dividends in the ledger already."""
+        before, after = change.before, change.after
+        match effect:
+            case effects.SharesMultiplied():
+                if effect.paid:
+                    self._share_basis.rights_issue(effect, change)
+            case effects.CashPaid(security):
+                self._note_security(security)
+            case effects.SharesDistributed(parent):
+                self._takeovers.spin_off(parent, change)
+            case effects.SharesExchanged(old, new, ratio):
+                if new not in before and any(
+                    isinstance(one, effects.Converted) for one in change.effects
+                ):
+                    self._share_basis.succeed(change, before[old], new, ratio)
+            case effects.SharesCounted():
+                self._share_basis.recount(effect, change)
+            case effects.Defined(security):
+                if security in before and before[security].listing.terms.receipt_ratio is not None:
+                    self._share_basis.change_receipt(
+                        change, before[security].listing, after[security].listing
+                    )
+            case effects.Acquired(acquirer, target):
+                if target in before:
+                    self._note_change(self._takeovers.acquisition(acquirer, target, change))
+            case effects.Converted(security, into):
+                if into in before:
+                    self._note_change(self._takeovers.acquisition(into, security, change))
+            case effects.Merged():
+                if before:
+                    self._note_change(self._takeovers.merger(effect, change))
+            case effects.Renamed(old, new):
+                self._publisher.rename(old, new)
+                self._note_security(new)
+            case effects.CompanyRenamed(old, new):
+                self._filings.rename(old, new)
+                self._takeovers.rename(old, new)
+                for security in self._master.securities_of(new):
+                    self._note_security(security)
+            case (
+                effects.SharesCancelled()
+                | effects.Offered()
+                | effects.Reclassified()
+                | effects.Ignored()
+                | effects.Regrouped()
+                | effects.SpunOff()
+                | effects.Dissolved()
+            ):
+                pass
+            case _:
+                assert_never(effect)
 
-    def _follow(self, message: Input, change: Change, security: str) -> None:
+    def _follow_security(self, change: Change, security: str, *, is_adjusted: bool) -> None:
         """Mark for publishing what a change to one security bears on."""
         before, after = change.before.get(security), change.after[security]
         company = after.listing.company
         if before is None or before.listing.company != company:
-            self._histories.join(after.listing)
+            self._share_basis.join(after.listing)
             self._filings.listed(company)
-        is_adjusted = security in change.price_factors
-        if is_adjusted or before != after:
-            self._note_change(company)
-        elif not isinstance(message, events.Dividend):
+        if not is_adjusted and before == after:
             return
-        if any(self._ledger.covers(quote.listing) for quote in (before, after) if quote):
+        self._note_change(company)
+        if any(
+            self._filed.covers(quote.listing, self._master) for quote in (before, after) if quote
+        ):
             # An adjusted price is a theoretical one, so the ex-date's own close sends ratios too.
-            self._publisher.note_change(security, until=message.date if is_adjusted else None)
+            self._publisher.note_change(security, until=change.day if is_adjusted else None)
 
-    def _adjust_month_end(self, message: Input, change: Change) -> None:
+    def _adjust_month_end(self, change: Change, factors: dict[str, float]) -> None:
         opens = self._month_end.opens or date.min
-        is_in_price = change.already_priced and (message.date or date.max) < opens
+        is_in_price = change.already_priced and (change.day or date.max) < opens
         for security, quote in change.after.items():
             before, slot = change.before.get(security), self._master.slots[security]
             if before and before.listing.currency != quote.listing.currency:
                 self._month_end.adjust(slot, 0.0)
-            elif security in change.price_factors:
-                factor = change.price_factors[security]
-                self._month_end.adjust(slot, factor, is_in_price=is_in_price)
+            elif security in factors:
+                self._month_end.adjust(slot, factors[security], is_in_price=is_in_price)
 
     def _forget_the_deleted(self, change: Change) -> None:
         for security, quote in change.before.items():
             if security not in change.after:
-                self._ledger.histories.pop(security, None)
                 self._table.forget(security)
                 self._note_change(quote.listing.company)
                 if not self._master.securities_of(quote.listing.company):
-                    self._ledger.accounts.pop(quote.listing.company, None)
+                    self._filed.accounts.pop(quote.listing.company, None)
 
-    def _note_change(self, company: str) -> None:
-        if company in self._ledger.accounts:
+    def _note_security(self, security: str) -> None:
+        if self._filed.covers(self._master.listing_at(self._master.slots[security]), self._master):
+            self._publisher.note_change(security)
+
+    def _note_change(self, company: str | None) -> None:
+        if company is not None and company in self._filed.accounts:
             for security in self._master.securities_of(company):
                 self._publisher.note_change(security)

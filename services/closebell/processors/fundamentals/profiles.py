@@ -1,12 +1,13 @@
-"""Works out a security's figures from the ledger."""
+"""Works out a security's figures from its company's accounts and the ledger."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 
+from closebell.methodology.events.ledger import Adjustment, Flow
+from closebell.methodology.events.listings import Listing
 from closebell.methodology.fundamentals import adjustments as events
 from closebell.methodology.fundamentals import comparability
-from closebell.methodology.fundamentals.adjustments import Adjustment, Flow
 from closebell.methodology.fundamentals.blanks import product, quotient, sound, total
 from closebell.methodology.fundamentals.dividends import Payment, annualized_dividend
 from closebell.methodology.fundamentals.forecasts import rolling_eps
@@ -15,8 +16,12 @@ from closebell.methodology.fundamentals.per_share import PerShare
 from closebell.methodology.fundamentals.periods import a_year_after, next_month
 from closebell.methodology.fundamentals.reports import Report, fiscal_years
 from closebell.methodology.fundamentals.security_ratios import AMOUNTS, Measures
-from closebell.processors.fundamentals.accounts import Accounts, Consensus, History, Ledger
-from closebell.processors.securities.changes import Listing
+from closebell.processors.fundamentals.accounts import (
+    Accounts,
+    Consensus,
+    FiledAccounts,
+    adjustments_of,
+)
 from closebell.processors.securities.master import SecurityMaster
 
 
@@ -42,17 +47,19 @@ class ProfileBuilder:
 
     def __init__(
         self,
-        ledger: Ledger,
+        filed: FiledAccounts,
         master: SecurityMaster,
         listing: Listing,
         reports: Sequence[Report] | None = None,
+        slot: int | None = None,
     ) -> None:
-        """Read all of the company's reports, or only the `reports` given."""
-        self._ledger = ledger
+        """Read all of the company's reports, or those given. A deleted security needs `slot`."""
+        self._filed = filed
         self._master = master
         self._listing = listing
-        self._accounts = accounts = ledger.accounts.get(listing.company) or Accounts()
-        self._history = ledger.histories.get(listing.security) or History()
+        self._accounts = accounts = filed.accounts.get(listing.company) or Accounts()
+        slot = master.slots[listing.security] if slot is None else slot
+        self._entries, self._paid = adjustments_of(master, slot), master.ledger.dividends(slot)
         self._expires = date.max
         self.currency = accounts.currency or listing.currency
         self._hyperinflationary = comparability.is_hyperinflationary(
@@ -123,7 +130,7 @@ class ProfileBuilder:
     def _company_adjustments(self) -> list[Adjustment]:
         return [
             self._converted(adjustment)
-            for adjustment in self._history.adjustments
+            for adjustment in self._entries
             if adjustment.kind != "receipt" or self._has_split_on(adjustment.day)
         ]
 
@@ -132,7 +139,7 @@ class ProfileBuilder:
         return any(
             adjustment.kind == "nominal" and adjustment.day == day
             for security in self._master.securities_of(self._listing.company)
-            for adjustment in self._ledger.adjustments(security)
+            for adjustment in self._master.ledger.entries(self._master.slots[security])
         )
 
     def _converted(self, adjustment: Adjustment) -> Adjustment:
@@ -182,7 +189,7 @@ class ProfileBuilder:
 
     def _dividends(self, day: date) -> tuple[float | None, str]:
         """Return the annualized dividend and its currency: from events, or else from reports."""
-        dividends = self._history.dividends
+        dividends = self._paid
         if all(paid.special for paid in dividends):
             reported = product(
                 self._per_share.dividends(), self._listing.terms.receipt_ratio or 1.0
@@ -193,13 +200,13 @@ class ProfileBuilder:
         return self._annualized(day, currency), currency
 
     def _annualized(self, day: date, currency: str) -> float | None:
-        adjustments = [one for one in self._history.adjustments if one.kind != "receipt"]
+        adjustments = [one for one in self._entries if one.kind != "receipt"]
         payments = []
-        for paid in self._history.dividends:
+        for paid in self._paid:
             rate = self._rate(paid.currency, currency)
             if rate is None:
                 return None
-            ex_date = paid.basis.day or self._ledger.first_close or day
+            ex_date = paid.basis.day or self._filed.first_close or day
             factor = rate * events.dividend_factor(events.since(paid.basis, adjustments))
             payments.append(Payment(ex_date, paid.amount * factor, paid.special, paid.frequency))
             if (lapses := a_year_after(ex_date)) > day:

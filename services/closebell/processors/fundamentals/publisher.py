@@ -1,12 +1,13 @@
 """Publishes the ratios of securities and indexes at a close."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date
 
 from closebell.methodology.calendar import month_number
 from closebell.methodology.fundamentals.index_ratios import NO_SUMS, index_ratios, year_on_year
 from closebell.processors.context import Closing, Context
-from closebell.processors.fundamentals.accounts import Ledger
+from closebell.processors.fundamentals.accounts import FiledAccounts
 from closebell.processors.fundamentals.month_end import MonthEndPrices
 from closebell.processors.fundamentals.records import security_fields
 from closebell.processors.fundamentals.table import ProfileTable
@@ -35,13 +36,13 @@ class RatioPublisher:
         self,
         context: Context,
         state: PublisherState,
-        ledger: Ledger,
+        filed: FiledAccounts,
         master: SecurityMaster,
         table: ProfileTable,
     ) -> None:
         self._context = context
         self._state = state
-        self._ledger = ledger
+        self._filed = filed
         self._master = master
         self._table = table
 
@@ -49,18 +50,25 @@ class RatioPublisher:
         self._table.mark_stale(security)
         self._state.changed[security] = until or self._state.changed.get(security)
 
+    def rename(self, old: str, new: str) -> None:
+        state = self._state
+        self._table.forget(old)
+        state.unpriced = [name for name in state.unpriced if name != old]
+        if old in state.changed:
+            self.note_change(new, until=state.changed.pop(old))
+
     def forget(self, index: str) -> None:
         self._state.index_eps.pop(index, None)
 
     def publish(self, closing: Closing, compositions: list[Composition]) -> None:
-        has_figures = bool(self._ledger.accounts) or self._ledger.has_dividends
+        has_figures = bool(self._filed.accounts) or self._master.ledger.has_dividends
         if has_figures or self._state.changed:
             self._table.refresh(closing.day)
             self._publish_securities(closing)
         if has_figures and compositions:
             self._publish_indexes(closing.day, compositions)
         else:
-            for composition in compositions:
+            for composition in self._each(compositions):
                 self._context.emit(
                     "index_ratios", index=composition.index, **_BLANK_INDEX, coverage={}
                 )
@@ -72,7 +80,9 @@ class RatioPublisher:
         state, master = self._state, self._master
         due = {*state.changed, *filter(self._is_priced, state.unpriced)}
         if closing.ends_month:
-            due.update(one.security for one in master.listings() if self._ledger.covers(one))
+            due.update(
+                one.security for one in master.listings() if self._filed.covers(one, self._master)
+            )
         for security in sorted(due):
             if quote := master.quote(security):
                 fields = security_fields(
@@ -80,7 +90,7 @@ class RatioPublisher:
                     self._table.profile(quote.listing),
                     master.rates,
                     month_end_price=state.month_end.price(master.slots[security], closing.day),
-                    has_dividends=self._ledger.has_dividends,
+                    has_dividends=self._master.ledger.has_dividends,
                 )
                 self._context.emit("security_ratios", **fields)
         listed = (one for one in due.union(state.unpriced) if one in master.slots)
@@ -100,7 +110,7 @@ class RatioPublisher:
 
     def _publish_indexes(self, day: date, compositions: list[Composition]) -> None:
         aggregator = self._table.aggregator(self._state.month_end, day)
-        for composition in compositions:
+        for composition in self._each(compositions):
             sums = aggregator.sums(composition.slots, composition.units)
             ratios = index_ratios(sums, composition.level)
             trailing, forward = ratios["index_eps"], ratios["index_eps_forward"]
@@ -113,6 +123,9 @@ class RatioPublisher:
                 index_eps_forward_growth=year_on_year(forward, before[1]),
                 coverage=sums.coverage,
             )
+
+    def _each(self, compositions: list[Composition]) -> Iterator[Composition]:
+        return self._context.isolation.each((each.index, each) for each in compositions)
 
     def _swap_index_eps(
         self, index: str, day: date, now: tuple[float | None, float | None]

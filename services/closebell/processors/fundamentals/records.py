@@ -4,11 +4,11 @@ from dataclasses import asdict
 from datetime import date
 from typing import Any
 
+from closebell.methodology.events.listings import Quote
 from closebell.methodology.fundamentals.blanks import quotient, sound
 from closebell.methodology.fundamentals.reports import Report
 from closebell.methodology.fundamentals.security_ratios import security_ratios
 from closebell.processors.fundamentals.profiles import Profile
-from closebell.processors.securities.changes import Quote
 from closebell.processors.securities.rates import Rates
 
 _PER_SHARE = ("eps", "sps", "ceps", "bvps", "eps_12f", "eps_12b")

@@ -5,6 +5,7 @@ from datetime import date
 import numpy as np
 
 from closebell.messages.inputs.fundamentals import Financials
+from closebell.methodology.events.listings import Listing
 from closebell.methodology.fundamentals.corrections import (
     INDEX_THRESHOLD,
     SECURITY_THRESHOLD,
@@ -15,14 +16,13 @@ from closebell.methodology.fundamentals.corrections import (
 from closebell.methodology.fundamentals.index_ratios import Aggregator
 from closebell.processors.arrays import Floats, Integers
 from closebell.processors.context import Context
-from closebell.processors.fundamentals.accounts import Ledger
+from closebell.processors.fundamentals.accounts import FiledAccounts
 from closebell.processors.fundamentals.filings import replaced_by
 from closebell.processors.fundamentals.month_end import MonthEndPrices
 from closebell.processors.fundamentals.profiles import Profile, ProfileBuilder
 from closebell.processors.fundamentals.records import security_fields
 from closebell.processors.fundamentals.table import ProfileTable
 from closebell.processors.indexes.indexes import Indexes
-from closebell.processors.securities.changes import Listing
 from closebell.processors.securities.master import SecurityMaster
 
 # An announcement stays small, however many indexes hold the company.
@@ -33,21 +33,21 @@ class Revisions:
     def __init__(
         self,
         context: Context,
-        ledger: Ledger,
+        filed: FiledAccounts,
         master: SecurityMaster,
         indexes: Indexes,
         table: ProfileTable,
     ) -> None:
         self._context = context
-        self._ledger = ledger
+        self._filed = filed
         self._master = master
         self._indexes = indexes
         self._table = table
 
     def at_stake(self, message: Financials) -> dict[str, Profile]:
         """Return the figures that a report is about to correct, if they may still be revised."""
-        day, first_close = self._context.clock.today, self._ledger.first_close
-        wrong = replaced_by(message, self._ledger.reports(message.company))
+        day, first_close = self._context.clock.today, self._filed.first_close
+        wrong = replaced_by(message, self._filed.reports(message.company))
         if not (message.correction and wrong and day and first_close):
             return {}
         if not is_in_correction_period(max(wrong.received or first_close, first_close), day):
@@ -81,7 +81,7 @@ class Revisions:
 
     def _profiles(self, company: str, day: date) -> dict[str, Profile]:
         return {
-            listing.security: ProfileBuilder(self._ledger, self._master, listing).profile(day)
+            listing.security: ProfileBuilder(self._filed, self._master, listing).profile(day)
             for listing in self._master.listings_of(company)
         }
 

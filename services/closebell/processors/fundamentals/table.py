@@ -1,17 +1,17 @@
-"""Every security's figures, kept as arrays with one row a slot of the market."""
+"""Every security's figures, kept as arrays with one row for each slot."""
 
 from collections.abc import Mapping
 from datetime import date
 
 import numpy as np
 
+from closebell.methodology.events.listings import Listing
 from closebell.methodology.fundamentals.index_ratios import Aggregator
 from closebell.methodology.fundamentals.security_ratios import AMOUNTS, Measures
 from closebell.processors.arrays import Floats, no_flags, no_integers, with_room
-from closebell.processors.fundamentals.accounts import Ledger
+from closebell.processors.fundamentals.accounts import FiledAccounts
 from closebell.processors.fundamentals.month_end import MonthEndPrices
 from closebell.processors.fundamentals.profiles import Profile, ProfileBuilder
-from closebell.processors.securities.changes import Listing
 from closebell.processors.securities.master import SecurityMaster
 
 _DPS = Measures._fields.index("dps")
@@ -20,8 +20,8 @@ _DPS = Measures._fields.index("dps")
 class ProfileTable:
     """A cache: a row is worked out again only when it is marked stale, or expires."""
 
-    def __init__(self, ledger: Ledger, master: SecurityMaster) -> None:
-        self._ledger = ledger
+    def __init__(self, filed: FiledAccounts, master: SecurityMaster) -> None:
+        self._filed = filed
         self._master = master
         self._profiles: dict[str, Profile] = {}
         self._slots: dict[str, int] = {}
@@ -31,7 +31,9 @@ class ProfileTable:
         #: For the accounts and for dividends: a position in `_currencies`.
         self._currency = np.zeros((0, 2), np.int64)
         self._currencies = {"USD": 0}
-        self._stale = {listing.security for listing in master.listings() if ledger.covers(listing)}
+        self._stale = {
+            listing.security for listing in master.listings() if filed.covers(listing, master)
+        }
 
     def mark_stale(self, security: str) -> None:
         self._stale.add(security)
@@ -46,8 +48,8 @@ class ProfileTable:
         self._stale.update(master.listing_at(slot).security for slot in expired.tolist())
         for security in sorted(self._stale):
             listing = master.listing(security)
-            if listing is not None and self._ledger.covers(listing):
-                self._put(security, ProfileBuilder(self._ledger, master, listing).profile(day))
+            if listing is not None and self._filed.covers(listing, self._master):
+                self._put(security, ProfileBuilder(self._filed, master, listing).profile(day))
             else:
                 self.forget(security)
         self._stale.clear()
@@ -80,12 +82,12 @@ class ProfileTable:
             return dps / prices
 
     def _in_dollars(self) -> Floats:
-        """Return a row for every slot of the market's columns, with NaN for a blank."""
+        """Return a row for every slot, with NaN for a blank."""
         count = len(self._master.columns.price)
         self._grow(count)
         rates = np.array([self._master.rates.dollars(code) for code in self._currencies], float)
         measures = np.where(self._filled[:count, None], self._measures[:count], np.nan)
-        pays_none = np.isnan(measures[:, _DPS]) & self._ledger.has_dividends
+        pays_none = np.isnan(measures[:, _DPS]) & self._master.ledger.has_dividends
         measures[:, : len(AMOUNTS)] *= rates[self._currency[:count, :1]]
         measures[:, _DPS] *= rates[self._currency[:count, 1]]
         measures[pays_none, _DPS] = 0.0

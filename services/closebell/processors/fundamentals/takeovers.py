@@ -4,15 +4,17 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
-from closebell.messages.base import Input
-from closebell.messages.inputs import events
-from closebell.methodology.fundamentals.adjustments import Flow, is_large_loss, is_significant
+from closebell.methodology.events import effects
+from closebell.methodology.events.effects import Change
+from closebell.methodology.events.ledger import Flow
+from closebell.methodology.events.listings import Listing, Quote
+from closebell.methodology.fundamentals.adjustments import is_large_loss, is_significant
 from closebell.methodology.fundamentals.blanks import quotient
+from closebell.methodology.fundamentals.reports import Report
 from closebell.processors.context import Context
-from closebell.processors.fundamentals.accounts import Ledger
-from closebell.processors.fundamentals.histories import Histories
+from closebell.processors.fundamentals.accounts import FiledAccounts, adjustments_of
 from closebell.processors.fundamentals.profiles import ProfileBuilder
-from closebell.processors.securities.changes import Change, Listing, Quote
+from closebell.processors.fundamentals.share_basis import ShareBasis
 from closebell.processors.securities.master import SecurityMaster
 
 #: Tells where the reviews put a security: `standard`, `small` or `outside`. None with no review.
@@ -40,37 +42,31 @@ class Takeovers:
         self,
         context: Context,
         pending: list[PendingEstimate],
-        ledger: Ledger,
+        filed: FiledAccounts,
         master: SecurityMaster,
         size_segment: SizeSegment,
-        histories: Histories,
+        share_basis: ShareBasis,
     ) -> None:
         self._context = context
         self._pending = pending
-        self._ledger = ledger
+        self._filed = filed
         self._master = master
         self._size_segment = size_segment
-        self._histories = histories
+        self._share_basis = share_basis
         self._ranks_before: dict[str, int | None] = {}
 
-    def look_before(self, message: Input, change: Change) -> None:
+    def look_before(self, change: Change) -> None:
         """Note the parties' size segments, which the event is about to take away."""
-        if isinstance(message, events.Acquisition | events.Merger | events.Conversion):
-            self._ranks_before = {party: self._rank([party]) for party in change.before}
+        self._ranks_before = {party: self._rank([party]) for party in change.before}
 
-    def apply(self, message: Input, change: Change) -> str | None:
-        """Note an event between companies, and return the company that it adds to, if any."""
-        match message:
-            case events.Acquisition():
-                return self._acquisition(message, change, message.acquirer, message.target)
-            case events.Conversion() if message.into in change.before:
-                return self._acquisition(message, change, message.into, message.security)
-            case events.Merger():
-                return self._merger(message, change)
-            case events.SpinOff():
-                company = change.before[message.parent].listing.company
-                self._announce_if_significant(message, change, company, company)
-        return None
+    def spin_off(self, parent: str, change: Change) -> None:
+        company = change.before[parent].listing.company
+        self._announce_if_significant(change, company, company)
+
+    def rename(self, old: str, new: str) -> None:
+        self._pending[:] = [
+            replace(each, company=new) if each.company == old else each for each in self._pending
+        ]
 
     def review(self, day: date) -> list[str]:
         """Use the estimates of the acquirers that moved up, and return those companies."""
@@ -85,19 +81,21 @@ class Takeovers:
         self._pending[:] = waiting
         return moved
 
-    def _acquisition(self, event: Input, change: Change, buyer: str, target: str) -> str | None:
+    def acquisition(self, buyer: str, target: str, change: Change) -> str | None:
+        """Return the company that the deal adds to, if any."""
         listings = self._master.listings_of(buyer)
         acquirer = self._master.listing(buyer) or next(iter(listings), None)
         bought = change.before[target].listing
         if acquirer is None or acquirer.company == bought.company:
             return None
         company = acquirer.company
-        significant = self._announce_if_significant(event, change, company, company)
+        significant = self._announce_if_significant(change, company, company)
         rank = self._ranks_before.get(acquirer.security) if significant else None
-        self._absorb(event, change, acquirer, bought, rank=rank)
+        self._absorb(change, acquirer, bought, rank=rank)
         return company
 
-    def _merger(self, event: events.Merger, change: Change) -> str:
+    def merger(self, event: effects.Merged, change: Change) -> str:
+        """Return the merged company."""
         merged = change.after[event.security].listing
         parties = [quote.listing for quote in change.before.values()]
         lead = max(
@@ -105,28 +103,27 @@ class Takeovers:
             key=lambda party: (
                 party.company == merged.company,
                 party.security == merged.security,
-                party.company in self._ledger.accounts,
+                party.company in self._filed.accounts,
                 party.shares * event.terms[party.security],
             ),
         )
         is_new = lead.company != merged.company
-        significant = self._announce_if_significant(event, change, lead.company, merged.company)
-        if is_new and merged.company in self._ledger.accounts:
+        significant = self._announce_if_significant(change, lead.company, merged.company)
+        if is_new and merged.company in self._filed.accounts:
             return merged.company  # It has filed already, on its own share basis.
-        if is_new and (accounts := self._ledger.accounts.get(lead.company)):
-            formed = self._histories.day_of(event)
-            self._ledger.accounts[merged.company] = replace(accounts, formed=formed)
-        self._histories.succeed(event, lead, merged.security)
-        self._histories.split(event, merged.security, event.terms[lead.security])
+        if is_new and (accounts := self._filed.accounts.get(lead.company)):
+            formed = self._share_basis.day_of(change)
+            self._filed.accounts[merged.company] = replace(accounts, formed=formed)
+        ratio = event.terms[lead.security]
+        self._share_basis.succeed(change, change.before[lead.security], merged.security, ratio)
         rank = self._ranks_before.get(lead.security) if significant else None
         for party in parties:
             if party.company != lead.company:
-                self._absorb(event, change, merged, party, rank=rank, is_new=is_new)
+                self._absorb(change, merged, party, rank=rank, is_new=is_new)
         return merged.company
 
     def _absorb(
         self,
-        event: Input,
         change: Change,
         acquirer: Listing,
         target: Listing,
@@ -138,58 +135,64 @@ class Takeovers:
 
         `rank` is the acquirer's size segment before a significant event.
         """
-        ratio = sum(one.ratio for one in change.exchanges if one.old == target.security)
+        ratio = sum(
+            one.ratio
+            for one in change.effects
+            if isinstance(one, effects.SharesExchanged) and one.old == target.security
+        )
         quote = change.after.get(acquirer.security)
         is_last_class = not self._master.securities_of(target.company) and target.security == max(
             name for name, one in change.before.items() if one.listing.company == target.company
         )
-        is_loss_maker = is_last_class and self._is_large_loss_maker(event, target)
+        is_loss_maker = is_last_class and self._is_large_loss_maker(change, target)
         if not (ratio or is_loss_maker):
             return
         price = quote.price if quote else None
-        serial = self._histories.capital(event, acquirer, ratio * target.shares, price)
+        serial = self._share_basis.capital(change, acquirer, ratio * target.shares, price)
         if not is_last_class:
             return
         currency = self._currency_of(acquirer, serial)
-        acquired = ProfileBuilder(self._ledger, self._master, target).totals(currency)
-        day = self._histories.day_of(event)
+        acquired = self._figures_of(change, target).totals(currency)
+        day = self._share_basis.day_of(change)
         if is_new or is_loss_maker:
             self._estimate(acquirer.company, serial, acquired)
         elif acquired and day and rank is not None and rank < _RANKS["standard"]:
             until = day + _TIME_TO_MOVE_UP
             self._pending.append(PendingEstimate(acquirer.company, serial, acquired, rank, until))
 
-    def _is_large_loss_maker(self, event: Input, target: Listing) -> bool:
+    def _is_large_loss_maker(self, change: Change, target: Listing) -> bool:
         """Judge by the reports that were in at the last month's end, if there were any."""
         if self._ranks_before.get(target.security) not in (None, _RANKS["standard"]):
             return False
-        reports = self._ledger.reports(target.company)
-        if day := self._histories.day_of(event):
+        reports = self._filed.reports(target.company)
+        if day := self._share_basis.day_of(change):
             first = day.replace(day=1)
             reports = [one for one in reports if (one.received or date.min) < first] or reports
-        return is_large_loss(
-            ProfileBuilder(self._ledger, self._master, target, reports).totals("USD")
-        )
+        return is_large_loss(self._figures_of(change, target, reports).totals("USD"))
+
+    def _figures_of(
+        self, change: Change, target: Listing, reports: list[Report] | None = None
+    ) -> ProfileBuilder:
+        slot = change.before[target.security].slot
+        return ProfileBuilder(self._filed, self._master, target, reports, slot)
 
     def _currency_of(self, acquirer: Listing, serial: int) -> str:
-        past = self._ledger.adjustments(acquirer.security)
+        past = adjustments_of(self._master, self._master.slots[acquirer.security])
         return next((one.currency for one in past if one.serial == serial), None) or "USD"
 
     def _estimate(self, company: str, serial: int, acquired: dict[Flow, float]) -> None:
         for security in self._master.securities_of(company):
-            history = self._ledger.history(security)
-            history.adjustments = [
-                replace(one, acquired=acquired or None) if one.serial == serial else one
-                for one in history.adjustments
-            ]
+            self._master.ledger.revise(
+                self._master.slots[security], serial, acquired=acquired or None
+            )
 
     def _rank(self, securities: Iterable[str]) -> int | None:
         segments = map(self._size_segment, securities)
         return max((_RANKS[segment] for segment in segments if segment), default=None)
 
-    def _announce_if_significant(self, event: Input, change: Change, old: str, new: str) -> bool:
+    def _announce_if_significant(self, change: Change, old: str, new: str) -> bool:
         """Compare the full market value of company `new` with that of `old` before the event."""
-        if not self._ledger.reports(old):
+        if not self._filed.reports(old):
             return False
         quotes = (self._master.quote(name) for name in self._master.securities_of(old))
         untouched = [one for one in quotes if one and one.listing.security not in change.after]
@@ -200,9 +203,9 @@ class Takeovers:
         self._context.announce(
             "significant_event",
             new,
-            f"The {event.type} changes the market value of {new} by {ratio - 1:+.0%}, so its "
+            f"The {change.cause} changes the market value of {new} by {ratio - 1:+.0%}, so its "
             "reports describe another business. Publish pro forma financials if there are any.",
-            event_type=event.type,
+            event_type=change.cause,
             value_change=ratio - 1,
         )
         return True

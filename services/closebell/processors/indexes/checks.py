@@ -1,14 +1,14 @@
 """Refuses the messages about indexes that cannot be applied to those there are."""
 
+from collections.abc import Iterable
 from difflib import get_close_matches
 
-from closebell.messages.inputs.events import Ipo
 from closebell.messages.inputs.indexes import Index, Portfolio, Retire
+from closebell.methodology.rejection import RejectionError
 from closebell.methodology.selection import FEWEST_PARENT_COMPANIES
 from closebell.processors.companies.companies import Companies
 from closebell.processors.indexes.membership import Membership
-from closebell.processors.indexes.state import IndexesState, IndexState
-from closebell.processors.rejection import RejectionError
+from closebell.processors.indexes.state import Holder, IndexesState, IndexState, PortfolioState
 from closebell.processors.securities.master import SecurityMaster
 
 
@@ -21,13 +21,13 @@ class Checks:
         membership: Membership,
     ) -> None:
         self._state = state
-        self._books = state.books
+        self._holders = state.holders
         self._master = master
         self._companies = companies
         self._membership = membership
 
     def index(self, terms: Index) -> None:
-        if old := self._books.get(terms.index):
+        if old := self._holders.get(terms.index):
             for field in ("method", "parent"):
                 if getattr(old, field) != getattr(terms, field):
                     raise RejectionError(
@@ -38,14 +38,14 @@ class Checks:
         if terms.parent is None:
             return
         parent = self._known("parent", terms.parent)
-        if parent.fund:
+        if isinstance(parent, PortfolioState):
             raise RejectionError("parent", f'"{terms.parent}" is a portfolio', "Name an index")
         if terms.target is not None:
             self._exposure(terms.target, parent)
 
     def portfolio(self, terms: Portfolio) -> None:
-        old = self._books.get(terms.portfolio)
-        if old and old.terms:
+        old = self._holders.get(terms.portfolio)
+        if isinstance(old, IndexState):
             raise RejectionError(
                 "portfolio", f'"{terms.portfolio}" is an index', "Give the fund a name of its own"
             )
@@ -56,17 +56,17 @@ class Checks:
 
     def retire(self, message: Retire) -> None:
         self._known("index", message.index)
-        for book in self._books.values():
-            if message.index in (book.parent, book.benchmark):
-                role = "parent" if book.parent else "benchmark"
+        for holder in self._holders.values():
+            if message.index in (holder.parent, holder.benchmark):
+                role = "parent" if holder.parent else "benchmark"
                 raise RejectionError(
                     "index",
-                    f'"{message.index}" is the {role} of "{book.index}"',
+                    f'"{message.index}" is the {role} of "{holder.name}"',
                     "Retire that one first",
                 )
 
-    def ipo(self, event: Ipo) -> None:
-        for index in event.indexes or ():
+    def joining(self, indexes: Iterable[str]) -> None:
+        for index in indexes:
             if (method := self._known("indexes", index).method) != "market_cap":
                 raise RejectionError(
                     "indexes",
@@ -85,26 +85,26 @@ class Checks:
         if 0 < count < FEWEST_PARENT_COMPANIES:
             raise RejectionError(
                 "parent",
-                f'"{parent.index}" has {count} companies',
+                f'"{parent.name}" has {count} companies',
                 f"Name a parent with at least {FEWEST_PARENT_COMPANIES}",
             )
 
-    def _count_companies(self, book: IndexState) -> int:
+    def _count_companies(self, index: IndexState) -> int:
         """Count the companies that an index covers. 0 if that is not known before it launches."""
         undefined: list[str] = []
-        if book.method == "market_cap":
-            slots, undefined = self._membership.covered(book)
-        elif book.method == "capped" and not book.launched and book.parent:
-            return self._count_companies(self._books[book.parent])
+        if index.method == "market_cap":
+            slots, undefined = self._membership.covered(index)
+        elif index.method == "capped" and not index.launched and index.parent:
+            return self._count_companies(self._state.index(index.parent))
         else:
-            slots = book.basket.slots
+            slots = index.basket.slots
         companies = {self._master.listing_at(slot).company for slot in slots.tolist()}
         return len(companies) + len(undefined)
 
-    def _known(self, field: str, index: str) -> IndexState:
-        if index in self._books:
-            return self._books[index]
-        nearest = get_close_matches(index, self._books, n=1)
+    def _known(self, field: str, index: str) -> Holder:
+        if index in self._holders:
+            return self._holders[index]
+        nearest = get_close_matches(index, self._holders, n=1)
         raise RejectionError(
             field,
             f'no index is known as "{index}"'

@@ -10,7 +10,7 @@ class Composition:
     """The members at this moment. The arrays run in step, and nobody changes them."""
 
     index: str
-    #: Each member's slot in the market.
+    #: Each member's slot in the security master.
     slots: Integers
     #: The shares held: of an index, shares times inclusion factor times constraint factor.
     units: Floats

@@ -3,15 +3,16 @@
 import numpy as np
 
 from closebell.messages.base import Input
-from closebell.messages.inputs.events import Ipo
 from closebell.messages.inputs.indexes import DEFAULT_RULE, Index, Portfolio, Retire
 from closebell.messages.inputs.prices import Fx
+from closebell.methodology.events import effects
+from closebell.methodology.events.effects import Change
 from closebell.processors.arrays import Floats
 from closebell.processors.companies.companies import Companies
 from closebell.processors.context import Closing, Context
 from closebell.processors.indexes.checks import Checks
 from closebell.processors.indexes.composition import Composition
-from closebell.processors.indexes.event_adjustments import EventAdjuster
+from closebell.processors.indexes.events.adjuster import EventAdjuster
 from closebell.processors.indexes.limits.limit_monitor import LimitMonitor
 from closebell.processors.indexes.membership import Membership
 from closebell.processors.indexes.outputs import IndexOutputs
@@ -21,11 +22,11 @@ from closebell.processors.indexes.reviews.concentration import Concentration
 from closebell.processors.indexes.reviews.exposure import ExposureIndexes
 from closebell.processors.indexes.reviews.market_cap import MarketCapIndexes, SizeSegmentIndexes
 from closebell.processors.indexes.reviews.rebalancing import Rebalancer
-from closebell.processors.indexes.state import IndexesState, IndexState
+from closebell.processors.indexes.state import Holder, IndexesState, IndexState, PortfolioState
 from closebell.processors.indexes.valuation import Valuer
 from closebell.processors.processor import Processor
-from closebell.processors.securities.changes import Change, PriceMoves
 from closebell.processors.securities.master import SecurityMaster
+from closebell.processors.securities.price_messages import PriceMoves
 from closebell.processors.universe.universe import Universe
 
 __all__ = ["Indexes", "IndexesState"]
@@ -45,7 +46,7 @@ class Indexes(Processor):
     ) -> None:
         self._context = context
         self._state = state
-        self._books = state.books
+        self._holders = state.holders
         self._master = master
         self._valuer = valuer = Valuer(master)
         self._outputs = outputs = IndexOutputs(context, valuer)
@@ -59,7 +60,7 @@ class Indexes(Processor):
         self._size_segment = SizeSegmentIndexes(master, universe, rebalancer)
         self._capped = CappedIndexes(valuer, rebalancer, self._concentration, monitor)
         self._exposure = ExposureIndexes(context, master, companies, rebalancer)
-        self._portfolios = Portfolios(master, membership, valuer, rebalancer, monitor)
+        self._portfolios = Portfolios(context, master, membership, valuer, rebalancer, monitor)
         self._unopened = self._find_unopened()
         #: True from when a close has calculated the levels until it publishes.
         self._has_levels = False
@@ -70,13 +71,13 @@ class Indexes(Processor):
         """Return every launched index and portfolio, parents before their children."""
         if self._published is not None:
             return self._published
-        return [self._composition(book) for book in self._books.values() if book.launched]
+        return [self._composition(holder) for holder in self._holders.values() if holder.launched]
 
     def open_alerts(self) -> dict[str, str]:
         """Return `warning` or `breached` for each index that is one or the other."""
-        return {book.index: book.alert for book in self._books.values() if book.alert}
+        return {holder.name: holder.alert for holder in self._holders.values() if holder.alert}
 
-    def check(self, message: Input, change: Change) -> None:
+    def check(self, message: Input) -> None:
         match message:
             case Index():
                 self._checks.index(message)
@@ -84,32 +85,39 @@ class Indexes(Processor):
                 self._checks.portfolio(message)
             case Retire():
                 self._checks.retire(message)
-            case Ipo():
-                self._checks.ipo(message)
 
-    def apply(self, message: Input, change: Change) -> None:
+    def check_change(self, change: Change) -> None:
+        for effect in change.effects:
+            if isinstance(effect, effects.Offered):
+                self._checks.joining(effect.indexes)
+
+    def apply(self, message: Input) -> None:
         self._published = None
         match message:
             case Index():
                 self._define(message.model_copy(update={"id": None, "date": None, "meta": None}))
             case Portfolio():
-                book = self._books.setdefault(message.portfolio, IndexState(message.portfolio))
-                self._portfolios.restate(book, message)
-                self._monitor.note_holdings(book)
+                name = message.portfolio
+                holder = self._holders.setdefault(name, PortfolioState(name=name))
+                assert isinstance(holder, PortfolioState)
+                self._portfolios.replace_holdings(holder, message)
+                self._monitor.note_holdings(holder)
                 self._unopened = self._find_unopened()
             case Retire():
-                book = self._books[message.index]
-                if self._has_levels and book.launched:
-                    standing = self._monitor.measure(book) if book.rule else None
-                    self._outputs.close(book, self._valuer.shares_of_assets(book), standing)
-                self._end(book, f"{book.index} is retired.")
+                holder = self._holders[message.index]
+                if self._has_levels and holder.launched:
+                    standing = self._monitor.measure(holder) if holder.rule else None
+                    self._outputs.close(holder, self._valuer.shares_of_assets(holder), standing)
+                self._end(holder, f"{holder.name} is retired.")
             case Fx():
                 self._monitor.note_rates()
-            case _ if change.before or change.after:
-                for book in self._adjuster.follow(message, change):
-                    self._monitor.note_holdings(book)
-                    if book.fund and not book.launched:
-                        self._unopened = self._find_unopened()
+
+    def follow(self, change: Change) -> None:
+        self._published = None
+        for holder in self._adjuster.follow(change):
+            self._monitor.note_holdings(holder)
+            if isinstance(holder, PortfolioState) and not holder.launched:
+                self._unopened = self._find_unopened()
 
     def prices_moved(self, moves: PriceMoves) -> None:
         self._published = None
@@ -119,89 +127,91 @@ class Indexes(Processor):
         self._published = None
         if self._unopened:
             self._unopened = [
-                book for book in self._unopened if not self._portfolios.open_early(book)
+                holder for holder in self._unopened if not self._portfolios.open_early(holder)
             ]
         self._monitor.after_input()
 
     def calculate_close(self, closing: Closing) -> None:
         dividends = self._dollar_dividends()
-        for book in self._books.values():
-            if book.launched:
+        for holder in self._context.isolation.each(self._holders.items(), for_levels=True):
+            if holder.launched:
                 paid = 0.0
                 if dividends is not None:
-                    paid = float((self._valuer.units(book) * dividends[book.basket.slots]).sum())
-                book.levels.calculate_close(self._valuer.worth(book), paid)
+                    units = holder.units(self._master)
+                    paid = float((units * dividends[holder.basket.slots]).sum())
+                holder.levels.calculate_close(self._valuer.worth(holder), paid)
         self._state.dividends.clear()
         self._has_levels = True
 
     def review(self, closing: Closing) -> None:
         self._master.adopt_deferred_groups(closing.next_day)
         self._forget_traded_spin_offs()
-        removed: dict[str, list[int]] = {}
-        for book in self._books.values():
-            removed[book.index] = removed[book.parent] if book.parent else []
-            match book.method:
+        removed: dict[str | None, list[int]] = {}
+        for holder in self._context.isolation.each(self._holders.items()):
+            if isinstance(holder, PortfolioState):
+                self._portfolios.review(holder, closing)
+                continue
+            removed[holder.name] = removed.get(holder.parent, [])
+            match holder.terms.method:
                 case "market_cap":
-                    removed[book.index] = self._market_cap.review(book, closing)
+                    removed[holder.name] = self._market_cap.review(holder, closing)
                 case "size_segment":
-                    self._size_segment.review(book, closing)
+                    self._size_segment.review(holder, closing)
                 case "capped":
-                    self._capped.review(book, closing)
+                    self._capped.review(holder, closing)
                 case "exposure":
-                    self._exposure.review(book, closing, removed[book.index])
-                case _:
-                    self._portfolios.review(book, closing)
+                    self._exposure.review(holder, closing, removed[holder.name])
         self._membership.announce_missing()
 
     def publish(self, closing: Closing) -> None:
+        for holder in self._holders.values():
+            self._monitor.note_close(holder)
         published = []
-        for book in self._books.values():
-            self._monitor.note_close(book)
-            if book.launched:
-                published.append(composition := self._composition(book))
-                book.levels.open(self._valuer.worth(book))
-                self._outputs.close(book, composition.weights, self._monitor.at_close(book))
+        for holder in self._context.isolation.each(self._holders.items()):
+            if holder.launched:
+                published.append(composition := self._composition(holder))
+                holder.levels.open(self._valuer.worth(holder))
+                self._outputs.close(holder, composition.weights, self._monitor.at_close(holder))
         self._discontinue(closing)
         self._published, self._has_levels = published, False
         self._unopened = self._find_unopened()
 
     def _define(self, terms: Index) -> None:
-        book = self._books.setdefault(terms.index, IndexState(terms.index))
-        if book.terms is None or _substance(book.terms) != _substance(terms):
-            book.amended = book.launched is not None
-            book.listed = list(dict.fromkeys(terms.securities or ()))
-        book.terms = terms
-        self._monitor.note_holdings(book)
+        is_new = terms.index not in self._holders
+        if is_new:
+            self._holders[terms.index] = IndexState(name=terms.index, terms=terms)
+        index = self._state.index(terms.index)
+        if is_new or _substance(index.terms) != _substance(terms):
+            index.amended = index.launched is not None
+            index.listed = list(dict.fromkeys(terms.securities or ()))
+        index.terms = terms
+        self._monitor.note_holdings(index)
 
     def _discontinue(self, closing: Closing) -> None:
         """End each capped index whose notice has run out, and all that is drawn from it."""
-        for book in list(self._books.values()):
-            if book.parent and book.parent not in self._books:
-                self._end(book, f"{book.index} is discontinued with its parent {book.parent}.")
-            elif self._concentration.is_discontinued(book, closing):
-                self._end(book, f"{book.index} is discontinued, for too few group entities.")
+        for index in self._state.indexes():
+            if index.parent and index.parent not in self._holders:
+                self._end(index, f"{index.name} is discontinued with its parent {index.parent}.")
+            elif self._concentration.is_discontinued(index, closing):
+                self._end(index, f"{index.name} is discontinued, for too few group entities.")
 
-    def _end(self, book: IndexState, text: str) -> None:
-        del self._books[book.index]
-        self._monitor.report_end(book)
+    def _end(self, holder: Holder, text: str) -> None:
+        del self._holders[holder.name]
+        self._monitor.report_end(holder)
         self._unopened = self._find_unopened()
-        self._context.announce("retired", book.index, text)
+        self._context.announce("retired", holder.name, text)
 
     def _forget_traded_spin_offs(self) -> None:
         columns = self._master.columns
         self._state.untraded = {
-            spin_off: parent
-            for spin_off, parent in self._state.untraded.items()
-            if columns.priced[spin_off] and columns.priced[parent] and not columns.price[spin_off]
+            spin_off: parents
+            for spin_off, parents in self._state.untraded.items()
+            if columns.priced[[spin_off, *parents]].all() and not columns.price[spin_off]
         }
 
-    def _find_unopened(self) -> list[IndexState]:
+    def _find_unopened(self) -> list[PortfolioState]:
         """Return the portfolios that are not watched yet."""
-        return [
-            book
-            for book in self._books.values()
-            if book.fund and not book.launched and not len(book.basket)
-        ]
+        return [portfolio for portfolio in self._state.portfolios() if not portfolio.is_watched]
 
     def _dollar_dividends(self) -> Floats | None:
         """Return the dividends since the last close by slot, or None if there were none."""
@@ -212,15 +222,18 @@ class Indexes(Processor):
         by_slot[slots] = np.fromiter(dividends.values(), float) * self._master.dollar_rates(slots)
         return by_slot
 
-    def _composition(self, book: IndexState) -> Composition:
+    def _is_closing(self, name: str | None) -> bool:
+        return name in self._holders and name not in self._context.isolation.failed
+
+    def _composition(self, holder: Holder) -> Composition:
         return Composition(
-            index=book.index,
-            slots=book.basket.slots,
-            units=self._valuer.units(book),
-            weights=self._valuer.shares_of_assets(book),
-            level=book.levels.price,
-            is_portfolio=book.fund is not None,
-            benchmark=book.benchmark if book.benchmark in self._books else None,
+            index=holder.name,
+            slots=holder.basket.slots,
+            units=holder.units(self._master),
+            weights=self._valuer.shares_of_assets(holder),
+            level=holder.levels.price,
+            is_portfolio=isinstance(holder, PortfolioState),
+            benchmark=holder.benchmark if self._is_closing(holder.benchmark) else None,
         )
 
 

@@ -15,6 +15,10 @@ class Levels:
     base: float = 0.0
     #: The growth from the last close up to that change.
     growth: float = 1.0
+    #: The growth from deals and exit prices since the last close. It shows at the next one.
+    realized: float = 1.0
+    #: Dividends that the next close will not find by their holders, as a share of the last value.
+    accrued: float = 0.0
 
     def open(self, value: float) -> None:
         """Start a day with holdings worth `value`."""
@@ -28,10 +32,22 @@ class Levels:
         """Count `amount` as having been added to the holdings when the day opened."""
         self.base += amount * self.growth
 
+    def realize(self, gain: float, value: float) -> None:
+        """Let the level take a gain, or a loss, on holdings that were worth `value` without it."""
+        if value > 0:
+            self.realized = _bounded(self.realized * (1 + gain / value))
+
+    def accrue(self, dividends: float, value: float) -> None:
+        """Credit the total return with `dividends` on holdings that are worth `value` now."""
+        if value > 0:
+            self.accrued += dividends / value * self._growth_to(value) * self.realized
+
     def calculate_close(self, value: float, dividends: float) -> None:
         """End a day with holdings worth `value`, which went ex `dividends` in it."""
-        self.price = _bounded(self.price * self._growth_to(value))
-        self.total_return = _bounded(self.total_return * self._growth_to(value + dividends))
+        total = self._growth_to(value + dividends) * self.realized + self.accrued
+        self.price = _bounded(self.price * self._growth_to(value) * self.realized)
+        self.total_return = _bounded(self.total_return * total)
+        self.realized, self.accrued = 1.0, 0.0
         self.open(value)
 
     def _growth_to(self, value: float) -> float:

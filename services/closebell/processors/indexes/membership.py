@@ -8,7 +8,7 @@ import numpy as np
 from closebell.messages.inputs.indexes import Index
 from closebell.processors.arrays import Flags, Integers, no_integers
 from closebell.processors.context import Context
-from closebell.processors.indexes.state import IndexesState, IndexState
+from closebell.processors.indexes.state import Holder, IndexesState, IndexState
 from closebell.processors.securities.master import SecurityMaster
 
 
@@ -30,19 +30,19 @@ class Membership:
         self._coverage: dict[str, _Coverage] = {}
         self._missing: dict[str, str] = {}
 
-    def covered(self, book: IndexState) -> tuple[Integers, list[str]]:
+    def covered(self, index: IndexState) -> tuple[Integers, list[str]]:
         """Return the slots that a `market_cap` index covers, and the names it lists in vain."""
         self._refresh()
-        terms, known = book.definition, self._coverage.get(book.index)
-        if known is None or known.terms is not terms or known.listed is not book.listed:
+        terms, known = index.terms, self._coverage.get(index.name)
+        if known is None or known.terms is not terms or known.listed is not index.listed:
             slots = self._master.slots
-            named = np.array([slots[name] for name in book.listed if name in slots], np.int64)
+            named = np.array([slots[name] for name in index.listed if name in slots], np.int64)
             matching = (
                 self.matching(terms.countries, terms.sectors) if not terms.securities else named
             )
-            undefined = [name for name in book.listed if name not in slots]
-            known = _Coverage(terms, book.listed, np.union1d(named, matching), undefined)
-            self._coverage[book.index] = known
+            undefined = [name for name in index.listed if name not in slots]
+            known = _Coverage(terms, index.listed, np.union1d(named, matching), undefined)
+            self._coverage[index.name] = known
         return known.slots, known.undefined
 
     def matching(
@@ -63,9 +63,9 @@ class Membership:
         valued: Flags = self._master.columns.priced[slots] & (self._master.dollar_rates(slots) > 0)
         return valued
 
-    def note_missing(self, book: IndexState, securities: Iterable[str]) -> None:
+    def note_missing(self, holder: Holder, securities: Iterable[str]) -> None:
         for security in securities:
-            self._missing.setdefault(security, book.index)
+            self._missing.setdefault(security, holder.name)
 
     def announce_missing(self) -> None:
         """Say once of each member that it is left out for want of a price or an exchange rate."""

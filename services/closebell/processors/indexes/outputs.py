@@ -6,13 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from closebell.methodology.capping.rules import RULES
 from closebell.methodology.capping.standing import LimitStatus, Reading
-from closebell.methodology.capping.weighting import constraint_factors
 from closebell.processors.arrays import Floats
 from closebell.processors.context import Context
 from closebell.processors.indexes.basket import Basket
-from closebell.processors.indexes.state import IndexState
+from closebell.processors.indexes.state import Holder, IndexState
 from closebell.processors.indexes.valuation import Valuer
 
 _PREVIEW_TRADES = 10
@@ -23,29 +21,29 @@ class IndexOutputs:
         self._context = context
         self._valuer = valuer
 
-    def close(self, book: IndexState, weights: Floats, standing: LimitStatus | None) -> None:
-        constituents = self._valuer.constituents(book.basket)
+    def close(self, holder: Holder, weights: Floats, standing: LimitStatus | None) -> None:
+        constituents = self._valuer.constituents(holder.basket)
         countries = constituents.countries
         self._context.emit(
             "index_close",
-            index=book.index,
-            name=(book.fund or book.definition).name,
-            method=book.method,
-            parent=book.parent,
-            rule=book.rule,
-            level=book.levels.price,
-            total_return_level=book.levels.total_return,
-            weights=self._valuer.by_security(book.basket, weights),
+            index=holder.name,
+            name=holder.title,
+            method=holder.method,
+            parent=holder.parent,
+            rule=holder.rule,
+            level=holder.levels.price,
+            total_return_level=holder.levels.total_return,
+            weights=self._valuer.by_security(holder.basket, weights),
             groups=constituents.grouped,
             countries=dict(zip(countries.names, countries.sums(weights).tolist(), strict=True)),
-            cash_weight=self._cash_weight(book, weights),
+            cash_weight=self._cash_weight(holder, weights),
             limits=_readings(standing.limits) if standing else None,
             headroom=_headroom(standing) if standing else None,
         )
 
     def rebalance(
         self,
-        book: IndexState,
+        index: IndexState,
         basket: Basket,
         parent: Basket,
         status: str,
@@ -54,14 +52,14 @@ class IndexOutputs:
     ) -> None:
         """Publish `basket` as what takes the place of the index's own."""
         valuer = self._valuer
-        start = book.basket if book.launched else parent
+        start = index.basket if index.launched else parent
         weights, previous = valuer.weights(basket), valuer.weights(start)
         kept = Basket(start.slots, previous).factors_at(basket.slots, 0.0)
         turnover = np.abs(weights - kept).sum() + previous[~basket.holds(start.slots)].sum()
         factors = basket.factors / parent.factors_at(basket.slots, 1.0)
         self._context.emit(
             "rebalance",
-            index=book.index,
+            index=index.name,
             status=status,
             reason=reason,
             effective=effective.isoformat(),
@@ -69,34 +67,32 @@ class IndexOutputs:
             weights=valuer.by_security(basket, weights),
             previous_weights=valuer.by_security(start, previous),
             factors=valuer.by_security(basket, factors),
-            added=self._lacking(basket, book.basket),
-            deleted=self._lacking(book.basket, basket),
+            added=self._lacking(basket, index.basket),
+            deleted=self._lacking(index.basket, basket),
         )
 
-    def alert(
-        self, book: IndexState, status: str, standing: LimitStatus, *, at_close: bool
-    ) -> None:
+    def alert(self, holder: Holder, status: str, standing: LimitStatus, *, at_close: bool) -> None:
         self._context.emit(
             "breach_alert",
-            index=book.index,
-            rule=book.rule,
+            index=holder.name,
+            rule=holder.rule,
             status=status,
             at_close=at_close,
             breaches=_readings(standing.breaches),
             limits=_readings(standing.limits),
             headroom=_headroom(standing),
-            preview=self._preview(book) if standing.breaches and not book.fund else None,
+            preview=self._preview(holder)
+            if standing.breaches and isinstance(holder, IndexState)
+            else None,
         )
 
-    def _preview(self, book: IndexState) -> dict[str, Any]:
-        assert book.rule is not None
+    def _preview(self, index: IndexState) -> dict[str, Any]:
+        assert index.rule is not None
         constituents, weights = (
-            self._valuer.constituents(book.basket),
-            self._valuer.weights(book.basket),
+            self._valuer.constituents(index.basket),
+            self._valuer.weights(index.basket),
         )
-        groups = constituents.groups
-        factors = constraint_factors(groups.sums(weights), groups.names, RULES[book.rule])
-        trades = weights * (factors[groups.codes] - 1)
+        trades = weights * (self._valuer.capping_factors(index.basket, weights, index.rule) - 1)
         largest = np.argsort(-np.abs(trades), kind="stable")[:_PREVIEW_TRADES].tolist()
         return {
             "turnover": float(np.abs(trades).sum()),
@@ -105,10 +101,10 @@ class IndexOutputs:
             },
         }
 
-    def _cash_weight(self, book: IndexState, weights: Floats) -> float | None:
-        if book.fund is None:
+    def _cash_weight(self, holder: Holder, weights: Floats) -> float | None:
+        if isinstance(holder, IndexState):
             return None
-        return 1 - float(weights.sum()) if self._valuer.cash(book) else 0.0
+        return 1 - float(weights.sum()) if any(holder.cash.values()) else 0.0
 
     def _lacking(self, basket: Basket, other: Basket) -> list[str]:
         """Return the members of `basket` that `other` lacks."""

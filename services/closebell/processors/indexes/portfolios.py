@@ -1,12 +1,15 @@
-"""Keeps users' own funds valued."""
+"""Takes the holdings of users' own funds, and keeps them valued."""
+
+from datetime import date
 
 from closebell.messages.inputs.indexes import Portfolio
-from closebell.processors.context import Closing
+from closebell.methodology.events.ledger import Basis, carry_holding
+from closebell.processors.context import Closing, Context
 from closebell.processors.indexes.basket import Basket
 from closebell.processors.indexes.limits.limit_monitor import LimitMonitor
 from closebell.processors.indexes.membership import Membership
 from closebell.processors.indexes.reviews.rebalancing import Rebalancer
-from closebell.processors.indexes.state import Fund, IndexState
+from closebell.processors.indexes.state import PortfolioState
 from closebell.processors.indexes.valuation import Valuer
 from closebell.processors.securities.master import SecurityMaster
 
@@ -14,12 +17,14 @@ from closebell.processors.securities.master import SecurityMaster
 class Portfolios:
     def __init__(
         self,
+        context: Context,
         master: SecurityMaster,
         membership: Membership,
         valuer: Valuer,
         rebalancer: Rebalancer,
         monitor: LimitMonitor,
     ) -> None:
+        self._context = context
         self._master = master
         self._membership = membership
         self._valuer = valuer
@@ -28,60 +33,92 @@ class Portfolios:
         #: By portfolio: a holding last found to have no value, which is the first to look at again.
         self._holding_up: dict[str, str] = {}
 
-    def restate(self, book: IndexState, terms: Portfolio) -> None:
+    def replace_holdings(self, portfolio: PortfolioState, terms: Portfolio) -> None:
         """Replace a fund's holdings and cash at the held prices, which keeps its level."""
-        before = self._valuer.worth(book)
-        cash = {terms.currency: terms.cash} if terms.cash else {}
-        book.fund = Fund(terms.name, terms.rule, terms.benchmark, cash, dict(terms.holdings))
-        book.basket = Basket()
-        if book.launched:
-            self._admit(book, book.fund)
-            book.levels.link(before, self._valuer.worth(book))
+        if terms.date and portfolio.holdings_day and terms.date < portfolio.holdings_day:
+            self._context.announce(
+                "superseded_count",
+                portfolio.name,
+                f"The portfolio message for {portfolio.name} dated {terms.date} changes nothing: "
+                f"the holdings of {portfolio.holdings_day} are in use.",
+            )
+            return
+        before = self._valuer.worth(portfolio)
+        portfolio.title, portfolio.rule = terms.name, terms.rule
+        portfolio.benchmark = terms.benchmark
+        portfolio.holdings_day = terms.date or self._context.clock.today
+        portfolio.are_holdings_dated = terms.date is not None
+        portfolio.basket, portfolio.unvalued = Basket(), {}
+        portfolio.cash = {terms.currency: terms.cash} if terms.cash else {}
+        for security, shares in terms.holdings.items():
+            self._add_holding(portfolio, security, shares, terms.date)
+        if portfolio.launched:
+            self._admit(portfolio)
+            portfolio.levels.link(before, self._valuer.worth(portfolio))
+        slots, price_days = portfolio.basket.slots, self._master.columns.price_day
+        is_priced = price_days[slots] >= (terms.date or date.max).toordinal()
+        portfolio.priced_on_arrival = slots[is_priced].tolist()
 
-    def open_early(self, book: IndexState) -> bool:
+    def open_early(self, portfolio: PortfolioState) -> bool:
         """Start to watch a fund before its first close, if all of it has a value. Tell if so.
 
         Until then, the holdings that had a price would seem to be the whole fund.
         """
-        fund = book.fund
-        assert fund is not None
-        suspect = self._holding_up.get(book.index)
-        if suspect in fund.unvalued and not self._is_valued(suspect):
+        suspect = self._holding_up.get(portfolio.name)
+        if suspect in portfolio.unvalued and not self._is_valued(suspect):
             return False
-        for security in reversed(fund.unvalued):
+        for security in reversed(portfolio.unvalued):
             if not self._is_valued(security):
-                self._holding_up[book.index] = security
+                self._holding_up[portfolio.name] = security
                 return False
-        if self._unrated_currency(fund):
+        if self._unrated_currency(portfolio):
             return False
-        self._admit(book, fund)
+        self._admit(portfolio)
         return True
 
-    def review(self, book: IndexState, closing: Closing) -> None:
-        fund = book.fund
-        assert fund is not None
-        if not book.launched:
-            for security, shares in self._valuer.by_security(
-                book.basket, book.basket.factors
-            ).items():
-                fund.unvalued[security] = fund.unvalued.get(security, 0.0) + shares
-            book.basket = Basket()
-            if currency := self._unrated_currency(fund):
-                self._rebalancer.delay(book, f"its cash needs an exchange rate for {currency}")
+    def review(self, portfolio: PortfolioState, closing: Closing) -> None:
+        if not portfolio.launched:
+            basket, unvalued = portfolio.basket, portfolio.unvalued
+            for security, shares in self._valuer.by_security(basket, basket.factors).items():
+                unvalued[security] = unvalued.get(security, 0.0) + shares
+            portfolio.basket = Basket()
+            if currency := self._unrated_currency(portfolio):
+                self._rebalancer.delay(portfolio, f"its cash needs an exchange rate for {currency}")
                 return
-            book.launched, book.delayed = closing.day, False
-        self._admit(book, fund)
-        self._membership.note_missing(book, fund.unvalued)
-        self._monitor.report_close(book, self._monitor.measure(book))
+            portfolio.launched, portfolio.delayed = closing.day, False
+        self._admit(portfolio)
+        self._membership.note_missing(portfolio, portfolio.unvalued)
+        self._monitor.report_close(portfolio, self._monitor.measure(portfolio))
 
-    def _admit(self, book: IndexState, fund: Fund) -> None:
+    def _add_holding(
+        self, portfolio: PortfolioState, name: str, shares: float, day: date | None
+    ) -> None:
+        """Add what a holding of `day` has become through the events since."""
+        master, unvalued = self._master, portfolio.unvalued
+        slot = master.names.holder_on(name, day)
+        if slot is None:
+            if present := master.successor_named(name):
+                self._context.announce_former_name(name, present)
+            slot = master.slots.get(present or name)
+        if slot is None or day is None:
+            name = name if slot is None else master.name_of(slot) or name
+            unvalued[name] = unvalued.get(name, 0.0) + shares
+            return
+        for asset, amount in carry_holding(slot, shares, Basis(day, 0), master.ledger.entries):
+            if isinstance(asset, str):
+                portfolio.cash[asset] = portfolio.cash.get(asset, 0.0) + amount
+            else:
+                security = master.name_of(asset) or name
+                unvalued[security] = unvalued.get(security, 0.0) + amount
+
+    def _admit(self, portfolio: PortfolioState) -> None:
         """Move into the basket each holding that has a price and an exchange rate."""
-        admitted = {}
-        for security in [name for name in fund.unvalued if self._is_valued(name)]:
+        admitted, basket = {}, portfolio.basket
+        for security in [name for name in portfolio.unvalued if self._is_valued(name)]:
             slot = self._master.slots[security]
-            admitted[slot] = fund.unvalued.pop(security) + (book.basket.factor_of(slot) or 0.0)
-        book.basket = book.basket.updated(admitted)
-        self._monitor.note_holdings(book)
+            admitted[slot] = portfolio.unvalued.pop(security) + (basket.factor_of(slot) or 0.0)
+        portfolio.basket = basket.updated(admitted)
+        self._monitor.note_holdings(portfolio)
 
     def _is_valued(self, security: str) -> bool:
         quote = self._master.quote(security)
@@ -89,5 +126,6 @@ class Portfolios:
             return False
         return self._master.rates.dollars(quote.listing.currency) is not None
 
-    def _unrated_currency(self, fund: Fund) -> str | None:
-        return next((code for code in fund.cash if self._master.rates.dollars(code) is None), None)
+    def _unrated_currency(self, portfolio: PortfolioState) -> str | None:
+        rates = self._master.rates
+        return next((code for code in portfolio.cash if rates.dollars(code) is None), None)

@@ -1,13 +1,17 @@
 """All that is remembered of each index and portfolio."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Literal
+from typing import Annotated, Literal
+
+from pydantic import Discriminator
 
 from closebell.messages.inputs.indexes import DEFAULT_RULE, Index, RuleName
+from closebell.processors.arrays import Floats
 from closebell.processors.indexes.basket import Basket
 from closebell.processors.indexes.levels import Levels
+from closebell.processors.securities.master import SecurityMaster
 
 Alert = Literal["warning", "breached"]
 
@@ -21,19 +25,6 @@ class ProForma:
 
 
 @dataclass
-class Fund:
-    """What a portfolio has besides its basket."""
-
-    name: str | None
-    rule: RuleName
-    benchmark: str | None
-    #: By currency.
-    cash: dict[str, float]
-    #: The shares held of securities that cannot be valued yet.
-    unvalued: dict[str, float]
-
-
-@dataclass
 class Shortage:
     """A capped index's parent has too few group entities for its rule (10/40 3.4)."""
 
@@ -43,25 +34,29 @@ class Shortage:
     additions: list[int] = field(default_factory=list)
 
 
-@dataclass
-class IndexState:
-    """An index, which has `terms`, or a portfolio, which has a `fund`."""
-
-    index: str
-    terms: Index | None = None
-    fund: Fund | None = None
+@dataclass(kw_only=True)
+class _Common:
+    name: str
     basket: Basket = field(default_factory=Basket)
     #: The day of its first close.
     launched: date | None = None
     levels: Levels = field(default_factory=Levels)
     alert: Alert | None = None
+    #: It was announced that it cannot launch yet.
+    delayed: bool = False
+
+
+@dataclass(kw_only=True)
+class IndexState(_Common):
+    """An index. Its basket's factors multiply its members' free-float market values."""
+
+    kind: Literal["index"] = "index"
+    terms: Index
     #: The first day of the month of its next review.
     next_review: date | None = None
     pro_forma: ProForma | None = None
     #: Its terms were replaced since the last close.
     amended: bool = False
-    #: It was announced that it cannot launch yet.
-    delayed: bool = False
     #: Of a `market_cap` index: the securities that belong by name, whatever their class.
     listed: list[str] = field(default_factory=list)
     #: Of an exposure index: its fixed number of companies.
@@ -71,43 +66,129 @@ class IndexState:
     shortage: Shortage | None = None
 
     @property
-    def definition(self) -> Index:
-        assert self.terms is not None, f"{self.index} is a portfolio"
-        return self.terms
+    def title(self) -> str | None:
+        return self.terms.name
 
     @property
     def method(self) -> str:
-        return self.terms.method if self.terms else "portfolio"
+        return self.terms.method
 
     @property
     def parent(self) -> str | None:
-        return self.terms.parent if self.terms else None
+        return self.terms.parent
 
     @property
-    def benchmark(self) -> str | None:
-        return self.fund.benchmark if self.fund else None
+    def benchmark(self) -> None:
+        return None
 
     @property
     def rule(self) -> RuleName | None:
-        if self.fund:
-            return self.fund.rule
-        return (self.definition.rule or DEFAULT_RULE) if self.method == "capped" else None
+        return (self.terms.rule or DEFAULT_RULE) if self.method == "capped" else None
+
+    @property
+    def is_watched(self) -> bool:
+        return bool(self.rule and self.launched)
+
+    def units(self, master: SecurityMaster) -> Floats:
+        return self.basket.factors * master.columns.float_shares[self.basket.slots]
+
+    def values(self, master: SecurityMaster) -> Floats:
+        return self.basket.factors * master.values(self.basket.slots)
+
+    def cash_value(self, master: SecurityMaster) -> float:
+        return 0.0
+
+
+@dataclass(kw_only=True)
+class PortfolioState(_Common):
+    """A user's own fund. Its basket's factors are the shares that it holds."""
+
+    kind: Literal["portfolio"] = "portfolio"
+    title: str | None = None
+    rule: RuleName = DEFAULT_RULE
+    benchmark: str | None = None
+    #: By currency.
+    cash: dict[str, float] = field(default_factory=dict)
+    #: By name: the shares held of securities that cannot be valued yet.
+    unvalued: dict[str, float] = field(default_factory=dict)
+    #: The date of the holdings last stated or, if they had none, the day that they came.
+    holdings_day: date | None = None
+    are_holdings_dated: bool = False
+    #: The members that had a price of `holdings_day`, or a later one, when the holdings came.
+    priced_on_arrival: list[int] = field(default_factory=list)
+
+    @property
+    def method(self) -> str:
+        return "portfolio"
+
+    @property
+    def parent(self) -> None:
+        return None
+
+    @property
+    def is_watched(self) -> bool:
+        """It is watched before its first close too, once all that it holds has a price."""
+        return bool(self.launched or len(self.basket))
+
+    def includes_events_of(self, day: date | None) -> bool:
+        return bool(
+            self.are_holdings_dated and day and self.holdings_day and day <= self.holdings_day
+        )
+
+    def units(self, master: SecurityMaster) -> Floats:
+        return self.basket.factors
+
+    def values(self, master: SecurityMaster) -> Floats:
+        return self.basket.factors * master.dollar_prices(self.basket.slots)
+
+    def cash_value(self, master: SecurityMaster) -> float:
+        return sum((master.rates.dollars(code) or 0.0) * held for code, held in self.cash.items())
+
+
+#: Either has `units`, the shares held of each member, and `values` and `cash_value` in US dollars.
+Holder = IndexState | PortfolioState
 
 
 @dataclass
 class IndexesState:
     #: In the order defined, so parents come before their children.
-    books: dict[str, IndexState] = field(default_factory=dict)
+    holders: dict[str, Annotated[Holder, Discriminator("kind")]] = field(default_factory=dict)
     #: By slot: what a share has paid since levels were last calculated, in its own currency.
     dividends: dict[int, float] = field(default_factory=dict)
-    #: By slot: the parent of each spin-off that is held at zero until it trades.
-    untraded: dict[int, int] = field(default_factory=dict)
+    #: By the slot of each spin-off that is held at zero until it trades: the free-float shares of
+    #: it that each parent handed out.
+    untraded: dict[int, dict[int, float]] = field(default_factory=dict)
     #: The members that have been announced as having no price.
     missing: list[str] = field(default_factory=list)
 
-    def lineage(self, book: IndexState) -> Iterator[IndexState]:
+    def index(self, name: str) -> IndexState:
+        index = self.holders[name]
+        assert isinstance(index, IndexState), f"{name} is a portfolio"
+        return index
+
+    def indexes(self) -> list[IndexState]:
+        return [each for each in self.holders.values() if isinstance(each, IndexState)]
+
+    def portfolios(self) -> list[PortfolioState]:
+        return [each for each in self.holders.values() if isinstance(each, PortfolioState)]
+
+    def lineage(self, index: IndexState) -> Iterator[IndexState]:
         """Yield the index, its parent, its parent's parent and so on."""
-        yield book
-        while book.parent:
-            book = self.books[book.parent]
-            yield book
+        yield index
+        while index.parent:
+            index = self.index(index.parent)
+            yield index
+
+    def with_spin_offs(self, basket: Basket, only: Iterable[int] | None = None) -> Basket:
+        """Hold each untraded spin-off as its parents are held, whose prices include it."""
+        for spin_off in self.untraded if only is None else only:
+            parents = self.untraded[spin_off]
+            total = sum(parents.values()) or 1.0
+            factor = sum(
+                (basket.factor_of(slot) or 0.0) * (parents[slot] / total) for slot in parents
+            )
+            if factor != (basket.factor_of(spin_off) or 0.0):
+                basket = (
+                    basket.updated({spin_off: factor}) if factor else basket.without([spin_off])
+                )
+        return basket

@@ -6,12 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from closebell.messages.inputs.indexes import RuleName
 from closebell.methodology.capping.holdings import numbered
 from closebell.methodology.capping.rules import RULES
 from closebell.methodology.capping.standing import LimitStatus, standing
+from closebell.methodology.capping.weighting import constraint_factors
 from closebell.processors.arrays import Floats, Integers
 from closebell.processors.indexes.basket import Basket
-from closebell.processors.indexes.state import IndexState
+from closebell.processors.indexes.state import Holder
 from closebell.processors.securities.master import SecurityMaster
 
 
@@ -44,13 +46,6 @@ class Valuer:
         #: By the identity of an array of slots, for as long as that array lives.
         self._constituents: dict[int, tuple[weakref.ref[Integers], Constituents]] = {}
 
-    def units(self, book: IndexState) -> Floats:
-        """Return the shares held of each member."""
-        basket = book.basket
-        if book.fund:
-            return basket.factors
-        return basket.factors * self._master.columns.float_shares[basket.slots]
-
     def values(self, basket: Basket) -> Floats:
         """Return the value of each member of an index, in US dollars."""
         return basket.factors * self._master.values(basket.slots)
@@ -59,37 +54,31 @@ class Valuer:
         values = self.values(basket)
         return values / (values.sum() or 1.0)
 
-    def holdings(self, book: IndexState) -> Floats:
-        """Return the value of each member of an index or a portfolio, in US dollars."""
-        if book.fund:
-            return book.basket.factors * self._master.dollar_prices(book.basket.slots)
-        return self.values(book.basket)
-
-    def cash(self, book: IndexState) -> float:
-        if book.fund is None:
-            return 0.0
-        rates = self._master.rates
-        return sum((rates.dollars(code) or 0.0) * held for code, held in book.fund.cash.items())
-
-    def worth(self, book: IndexState, apart_from: Collection[int] = ()) -> float:
+    def worth(self, holder: Holder, apart_from: Collection[int] = ()) -> float:
         """Return the value of the cash and of all members but those in the slots `apart_from`."""
-        holdings = self.holdings(book)
+        holdings = holder.values(self._master)
         for slot in apart_from:
-            holdings[book.basket.slots == slot] = 0.0
-        return float(holdings.sum()) + self.cash(book)
+            holdings[holder.basket.slots == slot] = 0.0
+        return float(holdings.sum()) + holder.cash_value(self._master)
 
-    def shares_of_assets(self, book: IndexState) -> Floats:
+    def shares_of_assets(self, holder: Holder) -> Floats:
         """Return each member's share of total assets, less an overdraft unless none are left."""
-        holdings = self.holdings(book)
+        holdings = holder.values(self._master)
         invested = float(holdings.sum())
-        total = invested + self.cash(book)
+        total = invested + holder.cash_value(self._master)
         return holdings / (total if total > 0 else invested or 1.0)
 
-    def standing(self, book: IndexState, basket: Basket, weights: Floats) -> LimitStatus:
+    def standing(self, holder: Holder, basket: Basket, weights: Floats) -> LimitStatus:
         """Measure `weights`, which are those of `basket`, against the index's rule."""
-        assert book.rule is not None
+        assert holder.rule is not None
         groups = self.constituents(basket).groups
-        return standing(groups.sums(weights), groups.names, RULES[book.rule])
+        return standing(groups.sums(weights), groups.names, RULES[holder.rule])
+
+    def capping_factors(self, basket: Basket, weights: Floats, rule: RuleName) -> Floats:
+        """Return the factor on each member that brings `weights` within the rule's targets."""
+        groups = self.constituents(basket).groups
+        names = self._master.names.tie_breakers(groups.names)
+        return constraint_factors(groups.sums(weights), names, RULES[rule])[groups.codes]
 
     def by_security(self, basket: Basket, figures: Floats) -> dict[str, float]:
         return dict(zip(self.constituents(basket).securities, figures.tolist(), strict=True))

@@ -19,5 +19,8 @@ class SecurityColumns:
     adjusted_day: Integers = field(default_factory=no_integers)
     #: Shares times the inclusion factor.
     float_shares: Floats = field(default_factory=no_floats)
-    #: The position of the security's currency in `MarketState.currencies`.
+    #: The position of the security's currency in `SecurityMasterState.currencies`.
     currency: Integers = field(default_factory=no_integers)
+    #: The date of the last count of shares outstanding or, if it had none, the day that it came.
+    count_day: Integers = field(default_factory=no_integers)
+    is_count_dated: Flags = field(default_factory=no_flags)

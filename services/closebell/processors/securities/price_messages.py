@@ -1,11 +1,23 @@
 """Which of a message's prices the market takes."""
 
-from collections.abc import Set
+from collections.abc import Mapping, Set
+from dataclasses import dataclass
+from datetime import date
 
 from closebell.messages import limits
 from closebell.messages.checking import Refusal
 from closebell.messages.inputs.prices import Price, Prices
-from closebell.processors.securities.master import SecurityMaster, SecurityMasterState
+from closebell.processors.arrays import Integers
+from closebell.processors.securities.master import SecurityMaster
+
+
+@dataclass(frozen=True)
+class PriceMoves:
+    """One batch of prices, all of one day. The day is None only before the first close."""
+
+    day: date | None
+    slots: Integers
+    volumes: Mapping[str, float]
 
 
 def quotes_in(message: Price | Prices) -> tuple[dict[str, float], dict[str, float]]:
@@ -26,17 +38,29 @@ def without(message: Price | Prices, securities: Set[str]) -> Prices:
     )
 
 
+def under_present_names(
+    figures: dict[str, float], master: SecurityMaster, day: date | None
+) -> dict[str, float]:
+    """Give a late figure to the security that had its name on its day, unless that has left."""
+    if day is None or day >= master.names.settled_on:
+        return figures
+    present = {}
+    for name, figure in figures.items():
+        slot = master.names.holder_on(name, day)
+        if called := name if slot is None else master.name_of(master.names.successor_of(slot)):
+            present[called] = figure
+    return present
+
+
 def split_off_overflow(
-    message: Price | Prices, master: SecurityMaster, state: SecurityMasterState
+    message: Price | Prices, master: SecurityMaster
 ) -> tuple[Price | Prices, Refusal | None]:
     """Refuse the prices of unknown securities once too many are kept, and let the rest through."""
     prices, _ = quotes_in(message)
-    room = limits.UNKNOWN_SECURITIES - len(state.kept_prices)
+    room = limits.UNKNOWN_SECURITIES - len(kept := master.prices.state.undefined)
     if len(prices) <= room:
         return message, None
-    unknown = [
-        name for name in prices if name not in master.slots and name not in state.kept_prices
-    ]
+    unknown = [name for name in prices if name not in master.slots and name not in kept]
     if not (overflow := unknown[room:]):
         return message, None
     error = (

@@ -3,9 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from closebell.processors.rejection import RejectionError
+from closebell.methodology.rejection import RejectionError
 
 _HUNDREDTHS = {"GBX": "GBP", "ZAc": "ZAR", "ILA": "ILS"}
+_RATES_REMEMBERED = 30
 
 
 @dataclass(frozen=True)
@@ -21,23 +22,35 @@ class Rates:
     #: Dated rates sent before there was a calendar. They serve at once but never reach a close:
     #: the same messages also wait for their day.
     provisional: dict[str, Rate] = field(default_factory=dict)
+    #: By currency and day: the last few rates before the one that is held, for late prices.
+    earlier: dict[str, dict[int, float]] = field(default_factory=dict)
     #: How many batches of rates have come.
     updates: int = 0
 
-    def dollars(self, currency: str) -> float | None:
-        """Return what one unit of `currency` is worth in US dollars, or None with no rate."""
+    def dollars(self, currency: str, day: int = 0) -> float | None:
+        """Return what one unit of `currency` is worth in US dollars, or None with no rate.
+
+        With a day's ordinal, the rate is that day's, or the nearest before it that is remembered.
+        """
         if currency == "USD":
             return 1.0
         whole, units = _whole(currency)
         rate = self.provisional.get(whole) or self.held.get(whole)
-        return None if rate is None else 1 / (rate.per_dollar * units)
+        if rate is None:
+            return None
+        per_dollar = rate.per_dollar
+        if 0 < day < rate.day and (earlier := self.earlier.get(whole)):
+            per_dollar = earlier[
+                max((each for each in earlier if each <= day), default=min(earlier))
+            ]
+        return 1 / (per_dollar * units)
 
-    def convert(self, amount: float, source: str, target: str) -> float | None:
+    def convert(self, amount: float, source: str, target: str, day: int = 0) -> float | None:
         """Return `amount` of `source` in `target`, or None if a rate is missing."""
         (source_whole, source_units), (target_whole, target_units) = _whole(source), _whole(target)
         if source_whole == target_whole:
             return amount if source == target else amount * target_units / source_units
-        source_dollars, target_dollars = self.dollars(source), self.dollars(target)
+        source_dollars, target_dollars = self.dollars(source, day), self.dollars(target, day)
         if source_dollars is None or target_dollars is None:
             return None
         return amount * source_dollars / target_dollars
@@ -65,10 +78,19 @@ class Rates:
         table = self.provisional if provisional else self.held
         for currency, value in per_dollar.items():
             whole, units = _whole(currency)
-            if whole not in table or table[whole].day <= day:
-                table[whole] = Rate(value / units, day)
+            rate, held = Rate(value / units, day), table.get(whole)
+            if held and held.day != day and not provisional:
+                self._remember(whole, held if held.day < day else rate)
+            if held is None or held.day <= day:
+                table[whole] = rate
                 if not provisional:
                     self.provisional.pop(whole, None)
+
+    def _remember(self, currency: str, rate: Rate) -> None:
+        earlier = self.earlier.setdefault(currency, {})
+        earlier[rate.day] = rate.per_dollar
+        if len(earlier) > _RATES_REMEMBERED:
+            del earlier[min(earlier)]
 
 
 def whole_currency(currency: str) -> str:

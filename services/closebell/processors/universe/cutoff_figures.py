@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
+from closebell.methodology.events.listings import Quote
 from closebell.processors.arrays import Floats, Integers, no_floats, with_room
-from closebell.processors.securities.changes import Quote
 
 NO_ROOM_GIVEN = -1.0
 

@@ -7,21 +7,16 @@ from datetime import date
 import numpy as np
 
 from closebell.messages import limits
-from closebell.messages.base import Input
-from closebell.messages.inputs import events
-from closebell.messages.inputs.prices import Fx
-from closebell.messages.inputs.securities import Security
 from closebell.methodology.calendar import month_number
+from closebell.methodology.events.ledger import after_day, carry_price
+from closebell.methodology.events.listings import Quote
 from closebell.processors.arrays import Flags, Integers, no_flags, with_room
 from closebell.processors.context import Context
-from closebell.processors.securities.changes import Change, PriceMoves, Quote
 from closebell.processors.securities.master import SecurityMaster
+from closebell.processors.securities.price_messages import PriceMoves
+from closebell.processors.universe.changes import UniverseView
 from closebell.processors.universe.cutoff_figures import CutoffFigures
 from closebell.processors.universe.trading import Trading, TradingMonth, TradingState
-
-# These bring news of a security, which a review sees only if it came by the cutoff. Any other
-# event changes what a share is, and so restates the readings.
-_UPDATES = (Security, events.ShareChange, events.Reclassification, events.Ipo)
 
 
 @dataclass
@@ -34,8 +29,6 @@ class MarketHistoryState:
     #: By the last day that each holds for. Kept until no review needs them.
     readings: dict[date, CutoffFigures] = field(default_factory=dict)
     trading: TradingState = field(default_factory=TradingState)
-    #: The security, ex-date and price factor of events that applied before there was a calendar.
-    early_events: list[tuple[str, date, float]] = field(default_factory=list)
 
 
 class MarketHistory:
@@ -60,7 +53,6 @@ class MarketHistory:
         if day is None or (ending is not None and day <= ending):
             return
         state.day = day
-        state.early_events = [event for event in state.early_events if event[1] > day]
         if ending is None:
             return
         self._trading.end_day(ending, self.latest.price, state.suspended)
@@ -83,18 +75,19 @@ class MarketHistory:
         elif month_number(day) == month_number(state.day):
             self._trading.record(day, moves.volumes)
 
-    def note_change(self, message: Input, change: Change) -> None:
-        state, master = self._state, self._master
+    def note_date(self, day: date | None) -> None:
+        """Note that a message of `day` applies. Before there is a calendar, that says nothing."""
+        if self._context.clock.today is not None:
+            self.reach(day)
+
+    def follow(self, view: UniverseView) -> None:
+        state, master, change = self._state, self._master, view.change
+        if view.rename:
+            self._trading.rename(view.rename.old, view.rename.new)
         for security in change.after:
             self.latest.make_room(master.slots[security] + 1)
         state.suspended = with_room(state.suspended, len(self.latest.price))
-        if self._context.clock.today is not None:
-            self.reach(message.date)
-        elif day := message.date:
-            factors = change.price_factors.items()
-            state.early_events += [(name, day, factor) for name, factor in factors if factor > 0]
-        if isinstance(message, Fx):
-            self.refresh_rates()
+        self.note_date(change.day)
         for security in change.after:
             slot, quote = master.slots[security], master.quote(security)
             assert quote is not None
@@ -103,8 +96,8 @@ class MarketHistory:
             state.suspended[slot] = bool(quote.listing.terms.suspended)
             if before and before.listing.currency != quote.listing.currency:
                 self._trading.forget_open_month(slot)
-            if not isinstance(message, _UPDATES):
-                self._restate(slot, message, change, quote)
+            if not view.is_news:
+                self._restate(slot, view, quote)
 
     def refresh_rates(self) -> None:
         slots = np.arange(min(len(self.latest.rate), len(self._master.columns.currency)))
@@ -139,25 +132,27 @@ class MarketHistory:
     def _rate(self, quote: Quote) -> float:
         return self._master.rates.dollars(quote.listing.currency) or 0.0
 
-    def _restate(self, slot: int, message: Input, change: Change, quote: Quote) -> None:
+    def _restate(self, slot: int, view: UniverseView, quote: Quote) -> None:
         """Carry the readings through an event, so that a split leaves a company's size alone."""
-        security = quote.listing.security
+        security, change = quote.listing.security, view.change
         before = change.before.get(security)
         for day, reading in self._state.readings.items():
-            if before is None or isinstance(message, events.Merger):
+            if before is None or view.is_merger:
                 reading.record(slot, quote, self._rate(quote))
                 continue
             reading.make_room(slot + 1)
             reading.shares[slot] *= quote.listing.shares / before.listing.shares
-            if not (change.already_priced and message.date and message.date <= day):
-                reading.price[slot] *= change.price_factors.get(security, 1.0)
+            if not (change.already_priced and change.day and change.day <= day):
+                reading.price[slot] *= change.price_factors().get(security, 1.0)
 
     def _on_basis_of_prices(self, moves: PriceMoves) -> Mapping[str, float]:
-        """Restate the volumes of a day whose prices the market adjusted for a later event."""
-        if not self._state.early_events or moves.day is None:
+        """Restate the volumes of a day whose prices were adjusted for a later event."""
+        ledger, slots = self._master.ledger, self._master.slots
+        if moves.day is None or ledger.latest_day <= moves.day:
             return moves.volumes
         volumes = dict(moves.volumes)
-        for security, ex_date, factor in self._state.early_events:
-            if ex_date > moves.day and security in volumes:
+        for security in [name for name in volumes if name in slots]:
+            factor = carry_price(1.0, after_day(moves.day, ledger.entries(slots[security])))
+            if factor > 0:
                 volumes[security] = min(volumes[security] / factor, limits.LARGEST_NUMBER)
         return volumes

@@ -1,14 +1,12 @@
-"""The days in a security's life that the prefilters count from."""
+"""The days in a security's life that the screens count from."""
 
 from dataclasses import dataclass, replace
 from datetime import date
 
-from closebell.messages.base import Input
-from closebell.messages.inputs import events
-from closebell.messages.inputs.securities import Security
+from closebell.methodology.events.listings import Listing
 from closebell.methodology.universe.parameters import LARGE_OFFERING
 from closebell.methodology.universe.rules import at_least
-from closebell.processors.securities.changes import Change, Listing
+from closebell.processors.universe.changes import UniverseView
 
 
 @dataclass(frozen=True)
@@ -23,16 +21,17 @@ NO_MILESTONES = Milestones()
 
 
 def note_milestones(
-    milestones: dict[str, Milestones], message: Input, change: Change, day: date, built: list[str]
+    milestones: dict[str, Milestones], view: UniverseView, day: date, built: list[str]
 ) -> None:
-    """Note what a message of `day` marks. `built` names the markets that have been constructed."""
+    """Note what a change of `day` marks. `built` names the markets that have been constructed."""
+    change = view.change
     for security, quote in change.after.items():
         listing, before = quote.listing, change.before.get(security)
         marks = milestones.get(security, NO_MILESTONES)
-        is_new = isinstance(message, Security) and before is None and listing.country in built
-        if is_new or isinstance(message, events.Ipo):
+        is_new = security == view.defined and before is None and listing.country in built
+        if is_new or security == view.offered:
             marks = replace(marks, first_seen=day)
-        if before and _is_large_offering(message, before.listing):
+        if before and security == view.issuer and _is_large_offering(before.listing, listing):
             marks = replace(marks, large_offering=day)
         if before and _raises_limit(before.listing, listing):
             marks = replace(marks, limit_raised=day)
@@ -40,12 +39,8 @@ def note_milestones(
             milestones[security] = marks
 
 
-def _is_large_offering(message: Input, before: Listing) -> bool:
-    return (
-        isinstance(message, events.ShareChange)
-        and message.price is not None
-        and at_least(message.shares, before.shares * (1 + LARGE_OFFERING))
-    )
+def _is_large_offering(before: Listing, after: Listing) -> bool:
+    return at_least(after.shares, before.shares * (1 + LARGE_OFFERING))
 
 
 def _raises_limit(before: Listing, after: Listing) -> bool:

@@ -6,11 +6,11 @@ from datetime import date
 import numpy as np
 
 from closebell.methodology.calendar import Calendar, month_number
+from closebell.methodology.events.listings import Listing
 from closebell.methodology.universe.inputs import Candidate, DepositaryReceipt
 from closebell.methodology.universe.standing import OUTSIDE, SegmentAssignment
 from closebell.methodology.universe.timetable import ReviewTimetable
 from closebell.processors.arrays import Integers
-from closebell.processors.securities.changes import Listing
 from closebell.processors.securities.master import SecurityMaster
 from closebell.processors.universe.history import MarketHistory
 from closebell.processors.universe.liquidity import Exclusions, add_liquidity

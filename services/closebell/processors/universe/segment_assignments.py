@@ -1,12 +1,11 @@
 """The standings of all securities: those in effect, or those that a review has announced."""
 
 from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
 
-from closebell.messages.base import Input
-from closebell.messages.inputs import events
 from closebell.methodology.universe.parameters import SEGMENTS_OF, Segment
 from closebell.methodology.universe.standing import OUTSIDE, SegmentAssignment, highest
-from closebell.processors.securities.changes import Change
+from closebell.processors.universe.changes import UniverseView
 
 #: One segment of one market.
 Place = tuple[str, Segment]
@@ -50,19 +49,29 @@ class SegmentAssignments:
             {s: OUTSIDE for s, held in self.standings.items() if held.market not in countries}
         )
 
-    def follow(self, message: Input, change: Change) -> list[Place]:
+    def rename(self, old: str, new: str) -> None:
+        renamed = {
+            new if name == old else name: replace(held, receipt=new)
+            if held.receipt == old
+            else held
+            for name, held in self.standings.items()
+        }
+        self.standings.clear()
+        self.standings |= renamed
+        self._members = None
+
+    def follow(self, view: UniverseView) -> list[Place]:
         """Follow an event as the indexes do. Return the places that it left with a stray member.
 
         A security made from members of two segments joins both, and belongs in the higher.
         """
         strays: list[Place] = []
-        heirs = {}
-        for heir in dict.fromkeys(deal.new for deal in change.exchanges if deal.new != deal.old):
-            olds = [heir, *(deal.old for deal in change.exchanges if deal.new == heir)]
-            held = [self.standings[old] for old in olds if old in self.standings]
-            if isinstance(message, events.SpinOff):
+        heirs, change = {}, view.change
+        for heir, olds in view.predecessors.items():
+            held = [self.standings[old] for old in (heir, *olds) if old in self.standings]
+            if view.is_spin_off:
                 held = [standing for standing in held if standing.segment]
-            if held and not isinstance(message, events.Acquisition):
+            if held:
                 best = highest(standing.segment for standing in held)
                 heirs[heir] = next(standing for standing in held if standing.segment == best)
                 if len({(s.market, s.segment, s.factor) for s in held if s.segment}) > 1:

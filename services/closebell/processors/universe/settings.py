@@ -5,6 +5,7 @@ from typing import Any
 
 from closebell.messages.inputs.universe import FrontierTerms, ReviewSettings
 from closebell.methodology.calendar import Calendar, month_number
+from closebell.methodology.rejection import RejectionError
 from closebell.methodology.universe.inputs import MarketTerms
 from closebell.methodology.universe.parameters import MarketClass
 from closebell.methodology.universe.references import References
@@ -15,7 +16,6 @@ from closebell.methodology.universe.timetable import (
     month_name,
     timetable,
 )
-from closebell.processors.rejection import RejectionError
 
 #: How many months before its own a review's earliest cutoff may fall.
 EARLIEST_CUTOFF_MONTHS = 4

@@ -55,6 +55,10 @@ class Trading:
         if len(held) > len(slots) + limits.UNKNOWN_SECURITIES:
             self._state.volumes = {name: volume for name, volume in held.items() if name in slots}
 
+    def rename(self, old: str, new: str) -> None:
+        if old in (held := self._state.volumes):
+            held[new] = held.pop(old)
+
     def record(self, day: date, volumes: Mapping[str, float]) -> None:
         """Write volumes into a day of the open month that has ended."""
         prices, days = self._state.closing_prices, self._state.days

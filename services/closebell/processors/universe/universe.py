@@ -6,19 +6,21 @@ from datetime import date, timedelta
 from typing import Literal
 
 from closebell.messages.base import Input
-from closebell.messages.inputs.events import Ipo
 from closebell.messages.inputs.indexes import Index, Retire
+from closebell.messages.inputs.prices import Fx
 from closebell.messages.inputs.universe import ReviewSettings
 from closebell.methodology.calendar import month_number
+from closebell.methodology.events.effects import Change
 from closebell.methodology.universe.parameters import SEGMENTS_OF
 from closebell.methodology.universe.standing import OUTSIDE, SegmentAssignment
 from closebell.methodology.universe.timetable import ReviewTimetable, review_month_from
 from closebell.processors.companies.companies import Companies
 from closebell.processors.context import Closing, Context
 from closebell.processors.processor import Processor
-from closebell.processors.securities.changes import Change, PriceMoves
 from closebell.processors.securities.master import SecurityMaster
+from closebell.processors.securities.price_messages import PriceMoves
 from closebell.processors.universe import settings
+from closebell.processors.universe.changes import UniverseView
 from closebell.processors.universe.history import MarketHistory
 from closebell.processors.universe.milestones import note_milestones
 from closebell.processors.universe.reviewer import Reviewer
@@ -81,21 +83,37 @@ class Universe(Processor):
             return "small" if segment == "small" else "standard"
         return "outside" if listing and listing.country in self._state.markets else None
 
-    def check(self, message: Input, change: Change) -> None:
+    def check(self, message: Input) -> None:
         if isinstance(message, Index) and message.method == "size_segment":
             announced = self._state.announced.month if self._state.announced else None
             calendar = self._context.rules.calendar
             settings.check_dates(message, self._state.settings, calendar, announced)
 
-    def apply(self, message: Input, change: Change) -> None:
-        self._history.note_change(message, change)
-        if change.before or change.after:
-            self._follow(message, change)
+    def apply(self, message: Input) -> None:
+        self._history.note_date(message.date)
+        if isinstance(message, Fx):
+            self._history.refresh_rates()
         elif isinstance(message, Index) and message.method == "size_segment":
             self._define(message)
         elif isinstance(message, Index | Retire) and message.index in self._state.indexes:
             del self._state.indexes[message.index]
             self._drop_unused_markets()
+
+    def follow(self, change: Change) -> None:
+        state, view = self._state, UniverseView(change)
+        self._history.follow(view)
+        if view.rename:
+            self._rename(view.rename.old, view.rename.new)
+        if day := change.day or self._context.clock.today:
+            note_milestones(state.milestones, view, day, state.markets)
+            if view.offered and state.markets:
+                state.entrants[view.offered] = day
+        for security in change.before.keys() - change.after.keys():
+            state.milestones.pop(security, None)
+            state.entrants.pop(security, None)
+        if state.markets:
+            state.unsettled += self._assignments.follow(view)
+            self._announced.follow(view)
 
     def prices_moved(self, moves: PriceMoves) -> None:
         self._history.note_prices(moves)
@@ -115,18 +133,14 @@ class Universe(Processor):
             self._construct_markets(closing)
             self._select(closing, is_reviewed=is_reviewed)
 
-    def _follow(self, message: Input, change: Change) -> None:
+    def _rename(self, old: str, new: str) -> None:
         state = self._state
-        if day := message.date or self._context.clock.today:
-            note_milestones(state.milestones, message, change, day, state.markets)
-            if isinstance(message, Ipo) and state.markets:
-                state.entrants[message.security] = day
-        for security in change.before.keys() - change.after.keys():
-            state.milestones.pop(security, None)
-            state.entrants.pop(security, None)
-        if state.markets:
-            state.unsettled += self._assignments.follow(message, change)
-            self._announced.follow(message, change)
+        self._assignments.rename(old, new)
+        self._announced.rename(old, new)
+        if old in state.milestones:
+            state.milestones[new] = state.milestones.pop(old)
+        if old in state.entrants:
+            state.entrants[new] = state.entrants.pop(old)
 
     def _define(self, message: Index) -> None:
         state = self._state

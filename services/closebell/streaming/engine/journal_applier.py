@@ -15,6 +15,7 @@ from closebell.messages.checking import Checked, Refusal, check
 from closebell.messages.inputs.prices import Price, Prices
 from closebell.messages.topics import InputTopic
 from closebell.processors.guard import GuardedEngine
+from closebell.processors.migration import from_format_1
 from closebell.processors.securities.price_messages import quotes_in
 from closebell.processors.state import EngineState, dump_state
 from closebell.streaming.formats import FORMAT, require_readable
@@ -62,6 +63,7 @@ class JournalApplier:
             seen, _, state = zlib.decompress(compressed).partition(b"\n")
             self._seen = _adapter().validate_json(seen)
             if int(version) == 1:
+                state = from_format_1(state)
                 for name, offset in orjson.loads(seen)["offsets"].items():
                     topic, _, partition = name.rpartition(":")
                     self._unidentified(topic).move(int(partition), Position(offset))

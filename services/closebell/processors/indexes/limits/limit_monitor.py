@@ -10,7 +10,7 @@ from closebell.processors.arrays import Integers, no_integers
 from closebell.processors.context import Context
 from closebell.processors.indexes.limits.breach_prefilter import BreachPrefilter, MonitoredIndex
 from closebell.processors.indexes.outputs import IndexOutputs
-from closebell.processors.indexes.state import Alert, IndexesState, IndexState
+from closebell.processors.indexes.state import Alert, Holder, IndexesState, PortfolioState
 from closebell.processors.indexes.valuation import Valuer
 from closebell.processors.securities.master import SecurityMaster
 
@@ -21,7 +21,7 @@ _EASING_MARGIN = 0.01
 class LimitMonitor:
     """After each input, every watched index's alert is what measuring it again would give.
 
-    So a watch built anew, which measures every book, publishes nothing that this one would not.
+    So a monitor built anew, which measures every index, publishes nothing that this one would not.
     """
 
     def __init__(
@@ -33,13 +33,13 @@ class LimitMonitor:
         outputs: IndexOutputs,
     ) -> None:
         self._context = context
-        self._books = state.books
+        self._holders = state.holders
         self._master = master
         self._valuer = valuer
         self._outputs = outputs
-        self._watched: list[IndexState] = []
+        self._watched: list[Holder] = []
         self._prefilter: BreachPrefilter | None = None
-        #: The market's revision and the warning headroom that the prefilter was made for.
+        #: The security master's revision and the warning headroom that the prefilter was made for.
         self._basis: tuple[int, float] | None = None
         self._moved: list[Integers] = []
         self._changed: set[str] = set()
@@ -52,19 +52,21 @@ class LimitMonitor:
 
     def note_rates(self) -> None:
         self._moved.append(self._prefilter.held() if self._prefilter else no_integers())
-        self._changed.update(book.index for book in self._watched if book.fund)
+        self._changed.update(
+            holder.name for holder in self._watched if isinstance(holder, PortfolioState)
+        )
 
-    def note_holdings(self, book: IndexState) -> None:
-        if book.rule:
-            self._changed.add(book.index)
+    def note_holdings(self, holder: Holder) -> None:
+        if holder.rule:
+            self._changed.add(holder.name)
 
-    def note_close(self, book: IndexState) -> None:
+    def note_close(self, holder: Holder) -> None:
         """Take an index as a close leaves it, without measuring it again if the close did."""
-        if book.index in self._at_close:
-            self._changed.discard(book.index)
-            self._closed.add(book.index)
+        if holder.name in self._at_close:
+            self._changed.discard(holder.name)
+            self._closed.add(holder.name)
         else:
-            self.note_holdings(book)
+            self.note_holdings(holder)
 
     def after_input(self) -> None:
         """Measure the indexes that may have changed status, and say so if they have."""
@@ -75,7 +77,7 @@ class LimitMonitor:
         if self._changed or self._closed or basis != self._basis:
             all_stale = self._lay_out() or is_new_setting
             rows, noted = enumerate(self._watched), self._changed | self._closed
-            stale = [row for row, book in rows if all_stale or book.index in noted]
+            stale = [row for row, holder in rows if all_stale or holder.name in noted]
             self._basis, self._changed, self._closed = basis, set(), set()
         moved, self._moved = self._moved, []
         self._at_close.clear()
@@ -93,59 +95,60 @@ class LimitMonitor:
             self._load(prefilter, row)
         if stale and not is_as_closed:
             doubtful += stale if is_new_setting else prefilter.in_doubt(np.array(stale))
-        for row in sorted(set(doubtful)):
-            book = self._watched[row]
-            self._update(book, self.measure(book), at_close=False)
-            prefilter.set_band(row, self._band(book.alert))
+        in_doubt = ((self._watched[row].name, row) for row in sorted(set(doubtful)))
+        for row in self._context.isolation.each(in_doubt):
+            holder = self._watched[row]
+            self._update(holder, self.measure(holder), at_close=False)
+            prefilter.set_band(row, self._band(holder.alert))
 
-    def measure(self, book: IndexState) -> LimitStatus:
-        return self._valuer.standing(book, book.basket, self._valuer.shares_of_assets(book))
+    def measure(self, holder: Holder) -> LimitStatus:
+        return self._valuer.standing(holder, holder.basket, self._valuer.shares_of_assets(holder))
 
-    def at_close(self, book: IndexState) -> LimitStatus | None:
+    def at_close(self, holder: Holder) -> LimitStatus | None:
         """Return where an index stands after the close in progress, if it has a rule."""
-        return self._at_close.get(book.index)
+        return self._at_close.get(holder.name)
 
-    def report_close(self, book: IndexState, standing: LimitStatus) -> None:
+    def report_close(self, holder: Holder, standing: LimitStatus) -> None:
         """Publish a breach at closing prices, or any other change of status."""
-        self._at_close[book.index] = standing
+        self._at_close[holder.name] = standing
         if standing.breaches:
-            book.alert = "breached"
-            self._outputs.alert(book, "breached", standing, at_close=True)
+            holder.alert = "breached"
+            self._outputs.alert(holder, "breached", standing, at_close=True)
         else:
-            self._update(book, standing, at_close=True)
+            self._update(holder, standing, at_close=True)
 
-    def report_rebalance(self, book: IndexState) -> None:
+    def report_rebalance(self, holder: Holder) -> None:
         """Publish the end of a breach, unless the index has too few groups to comply."""
-        standing = self._at_close[book.index] = self.measure(book)
+        standing = self._at_close[holder.name] = self.measure(holder)
         if not standing.breaches:
-            book.alert = None
-            self._outputs.alert(book, "rebalanced", standing, at_close=True)
-            self._update(book, standing, at_close=True)
+            holder.alert = None
+            self._outputs.alert(holder, "rebalanced", standing, at_close=True)
+            self._update(holder, standing, at_close=True)
 
-    def report_end(self, book: IndexState) -> None:
+    def report_end(self, holder: Holder) -> None:
         """Clear the alert of an index that is no more, so that nobody is left waiting on it."""
-        self.note_holdings(book)
-        if book.alert:
-            self._outputs.alert(book, "cleared", LimitStatus((), (), None), at_close=False)
+        self.note_holdings(holder)
+        if holder.alert:
+            self._outputs.alert(holder, "cleared", LimitStatus((), (), None), at_close=False)
 
-    def _update(self, book: IndexState, standing: LimitStatus, *, at_close: bool) -> None:
+    def _update(self, holder: Holder, standing: LimitStatus, *, at_close: bool) -> None:
         rise = standing.headroom.rise if standing.headroom else inf
         alert: Alert | None
         if standing.breaches:
             alert = "breached"
-        elif book.alert and not at_close and rise < self._band(book.alert)[1]:
-            alert = book.alert
+        elif holder.alert and not at_close and rise < self._band(holder.alert)[1]:
+            alert = holder.alert
         else:
             alert = "warning" if rise < self._context.rules.warning_headroom else None
-        if alert != book.alert:
-            book.alert = alert
-            self._outputs.alert(book, alert or "cleared", standing, at_close=at_close)
+        if alert != holder.alert:
+            holder.alert = alert
+            self._outputs.alert(holder, alert or "cleared", standing, at_close=at_close)
 
     def _load(self, prefilter: BreachPrefilter, row: int) -> None:
-        book, valuer = self._watched[row], self._valuer
-        prices = self._master.dollar_prices(book.basket.slots)
-        prefilter.load(row, valuer.units(book), prices, valuer.cash(book))
-        prefilter.set_band(row, self._band(book.alert))
+        holder, master = self._watched[row], self._master
+        prices = master.dollar_prices(holder.basket.slots)
+        prefilter.load(row, holder.units(master), prices, holder.cash_value(master))
+        prefilter.set_band(row, self._band(holder.alert))
 
     def _band(self, alert: Alert | None) -> tuple[float, float]:
         """Return the range of headroom in which an alert stays as it is."""
@@ -156,24 +159,21 @@ class LimitMonitor:
 
     def _lay_out(self) -> bool:
         """Make a new prefilter if the watched indexes, their members or groups have changed."""
-        self._watched = [book for book in self._books.values() if _is_watched(book)]
+        self._watched = [holder for holder in self._holders.values() if holder.is_watched]
         rows = [
             MonitoredIndex(
-                book.basket.slots, self._valuer.constituents(book.basket).groups, RULES[book.rule]
+                holder.basket.slots,
+                self._valuer.constituents(holder.basket).groups,
+                RULES[holder.rule],
             )
-            for book in self._watched
-            if book.rule
+            for holder in self._watched
+            if holder.rule
         ]
         old = self._prefilter.rows if self._prefilter else []
         if len(rows) == len(old) and all(map(_is_same, rows, old)):
             return False
         self._prefilter = BreachPrefilter(rows) if rows else None
         return True
-
-
-def _is_watched(book: IndexState) -> bool:
-    """A portfolio is watched before its first close too, once all that it holds has a price."""
-    return bool(book.rule and (book.launched or (book.fund and len(book.basket))))
 
 
 def _is_same(one: MonitoredIndex, other: MonitoredIndex) -> bool:

@@ -34,72 +34,72 @@ class Concentration:
         self._valuer = valuer
         self._rebalancer = rebalancer
 
-    def review(self, book: IndexState, parent: Basket, closing: Closing) -> Basket:
+    def review(self, index: IndexState, parent: Basket, closing: Closing) -> Basket:
         """Announce what the number of groups calls for, and return the basket to cap."""
         groups = self._count(parent)
-        if _rule(book).can_hold(groups):
-            self._end_shortage(book, groups)
-            self._announce_buffer(book, groups)
+        if _rule(index).can_hold(groups):
+            self._end_shortage(index, groups)
+            self._announce_buffer(index, groups)
             return parent
-        shortage = book.shortage = book.shortage or self._start_shortage(book, groups, closing)
-        source = self.topped_up(book, parent)
+        shortage = index.shortage = index.shortage or self._start_shortage(index, groups, closing)
+        source = self.topped_up(index, parent)
         additions = source.slots[~parent.holds(source.slots)].tolist()
         if new := [self._name(slot) for slot in additions if slot not in shortage.additions]:
             self._context.announce(
                 "temporary_addition",
-                book.index,
-                f"{book.index} holds {', '.join(new)} for as long as {book.parent} has too few "
+                index.name,
+                f"{index.name} holds {', '.join(new)} for as long as {index.parent} has too few "
                 "group entities.",
                 securities=new,
             )
         shortage.additions = additions
         return source
 
-    def topped_up(self, book: IndexState, parent: Basket) -> Basket:
+    def topped_up(self, index: IndexState, parent: Basket) -> Basket:
         """Return `parent` with as many securities added as it takes to have enough groups."""
-        lacking = _rule(book).fewest_groups - self._count(parent)
+        lacking = _rule(index).fewest_groups - self._count(parent)
         if lacking <= 0:
             return parent
         constituents = self._valuer.constituents(parent).groups
         weights = constituents.sums(self._valuer.values(parent)).tolist()
         groups = {name for name, weight in zip(constituents.names, weights, strict=True) if weight}
         additions: dict[int, float] = {}
-        for slot in self._candidates(book, parent):
+        for slot in self._candidates(index, parent):
             group = self._master.group_of(self._master.listing_at(slot).company)
             if group not in groups and len(additions) < lacking:
                 groups.add(group)
                 additions[slot] = 1.0
         return self._rebalancer.with_spin_offs(parent.updated(additions))
 
-    def is_discontinued(self, book: IndexState, closing: Closing) -> bool:
-        if book.shortage is None:
+    def is_discontinued(self, index: IndexState, closing: Closing) -> bool:
+        if index.shortage is None:
             return False
-        return self._rebalancer.review_in(book, book.shortage.last_review).is_due(closing)
+        return self._rebalancer.review_in(index, index.shortage.last_review).is_due(closing)
 
-    def _candidates(self, book: IndexState, parent: Basket) -> Iterator[int]:
+    def _candidates(self, index: IndexState, parent: Basket) -> Iterator[int]:
         """Yield the index's own former members, then others of its countries, largest first."""
-        *_, root = self._state.lineage(book)
-        countries = root.definition.countries or self._valuer.constituents(parent).countries.names
+        *_, root = self._state.lineage(index)
+        countries = root.terms.countries or self._valuer.constituents(parent).countries.names
         matching = self._membership.matching
         for slots in (
-            book.basket.slots,
-            matching(countries, root.definition.sectors),
+            index.basket.slots,
+            matching(countries, root.terms.sectors),
             matching(countries),
         ):
             values = self._master.values(slots) * ~parent.holds(slots)
             order = np.argsort(-values, kind="stable")
             yield from slots[order[: np.count_nonzero(values)]].tolist()
 
-    def _start_shortage(self, book: IndexState, groups: int, closing: Closing) -> Shortage:
+    def _start_shortage(self, index: IndexState, groups: int, closing: Closing) -> Shortage:
         earliest = months_later(closing.day, _NOTICE_MONTHS)
-        review = self._rebalancer.first_review_from(book, earliest)
+        review = self._rebalancer.first_review_from(index, earliest)
         if review.effective < earliest:
-            review = self._rebalancer.first_review_from(book, earliest, review.month)
+            review = self._rebalancer.first_review_from(index, earliest, review.month)
         self._context.announce(
             "discontinuation",
-            book.index,
-            f"{book.parent} has {groups} group entities, and {book.rule} needs "
-            f"{_rule(book).fewest_groups}. Unless it regains them, {book.index} ends at the close "
+            index.name,
+            f"{index.parent} has {groups} group entities, and {index.rule} needs "
+            f"{_rule(index).fewest_groups}. Unless it regains them, {index.name} ends at the close "
             f"of {review.effective}. Until then it takes in other securities or, with too few of "
             "those, keeps as close to its limits as it can.",
             groups=groups,
@@ -107,24 +107,24 @@ class Concentration:
         )
         return Shortage(review.month)
 
-    def _end_shortage(self, book: IndexState, groups: int) -> None:
-        if book.shortage:
-            book.shortage = None
+    def _end_shortage(self, index: IndexState, groups: int) -> None:
+        if index.shortage:
+            index.shortage = None
             self._context.announce(
                 "discontinuation_withdrawn",
-                book.index,
-                f"{book.parent} has {groups} group entities again, so {book.index} carries on.",
+                index.name,
+                f"{index.parent} has {groups} group entities again, so {index.name} carries on.",
                 groups=groups,
             )
 
-    def _announce_buffer(self, book: IndexState, groups: int) -> None:
-        points = buffer_points(_rule(book), groups)
-        if (buffer := None if points == FULL_BUFFER_POINTS else points) != book.buffer:
-            book.buffer = buffer
+    def _announce_buffer(self, index: IndexState, groups: int) -> None:
+        points = buffer_points(_rule(index), groups)
+        if (buffer := None if points == FULL_BUFFER_POINTS else points) != index.buffer:
+            index.buffer = buffer
             self._context.announce(
                 "buffer_change",
-                book.index,
-                f"With {groups} group entities, {book.index} is rebalanced to its limits less a "
+                index.name,
+                f"With {groups} group entities, {index.name} is rebalanced to its limits less a "
                 f"buffer of {points}%.",
                 groups=groups,
                 buffer=points / 100,
@@ -138,6 +138,6 @@ class Concentration:
         return self._master.listing_at(slot).security
 
 
-def _rule(book: IndexState) -> Rule:
-    assert book.rule is not None
-    return RULES[book.rule]
+def _rule(index: IndexState) -> Rule:
+    assert index.rule is not None
+    return RULES[index.rule]

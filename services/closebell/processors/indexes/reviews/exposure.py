@@ -27,69 +27,71 @@ class ExposureIndexes:
         self._companies = companies
         self._rebalancer = rebalancer
 
-    def review(self, book: IndexState, closing: Closing, removed: Collection[int]) -> None:
+    def review(self, index: IndexState, closing: Closing, removed: Collection[int]) -> None:
         """Between reviews, follow only the parent's deletions: the slots `removed`."""
         rebalancer = self._rebalancer
-        parent = rebalancer.parent_of(book).basket
-        book.basket = book.basket.without(removed)
+        parent = rebalancer.parent_of(index).basket
+        index.basket = index.basket.without(removed)
         try:
-            if book.amended or not book.launched:
-                self._construct(book, parent, closing)
+            if index.amended or not index.launched:
+                self._construct(index, parent, closing)
             else:
-                self._keep_calendar(book, rebalancer.next_review(book), closing)
+                self._keep_calendar(index, rebalancer.next_review(index), closing)
         except _NoSelectionError as error:
-            if not book.launched:
-                rebalancer.delay(book, str(error))
+            if not index.launched:
+                rebalancer.delay(index, str(error))
                 return
-            if book.amended or rebalancer.next_review(book).is_due(closing):
+            if index.amended or rebalancer.next_review(index).is_due(closing):
                 self._context.announce(
-                    "review_skipped", book.index, f"{book.index} keeps its members: {error}."
+                    "review_skipped", index.name, f"{index.name} keeps its members: {error}."
                 )
-                book.amended = False
-        if rebalancer.next_review(book).is_due(closing):
-            rebalancer.pass_review(book, closing)
+                index.amended = False
+        if rebalancer.next_review(index).is_due(closing):
+            rebalancer.pass_review(index, closing)
 
-    def _construct(self, book: IndexState, parent: Basket, closing: Closing) -> None:
-        book.companies = None
-        self._rebalancer.withdraw(book, parent)
-        self._rebalancer.enact(book, self._select(book, parent), parent, "review", closing)
+    def _construct(self, index: IndexState, parent: Basket, closing: Closing) -> None:
+        index.companies = None
+        self._rebalancer.withdraw(index, parent)
+        self._rebalancer.enact(index, self._select(index, parent), parent, "review", closing)
 
-    def _keep_calendar(self, book: IndexState, review: Review, closing: Closing) -> None:
+    def _keep_calendar(self, index: IndexState, review: Review, closing: Closing) -> None:
         rebalancer = self._rebalancer
-        source = rebalancer.review_source(book, review, closing)
-        if book.pro_forma and book.pro_forma.effective != review.effective:
-            rebalancer.withdraw(book, source)
-        if book.pro_forma is None and review.is_announced(closing):
-            rebalancer.announce(book, self._select(book, source), source, review.effective)
-        if book.pro_forma and review.is_due(closing):
-            rebalancer.enact(book, book.pro_forma.basket.within(source), source, "review", closing)
+        source = rebalancer.review_source(index, review, closing)
+        if index.pro_forma and index.pro_forma.effective != review.effective:
+            rebalancer.withdraw(index, source)
+        if index.pro_forma is None and review.is_announced(closing):
+            rebalancer.announce(index, self._select(index, source), source, review.effective)
+        if index.pro_forma and review.is_due(closing):
+            rebalancer.enact(
+                index, index.pro_forma.basket.within(source), source, "review", closing
+            )
 
-    def _select(self, book: IndexState, parent: Basket) -> Basket:
+    def _select(self, index: IndexState, parent: Basket) -> Basket:
         """Choose companies by exposure, and weight by market value times exposure (2.2, 2.3)."""
-        is_reweighted = self._rebalancer.parent_of(book).parent is not None
+        is_reweighted = self._rebalancer.parent_of(index).parent is not None
         unweighted = Basket(parent.slots, np.ones(len(parent))) if is_reweighted else parent
         values = unweighted.factors * self._master.values(parent.slots)
         eligible = unweighted.where(values > 0)
         names, codes = numbered(self._companies_in(eligible))
         if len(names) < FEWEST_PARENT_COMPANIES:
             raise _NoSelectionError(
-                f"its parent {book.parent} has {len(names)} companies, and needs at least "
+                f"its parent {index.parent} has {len(names)} companies, and needs at least "
                 f"{FEWEST_PARENT_COMPANIES}"
             )
-        target = self._companies.target_named(book.definition.target or "")
+        target = self._companies.target_named(index.terms.target or "")
         exposures = {name: self._companies.exposure_to(name, target or "") for name in names}
         if not any(exposure > 0 for exposure in exposures.values()):
-            raise _NoSelectionError(f"no company of {book.parent} has revenue from {target}")
+            raise _NoSelectionError(f"no company of {index.parent} has revenue from {target}")
 
         sizes = dict(zip(names, np.bincount(codes, values[values > 0]).tolist(), strict=True))
         ranks = ranked(exposures, sizes)
-        book.companies = (
-            book.definition.companies
-            or book.companies
+        index.companies = (
+            index.terms.companies
+            or index.companies
             or fixed_number([exposures[name] for name in ranks], [sizes[name] for name in ranks])
         )
         exposed = {name: rank for name, rank in ranks.items() if exposures[name] > 0}
-        chosen = selected(exposed, set(self._companies_in(book.basket)), book.companies)
+        chosen = selected(exposed, set(self._companies_in(index.basket)), index.companies)
         tilts = np.array([exposures[name] * (name in chosen) for name in names])[codes]
         return self._rebalancer.worth_the_same(eligible.scaled(tilts).where(tilts > 0), parent)
 

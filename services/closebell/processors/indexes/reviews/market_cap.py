@@ -21,40 +21,42 @@ class MarketCapIndexes:
         self._membership = membership
         self._rebalancer = rebalancer
 
-    def review(self, book: IndexState, closing: Closing) -> list[int]:
+    def review(self, index: IndexState, closing: Closing) -> list[int]:
         """Bring the members into line with the terms. Return the slots that new terms removed."""
-        rebalancer, before, was_amended = self._rebalancer, book.basket, book.amended
-        is_review = book.launched is not None and rebalancer.next_review(book).is_due(closing)
+        rebalancer, before, was_amended = self._rebalancer, index.basket, index.amended
+        is_review = index.launched is not None and rebalancer.next_review(index).is_due(closing)
         if is_review:
-            rebalancer.pass_review(book, closing)
-            if not book.definition.securities:
-                book.listed = []
-        basket = self._members(book)
-        if not book.launched and not len(basket):
-            rebalancer.delay(book, "none of its securities has a price and an exchange rate")
+            rebalancer.pass_review(index, closing)
+            if not index.terms.securities:
+                index.listed = []
+        basket = self._members(index)
+        if not index.launched and not len(basket):
+            rebalancer.delay(index, "none of its securities has a price and an exchange rate")
         elif basket.has_members_of(before):
-            book.amended = False
+            index.amended = False
+            if (basket.factors != before.factors).any():  # A spin-off, held in part, has traded.
+                index.basket = basket
         elif is_review or was_amended:
-            rebalancer.enact(book, basket, _NO_PARENT, "review", closing)
+            rebalancer.enact(index, basket, _NO_PARENT, "review", closing)
         elif before.holds(basket.slots).all():
-            book.basket = basket
+            index.basket = basket
         else:
-            rebalancer.enact(book, basket, _NO_PARENT, "addition", closing)
+            rebalancer.enact(index, basket, _NO_PARENT, "addition", closing)
         removed: list[int] = []
         if was_amended:
             removed = before.slots[~basket.holds(before.slots)].tolist()
         return removed
 
-    def _members(self, book: IndexState) -> Basket:
+    def _members(self, index: IndexState) -> Basket:
         master = self._master
-        slots, undefined = self._membership.covered(book)
-        self._membership.note_missing(book, undefined)
+        slots, undefined = self._membership.covered(index)
+        self._membership.note_missing(index, undefined)
         is_member = master.values(slots) > 0
         if not is_member.all():
             is_valued = self._membership.are_valued(slots)
             unvalued = (master.listing_at(slot).security for slot in slots[~is_valued].tolist())
-            self._membership.note_missing(book, unvalued)
-            is_member |= book.basket.holds(slots)
+            self._membership.note_missing(index, unvalued)
+            is_member |= index.basket.holds(slots)
             slots = slots[is_member]
         return self._rebalancer.with_spin_offs(Basket(slots, np.ones(len(slots))))
 
@@ -65,23 +67,23 @@ class SizeSegmentIndexes:
         self._universe = universe
         self._rebalancer = rebalancer
 
-    def review(self, book: IndexState, closing: Closing) -> None:
+    def review(self, index: IndexState, closing: Closing) -> None:
         """Publish what the universe has selected for the index, and what it has announced."""
         rebalancer = self._rebalancer
-        if selection := self._universe.selection(book.index):
+        if selection := self._universe.selection(index.name):
             reason = "addition" if selection.reason == "addition" else "review"
-            rebalancer.enact(book, self._members(selection), _NO_PARENT, reason, closing)
+            rebalancer.enact(index, self._members(selection), _NO_PARENT, reason, closing)
             if reason == "review":
-                book.pro_forma = None
-        if not book.launched:
-            rebalancer.delay(book, "its markets have no securities to select from")
-        elif coming := self._universe.pro_forma(book.index):
-            basket, old = self._members(coming), book.pro_forma
+                index.pro_forma = None
+        if not index.launched:
+            rebalancer.delay(index, "its markets have no securities to select from")
+        elif coming := self._universe.pro_forma(index.name):
+            basket, old = self._members(coming), index.pro_forma
             if not (old and old.effective == coming.effective and _agree(old.basket, basket)):
-                rebalancer.withdraw(book, _NO_PARENT)
-                rebalancer.announce(book, basket, _NO_PARENT, coming.effective)
+                rebalancer.withdraw(index, _NO_PARENT)
+                rebalancer.announce(index, basket, _NO_PARENT, coming.effective)
         else:
-            rebalancer.withdraw(book, _NO_PARENT)
+            rebalancer.withdraw(index, _NO_PARENT)
 
     def _members(self, selection: Selection) -> Basket:
         slots = self._master.slots

@@ -7,7 +7,7 @@ from closebell.methodology.calendar import month_end, months_later
 from closebell.processors.context import Closing, Context
 from closebell.processors.indexes.basket import Basket
 from closebell.processors.indexes.outputs import IndexOutputs
-from closebell.processors.indexes.state import IndexesState, IndexState, ProForma
+from closebell.processors.indexes.state import Holder, IndexesState, IndexState, ProForma
 from closebell.processors.indexes.valuation import Valuer
 
 #: The months of the reviews, and how many business days ahead they are announced.
@@ -41,97 +41,92 @@ class Rebalancer:
         #: By index: its next review, with all that its dates were worked out from.
         self._next_reviews: dict[str, tuple[object, Review]] = {}
 
-    def parent_of(self, book: IndexState) -> IndexState:
-        assert book.parent is not None
-        return self._state.books[book.parent]
+    def parent_of(self, index: IndexState) -> IndexState:
+        assert index.parent is not None
+        return self._state.index(index.parent)
 
-    def review_in(self, book: IndexState, month: date) -> Review:
+    def review_in(self, index: IndexState, month: date) -> Review:
         """Return the dates of a review. Those that an index or an ancestor was given come first."""
         calendar, key = self._context.rules.calendar, month.isoformat()[:7]
         given = [
             dates
-            for ancestor in self._state.lineage(book)
-            if (dates := (ancestor.definition.review_dates or {}).get(key))
+            for ancestor in self._state.lineage(index)
+            if (dates := (ancestor.terms.review_dates or {}).get(key))
         ]
         moved = next((dates.effective for dates in given if dates.effective), None)
         effective = moved or calendar.last_business_day(month.year, month.month)
-        own = (book.definition.review_dates or {}).get(key)
-        announcement = (own and own.announcement) or calendar.shift(effective, -_timetable(book)[1])
+        own = (index.terms.review_dates or {}).get(key)
+        announcement = (own and own.announcement) or calendar.shift(
+            effective, -_timetable(index)[1]
+        )
         return Review(month, announcement, effective, moved or month_end(month.year, month.month))
 
-    def next_review(self, book: IndexState) -> Review:
-        assert book.next_review is not None
-        terms = [ancestor.terms for ancestor in self._state.lineage(book)]
-        basis = book.next_review, self._context.rules, terms
-        known = self._next_reviews.get(book.index)
+    def next_review(self, index: IndexState) -> Review:
+        assert index.next_review is not None
+        terms = [ancestor.terms for ancestor in self._state.lineage(index)]
+        basis = index.next_review, self._context.rules, terms
+        known = self._next_reviews.get(index.name)
         if known is None or known[0] != basis:
-            known = self._next_reviews[book.index] = basis, self.review_in(book, book.next_review)
+            known = self._next_reviews[index.name] = basis, self.review_in(index, index.next_review)
         return known[1]
 
-    def first_review_from(self, book: IndexState, day: date, after: date | None = None) -> Review:
+    def first_review_from(self, index: IndexState, day: date, after: date | None = None) -> Review:
         """Return the first review whose last day is `day` or later, in a month after `after`."""
         month = after or months_later(day.replace(day=1), -12)
         while True:
             month = months_later(month, 1)
-            if month.month in _timetable(book)[0]:
-                review = self.review_in(book, month)
+            if month.month in _timetable(index)[0]:
+                review = self.review_in(index, month)
                 if review.last_day >= day:
                     return review
 
-    def pass_review(self, book: IndexState, closing: Closing) -> None:
-        book.pro_forma = None
-        book.next_review = self.first_review_from(book, closing.next_day, book.next_review).month
+    def pass_review(self, index: IndexState, closing: Closing) -> None:
+        index.pro_forma = None
+        index.next_review = self.first_review_from(index, closing.next_day, index.next_review).month
 
-    def review_source(self, book: IndexState, review: Review, closing: Closing) -> Basket:
+    def review_source(self, index: IndexState, review: Review, closing: Closing) -> Basket:
         """Return the parent as it will stand when the review takes effect."""
-        parent = self.parent_of(book)
+        parent = self.parent_of(index)
         coming = parent.pro_forma
         if coming and coming.effective <= review.effective and not review.is_due(closing):
             return coming.basket
         return parent.basket
 
     def enact(
-        self, book: IndexState, basket: Basket, parent: Basket, reason: str, closing: Closing
+        self, index: IndexState, basket: Basket, parent: Basket, reason: str, closing: Closing
     ) -> None:
         """Make `basket` the index as of this close. The first is its launch."""
         basket = self.with_spin_offs(basket)
-        reason = reason if book.launched else "launch"
-        self._outputs.rebalance(book, basket, parent, "effective", reason, closing.day)
-        book.basket, book.amended = basket, False
-        if not book.launched:
-            book.launched, book.delayed = closing.day, False
-            self.pass_review(book, closing)
+        reason = reason if index.launched else "launch"
+        self._outputs.rebalance(index, basket, parent, "effective", reason, closing.day)
+        index.basket, index.amended = basket, False
+        if not index.launched:
+            index.launched, index.delayed = closing.day, False
+            self.pass_review(index, closing)
 
-    def announce(self, book: IndexState, basket: Basket, parent: Basket, effective: date) -> None:
-        book.pro_forma = ProForma(self.with_spin_offs(basket), effective)
+    def announce(self, index: IndexState, basket: Basket, parent: Basket, effective: date) -> None:
+        index.pro_forma = ProForma(self.with_spin_offs(basket), effective)
         self._outputs.rebalance(
-            book, book.pro_forma.basket, parent, "pro_forma", "review", effective
+            index, index.pro_forma.basket, parent, "pro_forma", "review", effective
         )
 
-    def withdraw(self, book: IndexState, parent: Basket) -> None:
-        if old := book.pro_forma:
-            self._outputs.rebalance(book, old.basket, parent, "withdrawn", "review", old.effective)
-            book.pro_forma = None
+    def withdraw(self, index: IndexState, parent: Basket) -> None:
+        if old := index.pro_forma:
+            self._outputs.rebalance(index, old.basket, parent, "withdrawn", "review", old.effective)
+            index.pro_forma = None
 
-    def delay(self, book: IndexState, cause: str) -> None:
+    def delay(self, holder: Holder, cause: str) -> None:
         """Say, once, why an index or a portfolio cannot launch yet."""
-        if not book.delayed:
-            book.delayed = True
+        if not holder.delayed:
+            holder.delayed = True
             self._context.announce(
                 "launch_delayed",
-                book.index,
-                f"{book.index} has not launched: {cause}. It will at the first close that allows.",
+                holder.name,
+                f"{holder.name} has not launched: {cause}. It will at the first close that allows.",
             )
 
     def with_spin_offs(self, basket: Basket) -> Basket:
-        """Hold each spin-off that has not traded as its parent is held, whose price includes it."""
-        for spin_off, parent in self._state.untraded.items():
-            factor = basket.factor_of(parent)
-            if factor != basket.factor_of(spin_off):
-                basket = (
-                    basket.updated({spin_off: factor}) if factor else basket.without([spin_off])
-                )
-        return basket
+        return self._state.with_spin_offs(basket)
 
     def worth_the_same(self, basket: Basket, parent: Basket) -> Basket:
         """Scale factors so that each is the member's weight over its weight in the parent."""
@@ -139,5 +134,5 @@ class Rebalancer:
         return basket.scaled(float(self._valuer.values(parent).sum()) / value) if value else basket
 
 
-def _timetable(book: IndexState) -> tuple[tuple[int, ...], int]:
-    return _SEMI_ANNUAL if book.method == "exposure" else _QUARTERLY
+def _timetable(index: IndexState) -> tuple[tuple[int, ...], int]:
+    return _SEMI_ANNUAL if index.method == "exposure" else _QUARTERLY

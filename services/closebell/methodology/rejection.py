@@ -1,4 +1,4 @@
-"""The one way for a processor to refuse a message."""
+"""The one way for a rule or a processor to refuse a message."""
 
 
 class RejectionError(Exception):

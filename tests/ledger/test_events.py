@@ -76,7 +76,8 @@ def test_each_event_sets_the_shares_and_the_held_prices(desk, market, event, cha
     ("event", "error"),
     [
         (message("spin_off", parent="A", security="N", price=101), "which is worth 100"),
-        (message("spin_off", parent="A", security="B"), '"B" exists already'),
+        (message("rename", security="A", to="B"), '"B" exists already'),
+        (message("rename", security="A", to="A"), "is the name that it has"),
         (message("dividend", security="A", amount=100), "amount: it takes 100 out of each share"),
         (message("dividend", security="A", amount=1, currency="JPY"), "no exchange rate from JPY"),
         (message("acquisition", acquirer="A", target="A"), "cannot buy itself"),

@@ -1,0 +1,1 @@
+"""What each corporate event does, as pure functions that return typed effects."""

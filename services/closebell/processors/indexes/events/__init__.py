@@ -1,0 +1,1 @@
+"""Carries indexes and portfolios through corporate events."""

@@ -1,0 +1,202 @@
+"""Applies a change to securities to every index and portfolio that it touches."""
+
+from closebell.methodology.events.effects import Change
+from closebell.processors.context import Context
+from closebell.processors.indexes.basket import Basket
+from closebell.processors.indexes.events.dividends import DueNow, note_dividends
+from closebell.processors.indexes.events.factors import (
+    constraint_factors,
+    shares_behind,
+    variable_weighting_factors,
+)
+from closebell.processors.indexes.events.holder_view import Held, HolderView
+from closebell.processors.indexes.events.lists import follow_names
+from closebell.processors.indexes.state import Holder, IndexesState, IndexState, PortfolioState
+from closebell.processors.indexes.valuation import Valuer
+from closebell.processors.securities.master import SecurityMaster
+
+
+class EventAdjuster:
+    def __init__(
+        self, context: Context, state: IndexesState, master: SecurityMaster, valuer: Valuer
+    ) -> None:
+        self._clock = context.clock
+        self._state = state
+        self._master = master
+        self._valuer = valuer
+
+    def follow(self, change: Change) -> list[Holder]:
+        """Follow a change that the security master has made, and return the holders it moved."""
+        event, state = HolderView(self._master, change), self._state
+        follow_names(state, event)
+        if not change.before:
+            return []
+        due = note_dividends(state.dividends, self._master, event, is_past=self._is_past(change))
+        self._note_untraded(event)
+        moves_holdings = bool(event.heirs or event.cash) or _changes_value(change)
+        if not (moves_holdings or due.settled):
+            return []
+        moved: list[Holder] = []
+        for holder in state.holders.values():
+            held = event.held_in(holder.basket)
+            if held and holder.launched and (due.settled or due.passed_on):
+                self._accrue(holder, event, held, due)
+            if not moves_holdings:
+                continue
+            if isinstance(holder, IndexState):
+                if (coming := holder.pro_forma) and (factors := event.held_in(coming.basket)):
+                    coming.basket = self._adjusted(holder, coming.basket, event, factors)
+                if held:
+                    self._follow_index(holder, event, held)
+                    moved.append(holder)
+            elif held or any(name in holder.unvalued for name in change.before):
+                self._follow_portfolio(holder, event, held)
+                moved.append(holder)
+        return moved
+
+    def _follow_index(self, index: IndexState, event: HolderView, held: Held) -> None:
+        change, shares = event.change, shares_behind(held, event.change.before)
+        others = self._valuer.worth(index, apart_from=event.old_slots.values())
+        before = others + event.worth(shares, change.before)
+        index.basket = self._adjusted(index, index.basket, event, held)
+        if index.launched and (leaving := {n: shares[n] for n in event.exit_prices if n in shares}):
+            gain = event.paid_out(leaving, event.exit_prices) - event.worth(leaving, change.before)
+            index.levels.realize(gain, before)
+        if not self._catches_up(index, event):
+            slots = {name: self._master.slots[name] for name in change.after}
+            kept = {
+                n: f for n, slot in slots.items() if (f := index.basket.factor_of(slot)) is not None
+            }
+            index.levels.link(
+                before, others + event.worth(shares_behind(kept, change.after), change.after)
+            )
+        elif not (event.is_rights_issue and self._has_variable_weighting(index)):
+            index.levels.pay_in(-event.paid_out(shares, event.cash))
+
+    def _follow_portfolio(self, portfolio: PortfolioState, event: HolderView, held: Held) -> None:
+        change, cash = event.change, portfolio.cash_value(self._master)
+        others = self._valuer.worth(portfolio, apart_from=event.old_slots.values())
+        before = others + event.worth(held, change.before)
+        is_included = portfolio.includes_events_of(change.day)
+        shares = _exchange_holdings(portfolio, event, held, is_included=is_included)
+        portfolio.basket = event.replaced(portfolio.basket, shares)
+        others += portfolio.cash_value(self._master) - cash
+        after = others + event.worth(shares, change.after)
+        if portfolio.launched and (gain := _gain_on_deal(event, held)):
+            portfolio.levels.realize(gain, before)
+        if not self._catches_up(portfolio, event):
+            portfolio.levels.link(before, after)
+        elif is_included and (split := event.multiplied) and event.is_split:
+            # The level has taken the fall in price: on the old count if the price came before the
+            # holdings did, and else on the new count, from a price that was on the old basis.
+            value = event.worth(held, change.after)
+            if event.old_slots[split.security] in portfolio.priced_on_arrival:
+                portfolio.levels.realize(value - value / split.ratio, others + value / split.ratio)
+            else:
+                slot = event.old_slots[split.security]
+                opening = abs(float(self._master.columns.reference_price[slot]))
+                value = event.paid_out(held, {split.security: opening})
+                portfolio.levels.realize(value * split.ratio - value, others + value)
+
+    def _accrue(self, holder: Holder, event: HolderView, held: Held, due: DueNow) -> None:
+        change = event.change
+        if event.payment and change.day and holder.launched and holder.launched >= change.day:
+            return
+        is_index = isinstance(holder, IndexState)
+        shares = shares_behind(held, change.before) if is_index else held
+        dollars = event.paid_out(shares, due.settled)
+        if not is_index:
+            # A fund is owed the dividend of what it held, not the average of all that merged.
+            received = event.exchanged(
+                {name: shares[name] for name in shares if name in event.heirs}
+            )
+            dollars += event.paid_out(shares, due.passed_on) - sum(
+                received.get(heir, 0.0) * event.in_dollars(amount, change.after[heir])
+                for heir, amount in due.taken_over.items()
+            )
+        others = self._valuer.worth(holder, apart_from=event.old_slots.values())
+        holder.levels.accrue(dollars, others + event.worth(shares, change.before))
+
+    def _adjusted(self, index: IndexState, basket: Basket, event: HolderView, held: Held) -> Basket:
+        if self._has_variable_weighting(index):
+            return event.replaced(basket, variable_weighting_factors(event, held))
+        basket = event.replaced(basket, constraint_factors(event, held))
+        if event.distribution:
+            spin_off = self._master.slots[event.distribution.security]
+            if spin_off in self._state.untraded:
+                return self._state.with_spin_offs(basket, only=[spin_off])
+        return basket
+
+    def _has_variable_weighting(self, index: IndexState) -> bool:
+        return any(ancestor.method == "exposure" for ancestor in self._state.lineage(index))
+
+    def _catches_up(self, holder: Holder, event: HolderView) -> bool:
+        """Tell whether a late event makes good a fall in price that the level has taken already.
+
+        Any event does so until a close has published that fall. After that only a split does.
+        """
+        change = event.change
+        if not (change.already_priced and holder.launched and change.day):
+            return False
+        return holder.launched < change.day and (event.is_split or not self._is_past(change))
+
+    def _is_past(self, change: Change) -> bool:
+        last_close = self._clock.last_close
+        return change.day is not None and last_close is not None and change.day <= last_close
+
+    def _note_untraded(self, event: HolderView) -> None:
+        if not (spin_off := event.distribution):
+            return
+        after, slots = event.change.after, self._master.slots
+        if after[spin_off.security].price == 0 and event.can_weight(spin_off.security):
+            parents = self._state.untraded.setdefault(slots[spin_off.security], {})
+            handed_out = after[spin_off.parent].listing.float_shares * spin_off.ratio
+            parents[slots[spin_off.parent]] = handed_out
+
+
+def _exchange_holdings(
+    portfolio: PortfolioState, event: HolderView, held: Held, *, is_included: bool
+) -> Held:
+    """Pay a fund what the event brings in, and return its new shares that have a value.
+
+    Holdings that include the event stay as they are, unless they list a security that is gone.
+    """
+    change = event.change
+
+    def exchanged(shares: Held) -> dict[str, float]:
+        kept = {name: shares[name] for name in shares if is_included and name in change.after}
+        affected = {name: count for name, count in shares.items() if name not in kept}
+        for name, count in affected.items():
+            if proceeds := count * event.cash.get(name, 0.0):
+                currency = change.before[name].listing.currency
+                portfolio.cash[currency] = portfolio.cash.get(currency, 0.0) + proceeds
+        after = event.exchanged(affected)
+        return after | {name: count + after.get(name, 0.0) for name, count in kept.items()}
+
+    unvalued = portfolio.unvalued
+    waiting = {name: unvalued.pop(name) for name in change.before if name in unvalued}
+    shares = exchanged(held)
+    valued = {name: count for name, count in shares.items() if event.is_valued(name)}
+    rest = [(name, count) for name, count in shares.items() if name not in valued]
+    for name, count in (*rest, *exchanged(waiting).items()):
+        unvalued[name] = unvalued.get(name, 0.0) + count
+    return valued
+
+
+def _gain_on_deal(event: HolderView, held: Held) -> float:
+    """Return by how many US dollars the terms of a deal exceed the held prices of what it takes."""
+    change, exchanged = event.change, [swap.old for swap in event.exchanges]
+    given = {
+        name: count
+        for name, count in held.items()
+        if (name in exchanged or name not in change.after)
+        and all(map(event.is_valued, event.heirs_of(name)))
+    }
+    received = event.worth(event.exchanged(given), change.after) + event.paid_out(given, event.cash)
+    return received - event.worth(given, change.before)
+
+
+def _changes_value(change: Change) -> bool:
+    if change.alters("shares", "inclusion_factor", "currency"):
+        return True
+    return any(quote.price != change.after[name].price for name, quote in change.before.items())

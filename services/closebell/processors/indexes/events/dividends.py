@@ -1,0 +1,55 @@
+"""Keeps each dividend until the close of its ex-date, when its holders are known.
+
+A rebalance at the close before the ex-date comes after the event, and still decides who is paid.
+"""
+
+from dataclasses import dataclass, field
+
+from closebell.processors.indexes.events.holder_view import HolderView
+from closebell.processors.securities.master import SecurityMaster
+
+
+@dataclass
+class DueNow:
+    """Dividends, for a share of each security, that the next close will not find by its holders."""
+
+    #: Their ex-date's close is past, or the security leaves with this event.
+    settled: dict[str, float] = field(default_factory=dict)
+    #: These pass to the security that takes the old one's place, with the price that includes them.
+    passed_on: dict[str, float] = field(default_factory=dict)
+    #: What one share of that security takes over.
+    taken_over: dict[str, float] = field(default_factory=dict)
+
+
+def note_dividends(
+    pending: dict[int, float], master: SecurityMaster, event: HolderView, *, is_past: bool
+) -> DueNow:
+    """Bring `pending` up to date with an event. `is_past` says that its ex-date has closed."""
+    due, change = DueNow(), event.change
+    if payment := event.payment:
+        if is_past and (payment.price_factor is None or change.already_priced):
+            due.settled[payment.security] = payment.amount
+        elif payment.price_factor is None:
+            slot = event.old_slots[payment.security]
+            pending[slot] = pending.get(slot, 0.0) + payment.amount
+        return due
+    merged = [swap for swap in event.exchanges if swap.sets_price]
+    for name, slot in event.old_slots.items():
+        if slot not in pending:
+            continue
+        if any(swap.old == name for swap in merged):
+            due.passed_on[name] = pending.pop(slot)
+        elif name in change.after:
+            pending[slot] /= event.heirs_of(name)[name]
+        else:
+            due.settled[name] = pending.pop(slot)
+    if due.passed_on:
+        heir, total = change.after[merged[0].new].listing, 0.0
+        for name, amount in due.passed_on.items():
+            old = change.before[name].listing
+            total += master.rates.convert(amount * old.shares, old.currency, heir.currency) or 0.0
+        shares = sum(swap.ratio * change.before[swap.old].listing.shares for swap in merged)
+        slot = master.slots[heir.security]
+        due.taken_over[heir.security] = total / shares
+        pending[slot] = pending.get(slot, 0.0) + total / shares
+    return due

@@ -1,0 +1,68 @@
+"""Puts into a message the present names of the securities and companies that it means."""
+
+from datetime import date
+from typing import Any, TypeVar
+
+from closebell.messages.base import Input
+from closebell.messages.inputs.events import CorporateEvent
+from closebell.messages.inputs.exposure import Segments
+from closebell.messages.inputs.fundamentals import Estimates, Financials
+from closebell.messages.inputs.indexes import Index
+from closebell.messages.inputs.securities import Security
+from closebell.methodology.rejection import RejectionError
+from closebell.processors.securities.master import SecurityMaster
+
+Message = TypeVar("Message", bound=Input)
+
+
+def with_present_names(master: SecurityMaster, message: Message) -> tuple[Message, dict[str, str]]:
+    """Also return the present name of each that was out of date on the message's own day."""
+    day, changes, outdated = message.date, dict[str, Any](), dict[str, str]()
+
+    def present(field: str, name: str) -> str:
+        if not master.names.was_used(name):
+            return name
+        if master.names.holder_on(name, day) is not None:
+            return _holder_on(master, field, name, day)
+        if (found := master.successor_named(name)) is not None:
+            outdated[name] = found
+        return found or name
+
+    match message:
+        case CorporateEvent():
+            changes = message.with_parties(present)
+        case Security() if master.names.holder_on(message.security, day) is not None:
+            changes = {"security": _holder_on(master, "security", message.security, day)}
+        case Segments() | Financials() | Estimates():
+            changes = {"company": master.names.company_on(message.company, day)}
+        case Index(securities=[*names]):
+            changes = {"securities": [present("securities", name) for name in names]}
+    if any(getattr(message, field) != value for field, value in changes.items()):
+        message = message.model_copy(update=changes)
+        if isinstance(message, CorporateEvent):
+            _require_different_parties(message)
+    return message, outdated
+
+
+def _holder_on(master: SecurityMaster, field: str, name: str, day: date | None) -> str:
+    slot = master.names.holder_on(name, day)
+    assert slot is not None
+    present = master.name_of(master.names.successor_of(slot))
+    if present is None and name in master.slots:
+        raise RejectionError(
+            field,
+            f'the security that was called "{name}" on {day} has left, and another has the name',
+            "Check the date",
+        )
+    return present or name
+
+
+def _require_different_parties(event: CorporateEvent) -> None:
+    """Two names that differed in the message can turn out to be one security's."""
+    try:
+        type(event).model_validate(event.model_dump(exclude_none=True))
+    except ValueError:
+        field, name = next(iter(event.parties().items()))
+        raise RejectionError(
+            field, f'both sides of the {event.type} are now called "{name}"', "Check the names"
+        ) from None
