@@ -182,3 +182,73 @@ def test_a_holding_company_still_finds_a_subsidiary_that_was_renamed(market):
     outputs = market.send(filing("Z", "China"))
 
     assert outputs.one("exposure", company="B")["countries"] == {"CN": 0.5, "FR": 0.5}
+
+
+def test_a_listed_company_is_handed_out_at_its_held_price(market):
+    market.send(message("spin_off", date=WED, parent="A", security="B", ratio=0.2, price=80))
+    market.close(TUE)
+
+    assert levels(market.close(WED, {"A": 80}), "FUND") == (1000, 1000)
+
+
+def test_a_late_definition_does_not_bring_back_a_security_that_has_left(market):
+    market.send(message("acquisition", date=WED, acquirer="A", target="B", cash=100))
+    market.close(TUE)
+
+    outputs = market.send(security("B", 120, date=TUE))
+
+    assert outputs.one("announcement")["kind"] == "no_effect"
+    assert weights(market.close(WED, {"B": 100}), "ALL") == {"A": 0.5, "C": 0.5}
+
+
+def test_a_new_name_holds_for_all_of_its_first_day(market):
+    market.send(
+        security("B", 200, date=WED),
+        message("split", date=WED, security="Z", ratio=2),
+        message("rename", date=WED, security="A", to="B"),
+        message("rename", date=WED, security="B", to="Z"),
+    )
+    market.close(TUE)
+
+    assert weights(market.close(WED, {"Z": 50}), "ALL") == {"B": 0.5, "Z": 0.25, "C": 0.25}
+
+
+@pytest.mark.parametrize(
+    "deal",
+    [
+        message("acquisition", acquirer="B", target="A", ratio=1),
+        message("conversion", security="A", into="B"),
+        message("deletion", security="A"),
+    ],
+    ids=lambda deal: deal["type"],
+)
+def test_a_dividend_that_is_sent_after_that_days_deal_is_still_paid(market, deal):
+    market.send(deal | {"date": WED}, message("dividend", date=WED, security="A", amount=3))
+    market.close(TUE)
+
+    assert levels(market.close(WED), "FUND") == (1000, 1010)
+
+
+@pytest.mark.parametrize("shares", [0.001, 500])
+def test_a_trade_on_the_ex_date_does_not_change_who_gets_the_dividend(market, shares):
+    market.send(message("dividend", date=WED, security="A", amount=3))
+    market.close(TUE)
+
+    market.send(message("price", security="A", price=97), holdings(A=shares, B=10))
+
+    assert levels(market.close(WED), "FUND") == (990, 1000)
+
+
+def test_a_class_that_is_defined_again_under_its_companys_old_name_stays_with_it(market):
+    second_class = security("A2", 100, company="A")
+    market.send(second_class, message("rename", security="A", to="Z"), second_class)
+
+    assert market.close(TUE, {"A2": 100}).one("index_close", index="ALL")["groups"] == {"A2": "Z"}
+
+
+def test_a_filing_under_a_former_name_is_announced(market):
+    market.send(message("rename", security="A", to="Z"))
+
+    outputs = market.send(message("financials", company="A", period_end="2023-12-31", shares=100))
+
+    assert outputs.one("announcement", kind="former_name")["company"] == "Z"

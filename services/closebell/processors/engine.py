@@ -10,6 +10,8 @@ from closebell.messages.base import Input
 from closebell.messages.catalog import AnyInput, Record
 from closebell.messages.checking import Checked, Refusal
 from closebell.messages.inputs.events import CorporateEvent
+from closebell.messages.inputs.exposure import Segments
+from closebell.messages.inputs.fundamentals import Estimates, Financials
 from closebell.messages.inputs.indexes import Index, Portfolio
 from closebell.messages.inputs.prices import Close, Fx, Price, Prices
 from closebell.messages.inputs.securities import Security
@@ -71,9 +73,9 @@ class Engine:
         self._faults: Mapping[int, str] = {}
         self._due_count = 0
         self._context = context = Context(state.rules, state.clock, state.serials)
-        self._schedule = Schedule(state.schedule)
-        self._admission = Admission(context, state.admission, self._schedule)
         self.master = master = SecurityMaster(context, state.market)
+        self._schedule = Schedule(state.schedule, master.slots.__contains__)
+        self._admission = Admission(context, state.admission, self._schedule)
         self.companies = companies = Companies(context, state.companies, master)
         self.universe = universe = Universe(context, state.universe, master, companies)
         self.indexes = indexes = Indexes(context, state.indexes, master, companies, universe)
@@ -167,13 +169,15 @@ class Engine:
             self._apply_change(cast("Planned", message))
         else:
             self._apply_data(message)
+        if isinstance(message, Segments | Financials | Estimates):
+            self._announce_if_former_company(message.company)
         for name, present in outdated.items():
             self._context.announce_former_name(name, present)
 
     def _apply_change(self, message: Planned) -> None:
-        if isinstance(message, CorporateEvent):
-            self._require_a_party(message)
         now = SituationOn(self.master, self._clock, message.date)
+        if isinstance(message, CorporateEvent):
+            self._require_a_party(message, now)
         change = plan(now, message)
         for processor in self._processors:
             processor.check_change(change)
@@ -248,16 +252,33 @@ class Engine:
             else:
                 self._admission.mark_applied(delivery)
 
-    def _require_a_party(self, event: CorporateEvent) -> None:
+    def _require_a_party(self, event: CorporateEvent, now: SituationOn) -> None:
         parties = event.parties()
         if parties and not any(
             self.master.knows(party) or self.companies.knows(party) for party in parties.values()
         ):
             names = " or ".join(f'"{party}"' for party in parties.values())
+            if any(now.has_left(party) for party in parties.values()):
+                raise RejectionError(
+                    next(iter(parties)),
+                    f"{names} has left since {event.date}",
+                    'To have the event count from that day, add "correction": true',
+                )
             raise RejectionError(
                 next(iter(parties)),
                 f"no security or company is known as {names}",
                 "Check the name, or publish its security message or a filing first",
+            )
+
+    def _announce_if_former_company(self, name: str) -> None:
+        present = self.master.names.company_now(name)
+        if present != name and not self.master.knows(name):
+            self._context.announce(
+                "former_name",
+                name,
+                f"A filing names {name}, which was renamed {present}. It is taken to be a new "
+                f"company's. If it is not, publish it again under {present}.",
+                company=present,
             )
 
     def _announce_if_late(self, event: CorporateEvent) -> None:

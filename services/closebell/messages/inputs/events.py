@@ -45,6 +45,10 @@ class CorporateEvent(Input):
         """Map each field that names an existing party to that party. One must be known."""
         return {}
 
+    def leaving(self) -> list[str]:
+        """Return the parties that are no more after it."""
+        return []
+
     def with_parties(self, name_of: Callable[[str, str], str]) -> dict[str, Any]:
         """Return the fields that name parties, each with `name_of(field, party)` in its place."""
         return {field: name_of(field, party) for field, party in self.parties().items()}
@@ -118,6 +122,9 @@ class Acquisition(CorporateEvent):
     def parties(self) -> dict[str, str]:
         return {"acquirer": self.acquirer, "target": self.target}
 
+    def leaving(self) -> list[str]:
+        return [self.target]
+
 
 class Merger(SecurityTerms, CorporateEvent):
     """Securities are exchanged for a new one."""
@@ -130,6 +137,9 @@ class Merger(SecurityTerms, CorporateEvent):
 
     def parties(self) -> dict[str, str]:
         return {f"terms.{old}": old for old in self.terms}
+
+    def leaving(self) -> list[str]:
+        return [old for old in self.terms if old != self.security]
 
     def with_parties(self, name_of: Callable[[str, str], str]) -> dict[str, Any]:
         names = {old: name_of(f"terms.{old}", old) for old in self.terms}
@@ -177,6 +187,9 @@ class Deletion(_SecurityEvent):
         None, description="At which it leaves, which may be 0. Levels take the move to it."
     )
 
+    def leaving(self) -> list[str]:
+        return [self.security]
+
 
 class Rename(_SecurityEvent):
     """A new name for the same security. Its company and group follow if they had the old one."""
@@ -202,6 +215,9 @@ class Conversion(_SecurityEvent):
     def _check(self) -> Self:
         _require_different("into", self.into, self.security, "convert into")
         return self
+
+    def leaving(self) -> list[str]:
+        return [self.security]
 
 
 class Reclassification(_SecurityEvent):

@@ -79,8 +79,8 @@ def spin_off(
         child_price = now.early_price(child.listing) or 0.0
     else:
         child_price = price or 0.0
-    each = price or child_price
-    value = each and now.require(each * ratio, child.listing.currency, source.listing.currency)
+    currencies = child.listing.currency, source.listing.currency
+    value = child_price and now.require(child_price * ratio, *currencies)
     after, factor = _less(now, source, value, "price")
     effects: tuple[Effect, ...] = (
         SharesDistributed(parent, security, ratio, factor, formed_shares),

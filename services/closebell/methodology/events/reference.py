@@ -22,6 +22,9 @@ from closebell.methodology.rejection import RejectionError
 
 def definition(now: Situation, security: str, stated: Stated, *, if_new: bool) -> Change:
     quote, notices = now.quote(security), []
+    if now.has_left(security):
+        text = f"A security message for {security} changes nothing: it has left since that date."
+        return Change((Ignored("no_effect", security, text),))
     if quote is None:
         listing = define(security, stated)
         before, after = {}, Quote(listing, now.early_price(listing))
@@ -94,7 +97,11 @@ def rename(now: Situation, party: str, to: str) -> Change:
     """The company and the group entity follow, if they had the security's name."""
     quote = now.quote(party)
     if now.quote(to) and (quote or to not in now.securities_of(party)):
-        raise RejectionError("to", f'"{to}" exists already', "Rename or delete that one first")
+        raise RejectionError(
+            "to",
+            f'"{to}" exists already',
+            "Rename or delete that one first. To swap two names, give one a third name in between",
+        )
     effects: list[Effect] = [Renamed(party, to)] if quote else []
     company = quote.listing.company if quote else party
     is_another_company = party != company and now.securities_of(party)

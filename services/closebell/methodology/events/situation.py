@@ -39,6 +39,9 @@ class Situation(Protocol):
     def later_adjustments(self, security: str) -> list[Adjustment]:
         """Return the ledger's entries that are dated after the event."""
 
+    def has_left(self, security: str) -> bool:
+        """Tell whether the security that had the name on the event's date has gone since."""
+
     def has_later_count(self, security: str) -> bool:
         """Tell whether the shares outstanding that are held are dated after the event."""
 

@@ -1,17 +1,16 @@
 """Holds dated messages until their day."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from datetime import date
 from enum import IntEnum
 
 from closebell.messages.base import Input
 from closebell.messages.catalog import AnyInput
-from closebell.messages.inputs.events import ShareChange
-from closebell.messages.inputs.indexes import Portfolio
 from closebell.messages.inputs.prices import Price, Prices
 from closebell.messages.source import Source
 from closebell.messages.topics import InputTopic
+from closebell.processors.admission.day_order import in_order
 from closebell.processors.admission.identities import Identity
 from closebell.processors.securities.price_messages import quotes_in
 
@@ -20,7 +19,7 @@ _FIGURE_BYTES = 20
 
 
 class Lane(IntEnum):
-    """The order in which the messages of one day apply. Within a lane, the first in goes first."""
+    """The order in which the messages of one day apply."""
 
     EVENTS = 0
     DATA = 1
@@ -61,8 +60,9 @@ class ScheduleState:
 
 
 class Schedule:
-    def __init__(self, state: ScheduleState) -> None:
+    def __init__(self, state: ScheduleState, is_security: Callable[[str], bool]) -> None:
         self._state = state
+        self._is_security = is_security
         self._count = sum(len(day.deliveries) for day in state.days.values())
         self.size = sum(delivery.size for delivery in self)
         self._places = {
@@ -121,14 +121,15 @@ class Schedule:
     def release(self, through: date, *lanes: Lane) -> Iterator[Delivery]:
         """Take out all that is in `lanes` and dated up to `through`, day by day, lane by lane."""
         for when in sorted(when for when in self._state.days if when <= through):
-            order = sorted(
-                # A count that is dated on an ex-date includes the event, so it comes after it.
-                (lane, isinstance(delivery.message, ShareChange | Portfolio), serial)
-                for serial, delivery in self._state.days[when].deliveries.items()
-                if (lane := lane_of(delivery.message)) in lanes
-            )
-            for *_, serial in order:
-                yield self._take(when, serial)
+            by_lane: dict[Lane, dict[int, Input]] = {lane: {} for lane in Lane}
+            for serial, delivery in self._state.days[when].deliveries.items():
+                by_lane[lane_of(delivery.message)][serial] = delivery.message
+            for lane in lanes:
+                due = by_lane[lane]
+                for serial in (
+                    in_order(due, self._is_security) if lane is Lane.EVENTS else sorted(due)
+                ):
+                    yield self._take(when, serial)
 
     def _take(self, when: date, serial: int) -> Delivery:
         day = self._state.days[when]

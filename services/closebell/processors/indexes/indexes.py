@@ -100,7 +100,7 @@ class Indexes(Processor):
                 name = message.portfolio
                 holder = self._holders.setdefault(name, PortfolioState(name=name))
                 assert isinstance(holder, PortfolioState)
-                self._portfolios.replace_holdings(holder, message)
+                self._portfolios.replace_holdings(holder, message, self._dollar_dividends())
                 self._monitor.note_holdings(holder)
                 self._unopened = self._find_unopened()
             case Retire():

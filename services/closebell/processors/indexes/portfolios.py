@@ -2,8 +2,11 @@
 
 from datetime import date
 
+import numpy as np
+
 from closebell.messages.inputs.indexes import Portfolio
 from closebell.methodology.events.ledger import Basis, carry_holding
+from closebell.processors.arrays import Floats
 from closebell.processors.context import Closing, Context
 from closebell.processors.indexes.basket import Basket
 from closebell.processors.indexes.limits.limit_monitor import LimitMonitor
@@ -33,8 +36,13 @@ class Portfolios:
         #: By portfolio: a holding last found to have no value, which is the first to look at again.
         self._holding_up: dict[str, str] = {}
 
-    def replace_holdings(self, portfolio: PortfolioState, terms: Portfolio) -> None:
-        """Replace a fund's holdings and cash at the held prices, which keeps its level."""
+    def replace_holdings(
+        self, portfolio: PortfolioState, terms: Portfolio, dividends: Floats | None
+    ) -> None:
+        """Replace a fund's holdings and cash at the held prices, which keeps its level.
+
+        `dividends` are those that go ex today, in US dollars by slot.
+        """
         if terms.date and portfolio.holdings_day and terms.date < portfolio.holdings_day:
             self._context.announce(
                 "superseded_count",
@@ -43,7 +51,7 @@ class Portfolios:
                 f"the holdings of {portfolio.holdings_day} are in use.",
             )
             return
-        before = self._valuer.worth(portfolio)
+        before, old = self._valuer.worth(portfolio), portfolio.basket
         portfolio.title, portfolio.rule = terms.name, terms.rule
         portfolio.benchmark = terms.benchmark
         portfolio.holdings_day = terms.date or self._context.clock.today
@@ -54,7 +62,13 @@ class Portfolios:
             self._add_holding(portfolio, security, shares, terms.date)
         if portfolio.launched:
             self._admit(portfolio)
-            portfolio.levels.link(before, self._valuer.worth(portfolio))
+            clock, after, new = self._context.clock, self._valuer.worth(portfolio), portfolio.basket
+            if dividends is None or clock.closing or portfolio.holdings_day != clock.today:
+                dividends = np.zeros(len(self._master.columns.price))
+            # The close pays on the holdings that it finds, but a trade on the ex-date is too late.
+            portfolio.levels.accrue(float(old.factors @ dividends[old.slots]), before)
+            portfolio.levels.link(before, after)
+            portfolio.levels.accrue(-float(new.factors @ dividends[new.slots]), after)
         slots, price_days = portfolio.basket.slots, self._master.columns.price_day
         is_priced = price_days[slots] >= (terms.date or date.max).toordinal()
         portfolio.priced_on_arrival = slots[is_priced].tolist()

@@ -55,6 +55,10 @@ class Names:
         present, since = self._state.companies.get(name, (name, None))
         return present if day is not None and since is not None and day < since else name
 
+    def company_now(self, name: str) -> str:
+        """Return the present name of the company that last gave `name` up."""
+        return self._state.companies.get(name, (name, None))[0]
+
     def tie_breakers(self, groups: list[str]) -> list[str]:
         """Return the names by which equal weights rank: the first, so a rename causes no trade."""
         first = self._state.first_names

@@ -31,8 +31,8 @@ def with_present_names(master: SecurityMaster, message: Message) -> tuple[Messag
     match message:
         case CorporateEvent():
             changes = message.with_parties(present)
-        case Security() if master.names.holder_on(message.security, day) is not None:
-            changes = {"security": _holder_on(master, "security", message.security, day)}
+        case Security():
+            changes = _of_security(master, message)
         case Segments() | Financials() | Estimates():
             changes = {"company": master.names.company_on(message.company, day)}
         case Index(securities=[*names]):
@@ -42,6 +42,19 @@ def with_present_names(master: SecurityMaster, message: Message) -> tuple[Messag
         if isinstance(message, CorporateEvent):
             _require_different_parties(message)
     return message, outdated
+
+
+def _of_security(master: SecurityMaster, message: Security) -> dict[str, Any]:
+    """A definition that is sent again may still have the old name of its own company or group."""
+    names, security, changes = master.names, message.security, {}
+    if names.holder_on(security, message.date) is not None:
+        security = changes["security"] = _holder_on(master, "security", security, message.date)
+    if (message.company or message.group) and (listing := master.listing(security)):
+        own = master.groups.controllers_of(listing.company)
+        for field, name in (("company", message.company), ("group", message.group)):
+            if name and not master.knows(name) and names.company_now(name) in own:
+                changes[field] = names.company_now(name)
+    return changes
 
 
 def _holder_on(master: SecurityMaster, field: str, name: str, day: date | None) -> str:

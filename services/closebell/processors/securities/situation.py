@@ -60,6 +60,10 @@ class SituationOn:
         slot = self.master.slots.get(security)
         return [] if slot is None else after_day(self.day, self.master.ledger.entries(slot))
 
+    def has_left(self, security: str) -> bool:
+        was_there = self.master.names.holder_on(security, self.day) is not None
+        return was_there and security not in self.master.slots
+
     def has_later_count(self, security: str) -> bool:
         count_day = self.master.columns.count_day[self.master.slots[security]]
         return self.day is not None and bool(count_day > self.day.toordinal())
