@@ -6,7 +6,16 @@ import platform
 
 from benchmarks.harness import Row, new_process, rows_of
 
-USUAL = ("throughput", "latency", "capping", "gdp", "scaling", "replay", "universe_review")
+USUAL = (
+    "throughput",
+    "latency",
+    "capping",
+    "gdp",
+    "scaling",
+    "replay",
+    "restating",
+    "universe_review",
+)
 FURTHER = ("ageing", "sizing")
 
 

@@ -94,6 +94,6 @@ def _seconds_by_stage(replay: Replay, items: list[Item]) -> Counter[str]:
     seconds: Counter[str] = Counter()
     for checked, source in items:
         started = time.process_time()
-        replay.engine.process(checked, source)
+        replay.timeline.process(checked, source)
         seconds[_STAGES.get(checked.message.type, _OTHER_STAGE)] += time.process_time() - started
     return seconds

@@ -12,6 +12,7 @@ import orjson
 from benchmarks.gdp import gdp_updates
 from benchmarks.harness import Message, cpu_seconds, new_process
 from benchmarks.world import USUAL_SECURITIES, World
+from closebell.history.store import HistoryStore
 from closebell.messages.source import TopicSource
 from closebell.streaming.engine.journal_applier import JournalApplier
 from closebell.streaming.journal import MessageEntry, encode_entries
@@ -31,8 +32,8 @@ _trial: Iterator[Figure]
 class Shard:
     """A shard with Kafka taken away: journal records in, encoded outputs out."""
 
-    def __init__(self, snapshot: bytes | None = None) -> None:
-        self.applier, self.published_bytes = JournalApplier(snapshot), 0
+    def __init__(self, snapshot: bytes | None = None, store: HistoryStore | None = None) -> None:
+        self.applier, self.published_bytes = JournalApplier(snapshot, store=store), 0
         self._offset = 10**9 if snapshot else 0
 
     def send(self, messages: Iterable[Message]) -> None:

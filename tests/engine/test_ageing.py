@@ -20,7 +20,8 @@ def test_all_but_the_history_of_splits_stops_growing_once_the_oldest_ids_expire(
         for sent in itertools.chain.from_iterable(itertools.islice(days, years * YEAR)):
             engine.process(check(orjson.dumps(sent)), FileSource("stream", 1))
         state = orjson.loads(dump_state(engine.state))
-        del state["market"]["ledger"]
+        # Only a timeline restates, so here the late events stay pending.
+        del state["market"]["ledger"], state["corrections"]["pending"]
         sizes.append(len(orjson.dumps(state)))
 
     assert sizes[1] < 1.1 * sizes[0]

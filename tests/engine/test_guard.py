@@ -52,7 +52,7 @@ def _splits_by_seven_raise(monkeypatch):
 @pytest.mark.parametrize("dated", [{}, {"date": "2024-06-05"}], ids=["at once", "at the close"])
 def test_a_message_that_raises_is_undone_and_becomes_a_dead_letter(monkeypatch, dated, capacity):
     monkeypatch.setattr(guard, "_LOG_CAPACITY", capacity)
-    good = message("split", security="B", ratio=2, date="2024-06-05")
+    good = message("share_change", security="B", shares=2000, date="2024-06-05")
     bad = [message("split", security=name, ratio=7, **dated) for name in "AB"]
 
     outputs, faults = run([*OPENING, bad[0], good, bad[1], *CLOSING])

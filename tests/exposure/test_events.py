@@ -84,7 +84,8 @@ def test_a_party_outside_the_universe_leaves_the_figures_alone(pair):
     assert (exposure["countries"], exposure["event_flag"]) == ({"US": 1}, 1)
 
     outputs = pair.send(acquisition(acquirer="Private"))
-    assert [(each["type"], each["company"]) for each in outputs] == [("exposure_deleted", "B")]
+    assert [each["type"] for each in outputs] == ["announcement", "exposure_deleted"]
+    assert (outputs[0]["kind"], outputs[1]["company"]) == ("suspect_party", "B")
 
 
 def test_a_second_acquisition_adds_a_third_line(pair):

@@ -38,7 +38,7 @@ def run_setting(setting, count, seed):
             run.inject(name)
         outputs = run.verify(run.dashboard)
     types = Counter(output["type"] for output in outputs)
-    repairs = sum(log.read_text().count("had left hanging") for log in folder.rglob("*.log"))
+    repairs = sum(log.read_bytes().count(b"had left hanging") for log in folder.rglob("*.log"))
     print(
         f"{count} faults in {time.monotonic() - started:.0f} s, {len(run.feed.sent):,} inputs, "
         f"{run.feed.aborted} aborted transactions, {repairs} hanging ones finished. "

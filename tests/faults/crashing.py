@@ -8,6 +8,8 @@ import signal
 import sys
 
 from closebell.cli.app import main
+from closebell.history.restating import Restating
+from closebell.processors.engine import Engine
 from closebell.streaming.engine import shard
 from closebell.streaming.engine.shard_writer import ShardWriter
 from closebell.streaming.intake.intake import Intake
@@ -24,24 +26,36 @@ STEPS = {
     "journalled": ("intake", Intake, "_append"),
     "progress-stored": ("intake", Intake, "_commit"),
 }
+#: These count only the calls that come of a restatement.
+RESTATEMENT_STEPS = {
+    "history-rewritten": ("engine", Restating, "_withdraw"),
+    "restated": ("engine", Engine, "succeed"),
+    "restatement-sent": ("engine", ShardWriter, "send_checkpoint"),
+    "restatement-committed": ("engine", ShardWriter, "commit"),
+}
 _CALLS_SURVIVED = 2
 
 
 def arm(step):
-    _, owner, name = STEPS[step]
+    _, owner, name = (STEPS | RESTATEMENT_STEPS)[step]
     method, calls = getattr(owner, name), []
 
     def fatal(self, *arguments, **keywords):
         result = method(self, *arguments, **keywords)
-        calls.append(None)
+        if step in STEPS or restatements:
+            calls.append(None)
+            restatements.clear()
         if len(calls) > _CALLS_SURVIVED:
             if isinstance(self, ShardWriter):
                 self._producer.flush()
             os.kill(os.getpid(), signal.SIGKILL)
         return result
 
+    restatements, run = [], Restating.run
+    Restating.run = lambda self: restatements.append(None) or run(self)
     setattr(owner, name, fatal)
-    shard.Shard._is_snapshot_due = lambda _: True
+    if step in STEPS:
+        shard.Shard._is_snapshot_due = lambda _: True
 
 
 if __name__ == "__main__":

@@ -13,6 +13,7 @@ from functools import cache
 
 import orjson
 
+from closebell.history.store import TemporaryStore
 from closebell.messages.topics import InputTopic
 from closebell.streaming.engine.journal_applier import JournalApplier
 from closebell.streaming.intake.merging import NOT_BEFORE, Feed, Progress, merge
@@ -138,14 +139,14 @@ def run_intake(rng, messages):
 def run_engine(rng, journal):
     """Consume the journal with crashes, each followed by a restore and a silent replay."""
     outputs, snapshot, snapshot_at = [], None, 0
-    applier = JournalApplier()
+    applier = JournalApplier(store=(store := TemporaryStore()))
     snapshots = set(rng.choices(range(len(journal)), k=rng.randint(0, 2)))
     crashes = set(rng.choices(range(len(journal)), k=rng.randint(0, 2)))
     for offset, value in enumerate(journal):
         if offset in snapshots:
             snapshot, snapshot_at = applier.snapshot(), offset
         if offset in crashes:
-            applier = JournalApplier(snapshot)
+            applier = JournalApplier(snapshot, store=store)
             for published in journal[snapshot_at:offset]:
                 applier.consume(published)
         entries = applier.read(value)

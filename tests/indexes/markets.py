@@ -66,6 +66,11 @@ def close_through(desk, last):
     return outputs
 
 
+def news(outputs):
+    """Return the announcements but that of a close with no prices, which most tests have."""
+    return [each for each in outputs.of("announcement") if each["kind"] != "suspect_close"]
+
+
 def tick(desk, **prices):
     return desk.send(message("prices", prices=prices))
 

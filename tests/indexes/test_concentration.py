@@ -5,6 +5,7 @@ from tests.indexes.markets import (
     close_through,
     index,
     latest,
+    news,
     on_time,
     open_capped,
     open_market,
@@ -32,7 +33,7 @@ def test_a_narrower_buffer_is_announced_once(desk, count, buffer):
 
     assert outputs.one("announcement", kind="buffer_change")["buffer"] == buffer
     assert weights(desk)[0] == pytest.approx(0.1 * (1 - buffer))
-    assert not close(desk).of("announcement")
+    assert not news(close(desk))
 
 
 def test_below_sixteen_the_largest_outsider_is_added(desk):

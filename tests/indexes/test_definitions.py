@@ -5,6 +5,7 @@ from tests.indexes.markets import (
     close_through,
     index,
     latest,
+    news,
     on_time,
     open_capped,
     open_market,
@@ -130,7 +131,7 @@ def test_new_terms_take_effect_at_the_next_close_and_the_level_carries_on(desk):
 def test_an_index_with_no_members_says_so_once_and_launches_when_it_has_some(desk):
     later = index("DE", countries=["DE"]), index("DE-CAP", "capped", parent="DE")
     assert len(open_market(desk, SIZES, *later).of("announcement", kind="launch_delayed")) == 2
-    assert not close(desk).of("announcement")
+    assert not news(close(desk))
 
     on_time(desk, "reclassification", security="A", country="DE")
     assert members(desk, "DE-CAP") == {"A"}

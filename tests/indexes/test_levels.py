@@ -1,10 +1,12 @@
 import pytest
 
+from closebell.processors.context import Rules
 from tests.indexes.markets import (
     LAUNCH,
     close,
     index,
     latest,
+    news,
     on_time,
     open_market,
     tick,
@@ -72,7 +74,7 @@ def test_an_event_that_comes_on_time_moves_no_level(desk, kind):
     on_time(desk, kind, **fields)
     assert levels(desk) == pytest.approx((1000, 1000))
 
-    assert not close(desk, **prices).of("announcement")
+    assert not news(close(desk, **prices))
     assert levels(desk) == pytest.approx((1000, 1000))
 
 
@@ -139,16 +141,18 @@ def test_a_late_split_does_not_move_an_index_that_launched_after_it(desk):
     assert latest(desk)["weights"]["A"] == pytest.approx(100 / 150)
 
 
-@pytest.mark.parametrize("kind", PRICE_EVENTS[1:])
-def test_no_other_event_moves_a_level_that_was_published_without_it(desk, kind):
-    fields, prices = EVENTS[kind]
+@pytest.mark.parametrize("kind", PRICE_EVENTS)
+def test_an_event_from_before_the_history_moves_no_level_and_is_announced(kind):
+    desk, (fields, prices) = Desk(Rules(correction_days=1)), EVENTS[kind]
     open_market(desk, SIZES)
     ex_date = today(desk)
-    published = close(desk, **prices).one("index_close")["level"]
-    desk.send(message(kind, date=ex_date, **fields))
-    close(desk)
+    close(desk, **prices)
+    published = levels(desk)
 
-    assert latest(desk)["level"] == pytest.approx(published)
+    desk.send(message(kind, date=ex_date, **fields)).one("announcement", kind="beyond_history")
+
+    assert not close(desk).of("restatement")
+    assert levels(desk) == pytest.approx(published)
 
 
 def test_a_dividend_is_reinvested_on_its_ex_date(desk):
@@ -207,7 +211,7 @@ def test_a_member_with_no_price_or_rate_stays_out_until_it_has_one(desk):
         "D",
         "E",
     ]
-    assert not close(desk).of("announcement")
+    assert not news(close(desk))
 
     desk.send(message("fx", rates={"EUR": 1}))
     assert close(desk, D=100).one("rebalance", reason="addition")["added"] == ["D", "E"]

@@ -252,3 +252,12 @@ def test_a_filing_under_a_former_name_is_announced(market):
     outputs = market.send(message("financials", company="A", period_end="2023-12-31", shares=100))
 
     assert outputs.one("announcement", kind="former_name")["company"] == "Z"
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_loss_is_measured_against_the_close_whatever_else_happens_that_day(market, order):
+    listing = message("ipo", date=WED, security="N", shares=900, country="US", price=100)
+    market.send(*[listing, message("deletion", date=WED, security="A", price=0)][::order])
+    market.close(TUE)
+
+    assert levels(market.close(WED), "ALL") == (2000 / 3, 2000 / 3)

@@ -137,7 +137,7 @@ def test_a_late_price_is_adjusted_only_for_the_events_after_its_day(desk, market
     desk.close(DAY)
     desk.send(message("price", security="A", price=60, date=DAY))
 
-    assert market.quote("A").price == pytest.approx(30)
+    assert desk.engine.master.quote("A").price == pytest.approx(30)
 
 
 def test_a_parent_s_fall_after_a_spin_off_with_no_price_is_not_suspect(desk, market):
@@ -153,10 +153,10 @@ def test_an_undated_price_is_taken_as_it_is_after_a_dated_split(desk):
     assert desk.engine.master.quote("A").price == 50
 
 
-def test_a_move_beyond_half_is_used_and_announced_once(desk, market):
-    outputs = desk.send(*(message("price", security="A", price=price) for price in (150, 40, 30)))
+def test_a_move_beyond_three_tenths_is_used_and_announced_once(desk, market):
+    outputs = desk.send(*(message("price", security="A", price=price) for price in (130, 69, 30)))
 
-    assert outputs.one("announcement", kind="suspect_price")["price"] == 40
+    assert outputs.one("announcement", kind="suspect_price")["price"] == 69
     assert market.quote("A").price == 30
 
 

@@ -1,7 +1,6 @@
 """When a figure is sent, and what a security is called, change no result."""
 
 import itertools
-import math
 import random
 
 import pytest
@@ -9,7 +8,7 @@ import pytest
 from closebell.messages.catalog import INPUTS
 from closebell.messages.inputs.events import CorporateEvent
 from tests.support.desk import Outputs, message
-from tests.support.streams import replayed, trading_days
+from tests.support.streams import assert_close_to, replayed, trading_days
 
 DAYS, SEEDS = 40, (0, 1, 11, 12)
 EVENT_TYPES = {name for name, model in INPUTS.items() if issubclass(model, CorporateEvent)}
@@ -73,26 +72,16 @@ def placed(days, figures, rng):
     return list(itertools.chain.from_iterable(days))
 
 
-def leaves(value, path=()):
-    if isinstance(value, dict | list):
-        for key, item in value.items() if isinstance(value, dict) else enumerate(value):
-            yield from leaves(item, (*path, key))
-    else:
-        yield path, value
-
-
 def assert_same(outputs, expected):
     assert len(outputs) == len(expected) > DAYS
     for one, other in zip(outputs, expected, strict=True):
-        found, wanted = dict(leaves(one)), dict(leaves(other))
-        assert found.keys() == wanted.keys(), one["id"]
-        for path, value in found.items():
-            is_near = isinstance(value, float) and math.isclose(value, wanted[path], abs_tol=1e-12)
-            assert is_near or value == wanted[path], (one["id"], path)
+        assert_close_to({one["id"]: one}, {other["id"]: other})
 
 
 def results(outputs):
     found = Outputs(output for output in outputs if output["type"] in RESULTS)
+    for rebalance in found.of("rebalance"):
+        rebalance["suspect"] = len(rebalance.get("suspect", ()))
     # Of groups that are capped at the same weight, a limit names the first in the alphabet.
     for close in found.of("index_close"):
         for reading in close["limits"] or ():
@@ -170,7 +159,12 @@ def test_renaming_securities_changes_nothing_but_names(seed):
         for today, tomorrow in itertools.pairwise(dates)
     }
     expected = replayed(itertools.chain.from_iterable(days))
-    found = [translated(output, originals[output["date"]]) for output in results(outputs)]
+    # A restatement comes before the close, and so still has the day's own names.
+    own_day = {day: {new: old for old, new in names[day].items()} for day in dates}
+    found = [
+        translated(output, (own_day if output.get("restatement") else originals)[output["date"]])
+        for output in results(outputs)
+    ]
     for output in Outputs(found).of("rebalance"):
         output |= {field: sorted(output[field]) for field in ("added", "deleted")}
     assert_same(found, results(expected))

@@ -92,7 +92,7 @@ def write(folder):
             outputs += [essence(output) for output in published if output["type"] in _KEPT]
         if is_snapshot_due:
             (folder / "snapshot").write_bytes(applier.snapshot())
-            status, records = applier.engine.status(), []
+            status, records = applier.status(), []
             checkpoint = Checkpoint(
                 1, offset, SnapshotPlace(offset, 0, 1), status, 1, 0.01, applier.inputs
             )

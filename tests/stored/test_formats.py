@@ -39,7 +39,7 @@ def assert_holds_all_of(now, then, path=""):
 @pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
 def test_a_stored_snapshot_and_journal_lead_to_the_outputs_that_they_did(folder):
     applier = JournalApplier((folder / "snapshot").read_bytes())
-    assert applier.engine.status() == decode_checkpoint((folder / "checkpoint").read_bytes()).status
+    assert applier.status() == decode_checkpoint((folder / "checkpoint").read_bytes()).status
 
     records = (folder / "journal").read_bytes().splitlines()
     found = dict(essence(output) for record in records for output in applier.consume(record))

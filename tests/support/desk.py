@@ -5,12 +5,13 @@ import json
 import orjson
 from pydantic import BaseModel
 
+from closebell.history.store import TemporaryStore
+from closebell.history.timeline import Timeline
 from closebell.messages.catalog import OUTPUTS
 from closebell.messages.checking import check
 from closebell.messages.source import FileSource
 from closebell.processors.context import Rules
-from closebell.processors.engine import Engine
-from closebell.processors.state import EngineState, dump_state, load_state
+from closebell.processors.state import dump_state
 
 
 class Outputs(list):
@@ -41,10 +42,16 @@ class Desk:
     """
 
     def __init__(self, rules=None, shadow=True):
-        self.engine = Engine(EngineState(rules=rules or Rules()))
+        self.timeline = Timeline(TemporaryStore(), on_fault=fail, state_interval=3)
+        self.timeline.configure(rules or Rules())
         self.outputs = Outputs()
         self._shadow = shadow
         self._line = 0
+
+    @property
+    def engine(self):
+        """A restatement puts another in its place."""
+        return self.timeline.engine
 
     def send(self, *messages):
         """Send messages, none of which may be rejected, and return what they publish."""
@@ -54,18 +61,19 @@ class Desk:
 
     def offer(self, *messages):
         """Send messages, and return what they publish, dead letters included."""
-        restored = Engine(load_state(dump_state(self.engine.state))) if self._shadow else None
+        timeline = self.timeline
+        restored = Timeline(timeline.store, timeline.snapshot(), fail) if self._shadow else None
         outputs = Outputs()
         for message in messages:
             self._line += 1
             payload = message if isinstance(message, bytes) else json.dumps(message).encode()
             source = FileSource("test", self._line)
-            encoded = orjson.dumps(self.engine.process(check(payload), source))
+            encoded = orjson.dumps(timeline.process(check(payload), source))
             if restored:
                 assert orjson.dumps(restored.process(check(payload), source)) == encoded
             outputs += orjson.loads(encoded)
         if restored:
-            assert dump_state(restored.state) == dump_state(self.engine.state)
+            assert dump_state(restored.engine.state) == dump_state(self.engine.state)
         for output in outputs:
             require_declared(OUTPUTS[output["type"]].model_validate(output))
         self.outputs += outputs
@@ -86,6 +94,10 @@ class Desk:
 
     def _state_apart_from_ids(self):
         return orjson.loads(dump_state(self.engine.state)) | {"serials": None}
+
+
+def fail(fault):
+    raise fault
 
 
 def require_declared(value):

@@ -1,17 +1,18 @@
 """Seeded input streams with every kind of trouble in them, and what replaying one gives."""
 
 import json
+import math
 from collections import defaultdict
 
 import orjson
 
+from closebell.history.store import TemporaryStore
+from closebell.history.timeline import Timeline
 from closebell.messages.catalog import INPUTS, record_key
 from closebell.messages.checking import check
 from closebell.messages.source import FileSource
-from closebell.processors.engine import Engine
-from closebell.processors.state import EngineState
 from tests.support.days import trading_days
-from tests.support.desk import Outputs
+from tests.support.desk import Outputs, fail
 
 __all__ = ["Replay", "assert_same_results", "repeatable", "replayed", "topic_of", "trading_days"]
 
@@ -27,14 +28,14 @@ class Replay:
     """The engine alone, given a stream in one part or in several."""
 
     def __init__(self):
-        self._engine, self.count = Engine(EngineState()), 0
+        self.timeline, self.count = Timeline(TemporaryStore(), on_fault=fail), 0
 
     def process(self, messages):
         outputs = Outputs()
         for sent in messages:
             self.count += 1
             source = FileSource("stream", self.count)
-            produced = self._engine.process(check(json.dumps(sent).encode()), source)
+            produced = self.timeline.process(check(json.dumps(sent).encode()), source)
             outputs += orjson.loads(orjson.dumps(produced))
         return outputs
 
@@ -48,7 +49,8 @@ def repeatable(outputs):
     by_key = defaultdict(list)
     for output in outputs:
         if output["type"] not in _UNREPEATABLE:
-            by_key[output["type"], record_key(output)].append(output)
+            causes = [cause["message"] for cause in output.get("causes", ())]
+            by_key[output["type"], record_key(output)].append(output | {"causes": causes})
     errors = sorted(output["error"] for output in outputs if output["type"] == "dead_letter")
     return {**by_key, "dead letters": errors}
 
@@ -64,3 +66,20 @@ def assert_same_results(outputs, expected):
             assert one == other, {
                 name: (one[name], other[name]) for name in one if one[name] != other[name]
             }
+
+
+def assert_close_to(found, expected):
+    """Compare nested values, with numbers to nine digits."""
+    found, expected = dict(_leaves(found)), dict(_leaves(expected))
+    assert not found.keys() ^ expected.keys()
+    for path, value in found.items():
+        is_near = isinstance(value, float) and math.isclose(value, expected[path], abs_tol=1e-12)
+        assert is_near or value == expected[path], path
+
+
+def _leaves(value, path=()):
+    if isinstance(value, dict | list | tuple):
+        for key, item in value.items() if isinstance(value, dict) else enumerate(value):
+            yield from _leaves(item, (*path, key))
+    else:
+        yield path, value

@@ -19,6 +19,7 @@ ROUTES = {
     "/status": "status",
     "/alerts": "alerts",
     "/announcements": "announcements",
+    "/restatements": "restatements",
     "/dead-letters": "dead-letters",
     "/indexes": "indexes",
     "/exposures": "exposures",

@@ -6,12 +6,13 @@ from closebell.messages.inputs.events import *  # noqa: F403
 from closebell.messages.inputs.exposure import Alias, BusinessLine, Country, Gdp, Segment, Segments
 from closebell.messages.inputs.fundamentals import Estimates, Financials
 from closebell.messages.inputs.indexes import Index, Portfolio, Retire
-from closebell.messages.inputs.prices import Close, Fx, Price, Prices
+from closebell.messages.inputs.prices import Close, Fx, Price, Prices, Reopen, Restate
 from closebell.messages.inputs.securities import Security
 from closebell.messages.outputs.exposure import Exposure, ExposureDeleted, IndexExposure, MonthEnd
 from closebell.messages.outputs.fundamentals import IndexRatios, SecurityRatios
 from closebell.messages.outputs.indexes import BreachAlert, IndexClose, Rebalance
 from closebell.messages.outputs.notices import Announcement, DeadLetter
+from closebell.messages.outputs.restatements import Restatement
 from closebell.messages.outputs.universe import UniverseReview
 
 __all__ = [
@@ -39,6 +40,9 @@ __all__ = [
     "Price",
     "Prices",
     "Rebalance",
+    "Reopen",
+    "Restate",
+    "Restatement",
     "Retire",
     "Security",
     "SecurityRatios",

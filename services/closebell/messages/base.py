@@ -5,8 +5,10 @@ from typing import ClassVar
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from closebell.messages.fields import Date, Meta, Name
+from closebell.messages.fields import Date, Flag, Meta, Name
 from closebell.messages.topics import InputTopic, OutputTopic
+
+_SUBJECT_FIELDS = ("security", "index", "target", "company", "portfolio", "country", "label")
 
 
 class Terms(BaseModel):
@@ -26,6 +28,11 @@ class Input(Terms):
     id: Name | None = Field(None, description="Makes a retry safe. Scoped to the type.")
     date: Date | None = Field(None, description="The first business day on which it holds.")
     meta: Meta = Field(None, description="The publisher's own data. The service ignores it.")
+    correction: Flag | None = Field(None, description="Restate history as if it had come on time.")
+
+    def subject(self) -> str:
+        """Return the name of what it is about, or nothing if that is not one thing."""
+        return next(filter(None, (getattr(self, name, "") for name in _SUBJECT_FIELDS)), "")
 
     def encode(self) -> bytes:
         """Return the message as the JSON that goes on its topic."""

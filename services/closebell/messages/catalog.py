@@ -9,12 +9,13 @@ from closebell.messages.inputs import events
 from closebell.messages.inputs.exposure import Alias, Country, Gdp, Segments
 from closebell.messages.inputs.fundamentals import Estimates, Financials
 from closebell.messages.inputs.indexes import Index, Portfolio, Retire
-from closebell.messages.inputs.prices import Close, Fx, Price, Prices
+from closebell.messages.inputs.prices import Close, Fx, Price, Prices, Reopen, Restate
 from closebell.messages.inputs.securities import Security
 from closebell.messages.outputs.exposure import Exposure, ExposureDeleted, IndexExposure, MonthEnd
 from closebell.messages.outputs.fundamentals import IndexRatios, SecurityRatios
 from closebell.messages.outputs.indexes import BreachAlert, IndexClose, Rebalance
 from closebell.messages.outputs.notices import Announcement, DeadLetter
+from closebell.messages.outputs.restatements import Restatement
 from closebell.messages.outputs.universe import UniverseReview
 
 _Inputs = (
@@ -28,6 +29,8 @@ _Inputs = (
     | Prices
     | Fx
     | Close
+    | Restate
+    | Reopen
     | Segments
     | Financials
     | Estimates
@@ -48,6 +51,7 @@ _Outputs = (
     | MonthEnd
     | Announcement
     | DeadLetter
+    | Restatement
 )
 
 AnyInput = Annotated[_Inputs, Field(discriminator="type")]

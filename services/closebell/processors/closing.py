@@ -1,13 +1,36 @@
 """Checks a `close` against the calendar."""
 
+from datetime import timedelta
+
 from closebell.messages import limits
 from closebell.messages.inputs.prices import Close
 from closebell.methodology.rejection import RejectionError
-from closebell.processors.context import Closing, Context
+from closebell.processors.context import Clock, Closing, Context
 
 
-def is_closed_already(context: Context, close: Close) -> bool:
-    return context.clock.last_close is not None and close.date <= context.clock.last_close
+def is_closed_already(clock: Clock, close: Close) -> bool:
+    if clock.last_close is None or close.date > clock.last_close:
+        return False
+    return not any(first <= close.date <= last for first, last in clock.skipped)
+
+
+def end_close(context: Context, closing: Closing) -> None:
+    """Open the next business day."""
+    clock, day = context.clock, closing.day
+    if (
+        closing.previous
+        and (
+            expected := min(
+                context.rules.calendar.shift(closing.previous, 1), clock.business_date or day
+            )
+        )
+        < day
+    ):
+        clock.skipped.append((expected, day - timedelta(days=1)))
+    days_kept = max(limits.ID_MEMORY_DAYS, context.rules.correction_days)
+    clock.skipped = [run for run in clock.skipped if (day - run[1]).days <= days_kept]
+    clock.first_close = clock.first_close or day
+    clock.closing, clock.last_close, clock.business_date = None, day, closing.next_day
 
 
 def plan_close(context: Context, close: Close) -> Closing:
@@ -15,6 +38,13 @@ def plan_close(context: Context, close: Close) -> Closing:
     clock = context.clock
     today = clock.business_date or close.date
     next_day = close.next or context.rules.calendar.shift(close.date, 1)
+    if clock.last_close and close.date < clock.last_close:
+        raise RejectionError(
+            "date",
+            f"{close.date} was skipped by the close of a later day",
+            f'If that close was a mistake, publish {{"type": "reopen", "date": "{close.date}"}}, '
+            "and then this close again",
+        )
     if close.date < today:
         raise RejectionError(
             "date",

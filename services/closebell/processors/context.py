@@ -15,6 +15,7 @@ class Rules:
 
     calendar: Calendar = field(default_factory=Calendar)
     warning_headroom: float = 0.03
+    correction_days: int = 400
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,9 @@ class Clock:
     closing: Closing | None = None
     #: False until there is an index, a portfolio or a close. Till then only prices wait.
     has_calendar: bool = False
+    first_close: date | None = None
+    #: The first and the last day of each recent run of business days that had no close.
+    skipped: list[tuple[date, date]] = field(default_factory=list)
 
     @property
     def today(self) -> date | None:
@@ -53,6 +57,18 @@ class Serials:
 
     day: date | None = None
     counts: dict[str, int] = field(default_factory=dict)
+    #: How often closes have been reopened, and the latest day that any output had by then. Up to
+    #: that day the counts start again, so ids carry this number too.
+    reopenings: int = 0
+    reopened_until: date | None = None
+    #: By day: how often its close has been withdrawn.
+    revisions: dict[date, int] = field(default_factory=dict)
+
+    def reopen(self, closes: list[date], business_date: date) -> None:
+        self.reopenings += 1
+        self.reopened_until = max(self.reopened_until or business_date, business_date)
+        for day in closes:
+            self.revisions[day] = self.revisions.get(day, 0) + 1
 
 
 class Context:
@@ -60,15 +76,15 @@ class Context:
         self.rules = rules
         self.clock = clock
         self.isolation = Isolation()
-        self._serials = serials
+        self.serials = serials
         self._outbox: list[Record] = []
 
-    def emit(self, output_type: str, /, **fields: Any) -> None:
-        """Publish an output, adding its `id` and `date`.
+    def emit(self, output_type: str, /, **fields: Any) -> str:
+        """Publish an output, adding its `id` and `date`. Return the id.
 
         `fields` are plain JSON values, with dates as text, and are not changed afterwards.
         """
-        today, serials = self.clock.today, self._serials
+        today, serials = self.clock.today, self.serials
         if serials.day != today:
             serials.day, serials.counts = today, {}
         day = today and today.isoformat()
@@ -76,11 +92,21 @@ class Context:
         key = record_key(record)
         subject = key if key.startswith(output_type) else f"{output_type}:{key}"
         serial = serials.counts[subject] = serials.counts.get(subject, 0) + 1
-        record["id"] = f"{subject}:{day or 'undated'}:{serial}"
+        output_id = f"{subject}:{day or 'undated'}:{serial}"
+        if serials.reopened_until and (today or date.min) <= serials.reopened_until:
+            output_id += f"r{serials.reopenings}"
+        record["id"] = output_id
         self._outbox.append(record)
+        return output_id
 
     def announce(self, kind: str, subject: str, text: str, /, **figures: Any) -> None:
         self.emit("announcement", kind=kind, subject=subject, text=text, **figures)
+
+    def suspect(
+        self, kind: str, subject: str, text: str, remedies: list[Record], /, **figures: Any
+    ) -> None:
+        """Announce doubtful data, with the messages of which one would correct it."""
+        self.announce(kind, subject, text, remedies=remedies, **figures)
 
     def announce_former_name(self, name: str, present: str) -> None:
         self.announce(

@@ -1,27 +1,25 @@
 """The engine: messages in, messages out, and the same outputs for the same inputs."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass, field
-from datetime import date
-from typing import cast
+from copy import deepcopy
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from typing import NamedTuple, cast
 
 from closebell.messages import limits
 from closebell.messages.base import Input
 from closebell.messages.catalog import AnyInput, Record
 from closebell.messages.checking import Checked, Refusal
-from closebell.messages.inputs.events import CorporateEvent
-from closebell.messages.inputs.exposure import Segments
-from closebell.messages.inputs.fundamentals import Estimates, Financials
-from closebell.messages.inputs.indexes import Index, Portfolio
-from closebell.messages.inputs.prices import Close, Fx, Price, Prices
-from closebell.messages.inputs.securities import Security
+from closebell.messages.inputs.events import Cancel, CorporateEvent
+from closebell.messages.inputs.prices import Close, Price, Prices
 from closebell.messages.source import Source
-from closebell.methodology.events.effects import Change
 from closebell.methodology.rejection import RejectionError
 from closebell.processors.admission.admission import Admission
+from closebell.processors.admission.corrections import Corrections
 from closebell.processors.admission.identities import identify
 from closebell.processors.admission.schedule import Delivery, Lane, Schedule
-from closebell.processors.closing import is_closed_already, plan_close
+from closebell.processors.applying import Applier
+from closebell.processors.closing import end_close, is_closed_already, plan_close
 from closebell.processors.companies.companies import Companies
 from closebell.processors.companies.index_exposures import IndexExposures
 from closebell.processors.context import Context, Rules
@@ -29,22 +27,30 @@ from closebell.processors.fundamentals.fundamentals import Fundamentals
 from closebell.processors.indexes.indexes import Indexes
 from closebell.processors.isolation import Isolation
 from closebell.processors.processor import Processor
+from closebell.processors.restatement import Findings
 from closebell.processors.securities.master import SecurityMaster
 from closebell.processors.securities.notices import SecurityNotices
-from closebell.processors.securities.planning import Planned, plan
-from closebell.processors.securities.preliminaries import preliminaries
-from closebell.processors.securities.price_messages import (
-    PriceMoves,
-    quotes_in,
-    split_off_overflow,
-    under_present_names,
-    without,
-)
-from closebell.processors.securities.resolving import with_present_names
-from closebell.processors.securities.situation import SituationOn
+from closebell.processors.securities.price_messages import without
 from closebell.processors.state import EngineState
 from closebell.processors.status import Status, list_waiting
 from closebell.processors.universe.universe import Universe
+
+
+class Outcome(Enum):
+    APPLIED = auto()
+    WAITING = auto()
+    REJECTED = auto()
+    #: It is set aside for a restatement, or asks for one.
+    PENDING = auto()
+
+
+class Receipt(NamedTuple):
+    """What became of a message that was no repeat."""
+
+    message: Input
+    outcome: Outcome
+    #: What it is known by or, for a `cancel`, what the event that it withdrew is.
+    key: str | None
 
 
 class DueMessageError(Exception):
@@ -79,17 +85,33 @@ class Engine:
         self.companies = companies = Companies(context, state.companies, master)
         self.universe = universe = Universe(context, state.universe, master, companies)
         self.indexes = indexes = Indexes(context, state.indexes, master, companies, universe)
-        self._processors: tuple[Processor, ...] = (
+        self._fundamentals = Fundamentals(
+            context, state.fundamentals, master, indexes, universe.size_segment
+        )
+        self._processors: list[Processor] = [
             SecurityNotices(context),
             companies,
             universe,
             indexes,
             IndexExposures(context, state.index_exposures, master, companies, indexes),
-            Fundamentals(context, state.fundamentals, master, indexes, universe.size_segment),
+            self._fundamentals,
+        ]
+        self._applier = applier = Applier(context, master, companies, self._processors)
+        self._corrections = Corrections(
+            context, state.corrections, self._admission, applier.has_known
         )
+        #: Of the last input. None if it was a repeat, or held no message.
+        self.receipt: Receipt | None = None
+        #: The messages that applied because of the last input, and the keys of those rejected.
+        self.applied: list[Delivery] = []
+        self.rejected: list[str] = []
 
     def configure(self, rules: Rules) -> None:
         self.state.rules = self._context.rules = rules
+
+    def observe(self, observer: Processor) -> None:
+        """Call the hooks of one more processor, after all the others."""
+        self._processors.append(observer)
 
     def process(
         self, checked: Checked, source: Source, faults: Faults | None = None
@@ -101,6 +123,7 @@ class Engine:
         """
         faults = faults or Faults()
         self._faults, self._due_count, self._context.isolation = faults.messages, 0, faults.indexes
+        self.receipt, self.applied, self.rejected = None, [], []
         message = cast("AnyInput | None", checked.message)
         delivery = message and Delivery(message, source, identify(message, self._clock.today))
         if delivery and self._is_repeat(delivery):
@@ -110,14 +133,49 @@ class Engine:
         if delivery:
             if checked.overtaken and isinstance(message, Price | Prices):
                 delivery.message = without(message, checked.overtaken)
-            try:
-                self._admission.admit(delivery, self._apply)
-            except RejectionError as error:
-                self._reject(delivery, str(error))
+            self.receipt = self._take(delivery)
             for processor in self._processors:
                 processor.after_input()
         for index, cause in faults.indexes.failed.items():
             self._announce_failure(index, cause)
+        return self._context.drain()
+
+    def succeed(self, old: "Engine", findings: Findings) -> list[Record]:
+        """Take over from the engine whose past this one restates, and publish what differs."""
+        context, state = self._context, self.state
+        context.isolation = Isolation()
+        state.serials = context.serials = deepcopy(old.state.serials)
+        if findings.withdrawn_closes and old._clock.business_date:
+            state.serials.reopen(findings.withdrawn_closes, old._clock.business_date)
+        state.corrections.pending.clear()
+        state.corrections.first_day = old.state.corrections.first_day
+        self._admission.succeed(old._admission, findings.rejected)
+
+        for output in findings.outputs:
+            fields = {name: output[name] for name in output if name not in ("type", "id", "date")}
+            context.emit(output["type"], **fields)
+        self.companies.register.succeed(old.companies.register)
+        count = self.indexes.succeed(old.indexes, findings.pasts, findings.cause_fields())
+        subjects = findings.subjects(self.master.slots)
+        self._fundamentals.succeed(old._fundamentals, subjects, at_once=not findings.precedes_close)
+        for processor in self._processors:
+            processor.after_input()
+        context.announce(
+            "restated",
+            "history",
+            f"History is restated. Late or corrected inputs: {len(findings.causes):,}. "
+            f"Indexes and portfolios that changed: {count:,}.",
+            withdrawn_closes=[day.isoformat() for day in findings.withdrawn_closes],
+        )
+        return context.drain()
+
+    def abandon_corrections(self, cause: str) -> list[Record]:
+        """Make a dead letter of each pending correction, which no restatement can take."""
+        for pending in self.state.corrections.pending:
+            if not pending.is_rejected:
+                error = f"correction: history was not restated for it, because {cause}."
+                self._reject(Delivery(pending.message, pending.source), error)
+        self.state.corrections.pending.clear()
         return self._context.drain()
 
     def announce(self, kind: str, subject: str, text: str) -> list[Record]:
@@ -134,85 +192,42 @@ class Engine:
             waiting=waiting,
             unknown_securities=len(self.master.prices.state.undefined),
             open_alerts=self.indexes.open_alerts(),
+            pending_corrections=sum(not one.is_rejected for one in self.state.corrections.pending),
         )
 
     def _is_repeat(self, delivery: Delivery) -> bool:
         if isinstance(delivery.message, Close):
-            return is_closed_already(self._context, delivery.message)
+            return is_closed_already(self._clock, delivery.message)
         return self._admission.is_repeat(delivery)
+
+    def _take(self, delivery: Delivery) -> Receipt:
+        message, key = delivery.message, delivery.identity.key if delivery.identity else None
+        try:
+            if self._corrections.take(delivery, self._apply):
+                outcome = Outcome.PENDING
+            elif self._admission.admit(delivery, self._apply):
+                outcome = Outcome.WAITING
+            else:
+                outcome = Outcome.APPLIED
+        except RejectionError as error:
+            self._reject(delivery, str(error))
+            return Receipt(message, Outcome.REJECTED, key)
+        if isinstance(message, Cancel):
+            key = self._admission.cancelled
+        elif isinstance(message, CorporateEvent):
+            self._admission.like_events.note(delivery)
+        return Receipt(message, outcome, key)
 
     def _apply(self, delivery: Delivery) -> None:
         match message := delivery.message:
             case Price() | Prices():
-                self._apply_prices(message, delivery.source)
+                if overflow := self._applier.prices(message):
+                    self._dead_letter(overflow, delivery.source)
             case Close():
                 self._close(message)
             case _:
-                self._apply_message(message)
-
-    def _apply_prices(self, message: Price | Prices, source: Source) -> None:
-        master, day = self.master, message.date or self._clock.today
-        message, overflow = split_off_overflow(message, master)
-        prices, volumes = (under_present_names(each, master, day) for each in quotes_in(message))
-        slots = master.prices.take(prices, _ordinal(day), message.currency)
-        if overflow is not None:
-            self._dead_letter(overflow, source)
-        self._prices_moved(PriceMoves(day, slots, volumes))
-
-    def _prices_moved(self, moves: PriceMoves) -> None:
-        for processor in self._processors:
-            processor.prices_moved(moves)
-
-    def _apply_message(self, message: Input) -> None:
-        message, outdated = with_present_names(self.master, message)
-        if isinstance(message, Security | CorporateEvent):
-            self._apply_change(cast("Planned", message))
-        else:
-            self._apply_data(message)
-        if isinstance(message, Segments | Financials | Estimates):
-            self._announce_if_former_company(message.company)
-        for name, present in outdated.items():
-            self._context.announce_former_name(name, present)
-
-    def _apply_change(self, message: Planned) -> None:
-        now = SituationOn(self.master, self._clock, message.date)
-        if isinstance(message, CorporateEvent):
-            self._require_a_party(message, now)
-        change = plan(now, message)
-        for processor in self._processors:
-            processor.check_change(change)
-        if first := preliminaries(self.master, message, change):
-            for each in first:
-                self._commit(each)
-            try:
-                change = plan(now, message)
-            except RejectionError as error:
-                # The state has changed, so this must be rolled back and not just refused.
-                raise RuntimeError(str(error)) from error
-        if isinstance(message, CorporateEvent):
-            self._announce_if_late(message)
-        self._commit(change)
-
-    def _commit(self, change: Change) -> None:
-        self.master.commit(change)
-        for processor in self._processors:
-            processor.follow(change)
-
-    def _apply_data(self, message: Input) -> None:
-        clock = self._clock
-        for processor in self._processors:
-            processor.check(message)
-        for change in preliminaries(self.master, message, Change()):
-            self._commit(change)
-        if isinstance(message, Fx):
-            provisional = message.date is not None and not clock.has_calendar
-            day = message.date or clock.today
-            self.master.rates.update(message.rates, _ordinal(day), provisional=provisional)
-            if len(slots := self.master.prices.convert_again()):
-                self._prices_moved(PriceMoves(clock.today, slots, {}))
-        clock.has_calendar |= isinstance(message, Index | Portfolio)
-        for processor in self._processors:
-            processor.apply(message)
+                self._applier.message(message, delivery.identity.key if delivery.identity else None)
+                self.applied.append(delivery)
 
     def _close(self, close: Close) -> None:
         closing = plan_close(self._context, close)
@@ -233,8 +248,9 @@ class Engine:
         # 5. The results go out, and the next day opens.
         for processor in self._processors:
             processor.publish(closing)
-        self.state.admission.identities.expire(closing.day)
-        clock.closing, clock.last_close, clock.business_date = None, closing.day, closing.next_day
+        self._admission.expire(closing.day)
+        end_close(self._context, closing)
+        self._corrections.note_close(closing.next_day)
         self._apply_due(self._schedule.release(closing.next_day, *Lane))
 
     def _apply_due(self, deliveries: Iterable[Delivery]) -> None:
@@ -252,48 +268,6 @@ class Engine:
             else:
                 self._admission.mark_applied(delivery)
 
-    def _require_a_party(self, event: CorporateEvent, now: SituationOn) -> None:
-        parties = event.parties()
-        if parties and not any(
-            self.master.knows(party) or self.companies.knows(party) for party in parties.values()
-        ):
-            names = " or ".join(f'"{party}"' for party in parties.values())
-            if any(now.has_left(party) for party in parties.values()):
-                raise RejectionError(
-                    next(iter(parties)),
-                    f"{names} has left since {event.date}",
-                    'To have the event count from that day, add "correction": true',
-                )
-            raise RejectionError(
-                next(iter(parties)),
-                f"no security or company is known as {names}",
-                "Check the name, or publish its security message or a filing first",
-            )
-
-    def _announce_if_former_company(self, name: str) -> None:
-        present = self.master.names.company_now(name)
-        if present != name and not self.master.knows(name):
-            self._context.announce(
-                "former_name",
-                name,
-                f"A filing names {name}, which was renamed {present}. It is taken to be a new "
-                f"company's. If it is not, publish it again under {present}.",
-                company=present,
-            )
-
-    def _announce_if_late(self, event: CorporateEvent) -> None:
-        today = self._clock.business_date
-        if self._clock.closing is None and today and event.date and event.date <= today:
-            subject = next(iter(event.parties().values()), getattr(event, "security", ""))
-            self._context.announce(
-                "late_event",
-                subject,
-                f"The {event.type} of {subject}, dated {event.date}, came after the close before "
-                "that day. It applies from now on; published closes stand.",
-                event_type=event.type,
-                ex_date=event.date.isoformat(),
-            )
-
     def _announce_failure(self, index: str, error: str) -> None:
         self._context.announce(
             "index_failed",
@@ -304,17 +278,15 @@ class Engine:
         )
 
     def _reject(self, delivery: Delivery, error: str) -> None:
+        if delivery.identity:
+            self.rejected.append(delivery.identity.key)
         self._dead_letter(Refusal(error, delivery.message.encode().decode()), delivery.source)
 
     def _dead_letter(self, refusal: Refusal, source: Source) -> None:
         self._context.emit(
             "dead_letter",
             error=refusal.error,
-            source=asdict(source),
+            source=source.fields(),
             payload=refusal.payload[: limits.DEAD_LETTER_PAYLOAD],
             truncated=len(refusal.payload) > limits.DEAD_LETTER_PAYLOAD,
         )
-
-
-def _ordinal(day: date | None) -> int:
-    return 0 if day is None else day.toordinal()

@@ -1,7 +1,6 @@
 """Keeps a fault in the engine from costing more than the message that met it."""
 
 from collections.abc import Callable
-from datetime import date
 
 from closebell.messages.catalog import Record
 from closebell.messages.checking import Checked, refuse
@@ -11,7 +10,6 @@ from closebell.processors.context import Rules
 from closebell.processors.engine import DueMessageError, Engine, Faults
 from closebell.processors.gc_pause import no_cycle_collection
 from closebell.processors.state import dump_state, load_state
-from closebell.processors.status import Status
 
 # The undo log is measured in prices. Another message takes about as much memory as ten.
 _LOG_CAPACITY = 500_000
@@ -38,30 +36,24 @@ class GuardedEngine:
 
     def snapshot(self) -> bytes:
         """Return the state in its stored form, which is also what a rollback now starts from."""
-        self._rebase(dump_state(self._engine.state))
+        self._rebase(dump_state(self.engine.state))
         return self._base
 
-    @property
-    def business_date(self) -> date | None:
-        return self._engine.state.clock.business_date
-
-    def status(self) -> Status:
-        return self._engine.status()
-
-    def configure(self, rules: Rules) -> None:
-        if rules != self._engine.state.rules:
-            self._engine.configure(rules)
-            self.snapshot()
-
-    def announce(self, kind: str, subject: str, text: str) -> list[Record]:
-        outputs = self._engine.announce(kind, subject, text)
+    def act(self, action: Callable[[Engine], list[Record]]) -> list[Record]:
+        """Do something to the engine other than give it an input."""
+        outputs = action(self.engine)
         self.snapshot()
         return outputs
+
+    def configure(self, rules: Rules) -> None:
+        if rules != self.engine.state.rules:
+            self.engine.configure(rules)
+            self.snapshot()
 
     def process(self, checked: Checked, source: Source) -> list[Record]:
         faults = Faults()
         try:
-            outputs = self._engine.process(checked, source, faults)
+            outputs = self.engine.process(checked, source, faults)
         except Exception as fault:
             return self._recover(fault, faults, checked, source)
         self._log.append((checked, source))
@@ -92,7 +84,7 @@ class GuardedEngine:
                 refusals = refuse(error, checked.message.encode()).refusals
                 checked = Checked(None, checked.refusals + refusals)
             try:
-                outputs = self._engine.process(checked, source, faults)
+                outputs = self.engine.process(checked, source, faults)
             except Exception as another:
                 fault = another
             else:
@@ -105,6 +97,6 @@ class GuardedEngine:
 
     @no_cycle_collection()
     def _roll_back(self) -> None:
-        self._engine = Engine(load_state(self._base))
+        self.engine = Engine(load_state(self._base))
         for checked, source in self._log:
-            self._engine.process(checked, source)
+            self.engine.process(checked, source)

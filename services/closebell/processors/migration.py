@@ -19,6 +19,11 @@ def from_format_1(stored: bytes) -> bytes:
     # The market's own record had the factors of these events too.
     state["universe"]["history"].pop("early_events", None)
 
+    # The history begins with this state.
+    clock = state["clock"]
+    clock["first_close"] = filed["first_close"]
+    state["corrections"] = {"first_day": clock["business_date"]}
+
     columns = market["columns"]
     rows = columns["price"]["shape"][0]
     columns["count_day"], columns["is_count_dated"] = _zeros(rows, 8), _zeros(rows, 1)

@@ -6,6 +6,7 @@ from functools import cache
 from pydantic import TypeAdapter
 
 from closebell.processors.admission.admission import AdmissionState
+from closebell.processors.admission.corrections import CorrectionsState
 from closebell.processors.admission.schedule import ScheduleState
 from closebell.processors.companies.companies import CompaniesState
 from closebell.processors.companies.index_exposures import IndexExposuresState
@@ -24,6 +25,7 @@ class EngineState:
     clock: Clock = field(default_factory=Clock)
     serials: Serials = field(default_factory=Serials)
     admission: AdmissionState = field(default_factory=AdmissionState)
+    corrections: CorrectionsState = field(default_factory=CorrectionsState)
     schedule: ScheduleState = field(default_factory=ScheduleState)
     market: SecurityMasterState = field(default_factory=SecurityMasterState)
     companies: CompaniesState = field(default_factory=CompaniesState)

@@ -1,6 +1,6 @@
 """What the engine can say of itself."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from itertools import islice
 
@@ -10,7 +10,6 @@ from closebell.processors.admission.schedule import Delivery, Lane, Schedule, la
 from closebell.processors.context import Clock
 
 _MOST_LISTED = 50
-_SUBJECT_FIELDS = ("security", "target", "company", "index", "portfolio", "country", "label")
 
 
 @dataclass(frozen=True)
@@ -35,6 +34,8 @@ class Status:
     unknown_securities: int
     #: `warning` or `breached`, by index.
     open_alerts: dict[str, str]
+    #: Late events and corrections that the next close, or a `restate`, will restate history for.
+    pending_corrections: int = field(default=0, kw_only=True)
 
 
 def list_waiting(schedule: Schedule, clock: Clock) -> tuple[int, list[Waiting]]:
@@ -53,7 +54,7 @@ def _describe(delivery: Delivery, clock: Clock) -> Waiting:
     if isinstance(message, Prices):
         subject = ", ".join(islice(message.prices, 3)) + (", ..." * (len(message.prices) > 3))
     else:
-        subject = next(filter(None, (getattr(message, name, "") for name in _SUBJECT_FIELDS)), "")
+        subject = message.subject()
     if clock.business_date is None:
         waits_for = "the first close"
     elif lane_of(message) is Lane.EVENTS:

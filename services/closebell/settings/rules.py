@@ -23,6 +23,9 @@ class RuleSettings(Settings):
     warning_headroom: float = Field(
         0.03, ge=0, le=1, description="Warn when a smaller rise in one price would breach a limit."
     )
+    correction_days: int = Field(
+        400, ge=0, le=40_000, description="How far back a late event or a correction restates."
+    )
 
     def time_zone(self) -> str | None:
         """Return the name of the exchange's time zone, if there is a calendar."""
@@ -32,7 +35,7 @@ class RuleSettings(Settings):
         from closebell.processors.context import Rules
 
         calendar = Calendar() if self.calendar is None else _exchange_calendar(self.calendar)
-        return Rules(calendar, self.warning_headroom)
+        return Rules(calendar, self.warning_headroom, self.correction_days)
 
 
 def _exchange(name: str) -> Any:

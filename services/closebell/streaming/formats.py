@@ -1,11 +1,13 @@
-"""The versions of what is stored in Kafka."""
+"""The versions of what is stored."""
 
 from closebell.settings import SetupError
 
-#: Of the journal and of snapshots.
+#: Of the journal, snapshots and the history.
 FORMAT = 2
 #: Every release's client reads checkpoints, and refuses a higher number. So they only gain fields.
 CHECKPOINT_FORMAT = 1
+#: Of a backup file's layout.
+BACKUP_FORMAT = 1
 
 
 def require_readable(version: int, what: str, newest: int = FORMAT) -> None:

@@ -40,13 +40,14 @@ def command(
             rejected = True
         else:
             months.append(output["month"])
-            month_end = output if month in (None, output["month"]) else month_end
+            # A restatement may publish an earlier month again.
+            month_end = output if output["month"] == (month or max(months)) else month_end
     if not months:
         raise SetupError("No month has ended yet. Send a close for a month's last business day.")
     if month_end is None:
         raise SetupError(
             f"--month: there is no month end for {month}. "
-            f"The first is {months[0]} and the last is {months[-1]}."
+            f"The first is {min(months)} and the last is {max(months)}."
         )
     try:
         paths = list(write_month_end(month_end, out))

@@ -1,5 +1,10 @@
 """`closebell up`."""
 
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
 from closebell.settings import (
     KafkaSettings,
     LocalSettings,
@@ -19,18 +24,23 @@ def command(
     kafka: KafkaSettings,
     redis: RedisSettings,
     topics: TopicSettings,
+    restore: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Start an empty folder from this backup.")
+    ] = None,
 ) -> None:
     """Run every service, with its own Kafka and Redis unless --kafka and --redis name others."""
     from platformdirs import user_data_path
 
     from closebell.cli.service.launching import Ports, choose_redis_port, launch
     from closebell.local.stack import until_interrupted
+    from closebell.streaming.backup.archive import Archive
     from closebell.streaming.intake.close_scheduler import parse_timetable
 
     # Wrong settings are told before anything is started.
     rules.rules()
     if service.close_at:
         parse_timetable(service.close_at, rules)
+    backup = Archive(restore) if restore else None
     folder = local.data_dir or user_data_path("closebell")
     ports = Ports(
         web=web.port or DEFAULT_PORT,
@@ -40,7 +50,7 @@ def command(
     )
     with (
         until_interrupted(),
-        launch(folder, ports, kafka, redis, topics, web, rules, service) as up,
+        launch(folder, ports, kafka, redis, topics, web, rules, service, backup=backup) as up,
     ):
         print(
             f"Closebell is ready. Dashboard: {up.dashboard}  Kafka: {up.kafka.brokers}  "

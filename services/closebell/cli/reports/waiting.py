@@ -23,4 +23,7 @@ def describe_waiting(status: Status) -> list[str]:
         lines.append(
             f"{counted(status.unknown_securities, 'price')} waiting for a security message."
         )
+    if status.pending_corrections:
+        pending = counted(status.pending_corrections, "correction")
+        lines.append(f"{pending} pending. The next close, or a restate, restates history.")
     return lines

@@ -7,12 +7,14 @@ from pathlib import Path
 
 from pydantic import SecretStr
 
-from closebell.cli.service.connecting import prepare
+from closebell.cli.service.connecting import connected, prepare
 from closebell.cli.terminal import complain
 from closebell.local.processes import LOOPBACK, free_port, require_free
 from closebell.local.stack import Stack
 from closebell.settings import KafkaSettings, RedisSettings, Settings, SetupError, TopicSettings
 from closebell.settings.web import WebSettings
+from closebell.streaming.backup.archive import Archive
+from closebell.streaming.backup.restoring import describe_restore, restore
 from closebell.streaming.kafka.provisioning import provision
 
 _BROKER_SECONDS = 120
@@ -45,6 +47,7 @@ def launch(
     topics: TopicSettings,
     web: WebSettings,
     *others: Settings,
+    backup: Archive | None = None,
 ) -> Iterator[Running]:
     """Start everything, yield once it serves, and stop it all afterwards."""
     web.require_protection()
@@ -65,6 +68,10 @@ def launch(
             topics = topics.model_copy(update={"topic_checks": topics.topic_checks or "repair"})
         patience = 0 if ports.kafka is None else _BROKER_SECONDS
         prepare(kafka, lambda cluster: provision(cluster, topics), patience)
+        if backup:
+            with connected(kafka) as cluster:
+                restore(cluster, topics, backup)
+            complain(describe_restore(backup.manifest))
 
         complain("Starting the services.")
         web = web.model_copy(update={"port": ports.web})

@@ -249,12 +249,15 @@ class GroupChange(CorporateEvent):
 
 
 class Cancel(CorporateEvent):
-    """Withdraws a corporate event that is still waiting. It acts at once, whatever its date."""
+    """Withdraws a corporate event that is waiting or, with `correction`, one that has applied."""
 
     type: Literal["cancel"] = "cancel"
     event: Name = Field(description="The id of the event.")
     event_type: Name | None = Field(None, description="Its type, if two events share that id.")
 
+
+#: What happened to holders. History is restated if one of these comes late.
+HolderEvent = Split | RightsIssue | Dividend | SpinOff | Acquisition | Merger | Conversion | Rename
 
 #: Every event that changes something when it falls due.
 AppliedEvent = (

@@ -52,3 +52,20 @@ class Close(Input):
     date: Date = Field(description="The day that ends.")
     next: Date | None = Field(None, description="The next business day, if not the calendar's.")
     jump: Flag = Field(False, description="Confirms a date that is over 45 days ahead.")
+
+
+class Restate(Input):
+    """Runs the pending restatement at once, which would otherwise wait for the next close."""
+
+    topic = InputTopic.CLOSES
+
+    type: Literal["restate"] = "restate"
+
+
+class Reopen(Input):
+    """Withdraws the closes of a day and of all later days, so that they can be sent again."""
+
+    topic = InputTopic.CLOSES
+
+    type: Literal["reopen"] = "reopen"
+    date: Date = Field(description="The first day whose close is withdrawn.")

@@ -49,7 +49,7 @@ class Exposure(_Standing, Output):
 
     type: Literal["exposure"]
     company: str
-    cause: str = Field(description="The type of the input that changed it.")
+    cause: str = Field(description="The type of the input that changed it, or `restatement`.")
     countries: dict[str, float] = Field(
         description="Shares by code. Countries with no market classification add up to OTHER."
     )
@@ -73,7 +73,7 @@ class ExposureDeleted(Output):
 
     type: Literal["exposure_deleted"]
     company: str
-    cause: str = Field(description="The type of the input that removed it.")
+    cause: str = Field(description="The type of the input that removed it, or `restatement`.")
 
 
 class Shares(Figures):

@@ -58,6 +58,7 @@ class IndexClose(Output):
     cash_weight: float | None = Field(None, description="A portfolio's cash, over total assets.")
     limits: list[Limit] | None = Field(None, description="Both limits, where there is a rule.")
     headroom: Headroom | None = None
+    revision: int = Field(0, description="How often the close of this day has been withdrawn.")
 
 
 class Rebalance(Output):
@@ -81,6 +82,12 @@ class Rebalance(Output):
     )
     added: list[str] = Field([], description="The securities that join.")
     deleted: list[str] = Field([], description="The securities that leave.")
+    restatement: str | None = Field(
+        None, description="The id of the restatement that it follows from."
+    )
+    suspect: list[str] = Field(
+        [], description="The securities and currencies whose suspect price or rate it rests on."
+    )
 
 
 class BreachAlert(Output):
@@ -98,3 +105,6 @@ class BreachAlert(Output):
     limits: list[Limit] = Field(description="Both limits. Empty when the index has ended.")
     headroom: Headroom | None = Field(description="Null when no security is held.")
     preview: Preview | None = Field(None, description="While a capped index is breached.")
+    suspect: list[str] = Field(
+        [], description="The securities and currencies whose suspect price or rate it rests on."
+    )

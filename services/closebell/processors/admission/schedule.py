@@ -11,7 +11,7 @@ from closebell.messages.inputs.prices import Price, Prices
 from closebell.messages.source import Source
 from closebell.messages.topics import InputTopic
 from closebell.processors.admission.day_order import in_order
-from closebell.processors.admission.identities import Identity
+from closebell.processors.admission.identities import Identity, statement_of
 from closebell.processors.securities.price_messages import quotes_in
 
 # What a price or a volume counts for against the limit on what may wait.
@@ -117,6 +117,14 @@ class Schedule:
         when, serial = self._places[key]
         self._take(when, serial)
         return serial
+
+    def withdraw_like(self, message: Input) -> None:
+        """Take out whatever waits to say what `message` says, of the same thing and day."""
+        statement = statement_of(message)
+        if statement and (day := self._state.days.get(when := statement[2])):
+            for serial, delivery in list(day.deliveries.items()):
+                if statement_of(delivery.message) == statement:
+                    self._take(when, serial)
 
     def release(self, through: date, *lanes: Lane) -> Iterator[Delivery]:
         """Take out all that is in `lanes` and dated up to `through`, day by day, lane by lane."""

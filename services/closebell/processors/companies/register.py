@@ -106,6 +106,19 @@ class Register:
         self._update(new, cause)
         self._update_holders(new, cause)
 
+    def succeed(self, old: "Register") -> None:
+        """Publish each exposure that differs from the one that `old` last published."""
+        now, then = self.exposures, old.exposures
+        has_same_basis = (now.gdp, self._state.markets) == (then.gdp, old._state.markets)
+        for name in sorted(then.standings.keys() - now.standings.keys()):
+            self._context.emit("exposure_deleted", company=name, cause="restatement")
+        for name, standing in sorted(now.standings.items()):
+            if has_same_basis and standing == then.standings.get(name):
+                continue
+            fields = now.fields(name)
+            if name not in then.standings or fields != then.fields(name):
+                self._context.emit("exposure", company=name, cause="restatement", **fields)
+
     def read_again(self, name: str, is_affected: Callable[[SegmentReport], bool]) -> bool:
         """Read some of a company's filings anew, and tell if there were any.
 

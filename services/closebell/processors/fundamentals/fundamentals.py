@@ -1,5 +1,6 @@
 """Keeps the ratios of securities and indexes current."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
 from typing import assert_never
@@ -53,6 +54,19 @@ class Fundamentals(Processor):
         self._revisions = Revisions(context, filed, master, indexes, table)
         self._publisher = RatioPublisher(context, state.publisher, filed, master, table)
 
+    def succeed(self, old: "Fundamentals", subjects: Iterable[str], *, at_once: bool) -> None:
+        """Publish the ratios that differ from those of `old`. Those of the `subjects` may."""
+        master = self._master
+        if not any(one._filed.accounts or one._master.ledger.has_dividends for one in (self, old)):
+            return
+        names = {
+            *subjects,
+            *(name for name in master.slots if self._terms(name) != old._terms(name)),
+        }
+        companies = {listing.company for name in names if (listing := master.listing(name))}
+        classes = {name for company in companies | names for name in master.securities_of(company)}
+        self._publisher.succeed(old._publisher, sorted(classes), at_once=at_once)
+
     def check(self, message: Input) -> None:
         if isinstance(message, Financials):
             self._filings.check(message)
@@ -91,6 +105,14 @@ class Fundamentals(Processor):
         for company in self._takeovers.review(closing.day):
             self._note_change(company)
         self._publisher.publish(closing, self._indexes.compositions())
+
+    def _terms(self, security: str) -> object:
+        """Return what shows that a restatement has touched a security, whatever its slot."""
+        if (slot := self._master.slots.get(security)) is None:
+            return None
+        ledger, listing = self._master.ledger, self._master.listing_at(slot)
+        factors = [(entry.day, entry.price_factor, entry.issued) for entry in ledger.entries(slot)]
+        return listing, factors, [(paid.basis.day, paid.amount) for paid in ledger.dividends(slot)]
 
     def _follow_effect(self, effect: Effect, change: Change) -> None:
         """The security master has entered splits, spin-offs and dividends in the ledger already."""

@@ -1,14 +1,17 @@
 """Publishes the ratios of securities and indexes at a close."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date
 
+from closebell.messages.catalog import Record
 from closebell.methodology.calendar import month_number
+from closebell.methodology.events.listings import Quote
 from closebell.methodology.fundamentals.index_ratios import NO_SUMS, index_ratios, year_on_year
 from closebell.processors.context import Closing, Context
 from closebell.processors.fundamentals.accounts import FiledAccounts
 from closebell.processors.fundamentals.month_end import MonthEndPrices
+from closebell.processors.fundamentals.profiles import Profile, ProfileBuilder
 from closebell.processors.fundamentals.records import security_fields
 from closebell.processors.fundamentals.table import ProfileTable
 from closebell.processors.indexes.composition import Composition
@@ -57,6 +60,17 @@ class RatioPublisher:
         if old in state.changed:
             self.note_change(new, until=state.changed.pop(old))
 
+    def succeed(self, old: "RatioPublisher", securities: Iterable[str], *, at_once: bool) -> None:
+        """Send the ratios of `securities` at the close, and `at_once` if `old`'s differ."""
+        day = self._context.clock.today if at_once else None
+        for security in securities:
+            if not (self._is_covered(security) or old._is_covered(security)):
+                continue
+            self.note_change(security)
+            fields = self._fields_now(security, day) if day else None
+            if day and fields and fields != old._fields_now(security, day):
+                self._context.emit("security_ratios", **fields)
+
     def forget(self, index: str) -> None:
         self._state.index_eps.pop(index, None)
 
@@ -85,13 +99,7 @@ class RatioPublisher:
             )
         for security in sorted(due):
             if quote := master.quote(security):
-                fields = security_fields(
-                    quote,
-                    self._table.profile(quote.listing),
-                    master.rates,
-                    month_end_price=state.month_end.price(master.slots[security], closing.day),
-                    has_dividends=self._master.ledger.has_dividends,
-                )
+                fields = self._fields(quote, self._table.profile(quote.listing), closing.day)
                 self._context.emit("security_ratios", **fields)
         listed = (one for one in due.union(state.unpriced) if one in master.slots)
         state.unpriced = sorted(security for security in listed if not self._is_priced(security))
@@ -100,6 +108,26 @@ class RatioPublisher:
             for security, until in state.changed.items()
             if until and until > closing.day
         }
+
+    def _fields(self, quote: Quote, profile: Profile, day: date) -> Record:
+        master = self._master
+        return security_fields(
+            quote,
+            profile,
+            master.rates,
+            month_end_price=self._state.month_end.price(master.slots[quote.listing.security], day),
+            has_dividends=master.ledger.has_dividends,
+        )
+
+    def _fields_now(self, security: str, day: date) -> Record | None:
+        if (quote := self._master.quote(security)) is None:
+            return None
+        profile = ProfileBuilder(self._filed, self._master, quote.listing).profile(day)
+        return self._fields(quote, profile, day)
+
+    def _is_covered(self, security: str) -> bool:
+        listing = self._master.listing(security)
+        return listing is not None and self._filed.covers(listing, self._master)
 
     def _is_priced(self, security: str) -> bool:
         quote = self._master.quote(security)

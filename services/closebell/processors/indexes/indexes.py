@@ -1,8 +1,11 @@
 """Keeps every index and portfolio current."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from closebell.messages.base import Input
+from closebell.messages.catalog import Record
 from closebell.messages.inputs.indexes import DEFAULT_RULE, Index, Portfolio, Retire
 from closebell.messages.inputs.prices import Fx
 from closebell.methodology.events import effects
@@ -17,11 +20,13 @@ from closebell.processors.indexes.limits.limit_monitor import LimitMonitor
 from closebell.processors.indexes.membership import Membership
 from closebell.processors.indexes.outputs import IndexOutputs
 from closebell.processors.indexes.portfolios import Portfolios
+from closebell.processors.indexes.restating import IndexRestater
 from closebell.processors.indexes.reviews.capped import CappedIndexes
 from closebell.processors.indexes.reviews.concentration import Concentration
 from closebell.processors.indexes.reviews.exposure import ExposureIndexes
 from closebell.processors.indexes.reviews.market_cap import MarketCapIndexes, SizeSegmentIndexes
 from closebell.processors.indexes.reviews.rebalancing import Rebalancer
+from closebell.processors.indexes.stale_prices import announce_stale_prices
 from closebell.processors.indexes.state import Holder, IndexesState, IndexState, PortfolioState
 from closebell.processors.indexes.valuation import Valuer
 from closebell.processors.processor import Processor
@@ -49,7 +54,7 @@ class Indexes(Processor):
         self._holders = state.holders
         self._master = master
         self._valuer = valuer = Valuer(master)
-        self._outputs = outputs = IndexOutputs(context, valuer)
+        self._outputs = outputs = IndexOutputs(context, master, valuer)
         self._membership = membership = Membership(context, state, master)
         self._checks = Checks(state, master, companies, membership)
         self._adjuster = EventAdjuster(context, state, master, valuer)
@@ -77,6 +82,11 @@ class Indexes(Processor):
         """Return `warning` or `breached` for each index that is one or the other."""
         return {holder.name: holder.alert for holder in self._holders.values() if holder.alert}
 
+    def succeed(self, old: "Indexes", pasts: Mapping[str, Record], causes: Record) -> int:
+        """Take over from the indexes as they were published. Return how many are restated."""
+        own = self._context, self._state, self._master, self._valuer, self._outputs, self._monitor
+        return IndexRestater(*own, old._state, old._master).publish(pasts, causes)
+
     def check(self, message: Input) -> None:
         match message:
             case Index():
@@ -95,7 +105,8 @@ class Indexes(Processor):
         self._published = None
         match message:
             case Index():
-                self._define(message.model_copy(update={"id": None, "date": None, "meta": None}))
+                envelope = dict.fromkeys(("id", "date", "meta", "correction"))
+                self._define(message.model_copy(update=envelope))
             case Portfolio():
                 name = message.portfolio
                 holder = self._holders.setdefault(name, PortfolioState(name=name))
@@ -132,6 +143,8 @@ class Indexes(Processor):
         self._monitor.after_input()
 
     def calculate_close(self, closing: Closing) -> None:
+        holders = list(self._holders.values())
+        announce_stale_prices(self._context, self._master, holders, self._state.closes, closing)
         dividends = self._dollar_dividends()
         for holder in self._context.isolation.each(self._holders.items(), for_levels=True):
             if holder.launched:

@@ -19,27 +19,30 @@ class Levels:
     realized: float = 1.0
     #: Dividends that the next close will not find by their holders, as a share of the last value.
     accrued: float = 0.0
+    #: While a close applies the next day's events: the value that it calculated the levels on.
+    #: Each event is measured against that, so their order does not matter.
+    closing_value: float = 0.0
 
     def open(self, value: float) -> None:
         """Start a day with holdings worth `value`."""
-        self.base, self.growth = value, 1.0
+        self.base, self.growth, self.closing_value = value, 1.0, 0.0
 
     def link(self, before: float, after: float) -> None:
         """Change the holdings' value during a day, without moving the level."""
         self.base, self.growth = after, self._growth_to(before)
 
-    def pay_in(self, amount: float) -> None:
-        """Count `amount` as having been added to the holdings when the day opened."""
-        self.base += amount * self.growth
-
     def realize(self, gain: float, value: float) -> None:
         """Let the level take a gain, or a loss, on holdings that were worth `value` without it."""
-        if value > 0:
+        if self.closing_value > 0:
+            self.realized = _bounded(self.realized + gain / self.closing_value)
+        elif value > 0:
             self.realized = _bounded(self.realized * (1 + gain / value))
 
     def accrue(self, dividends: float, value: float) -> None:
         """Credit the total return with `dividends` on holdings that are worth `value` now."""
-        if value > 0:
+        if self.closing_value > 0:
+            self.accrued += dividends / self.closing_value
+        elif value > 0:
             self.accrued += dividends / value * self._growth_to(value) * self.realized
 
     def calculate_close(self, value: float, dividends: float) -> None:
@@ -49,6 +52,7 @@ class Levels:
         self.total_return = _bounded(self.total_return * total)
         self.realized, self.accrued = 1.0, 0.0
         self.open(value)
+        self.closing_value = value
 
     def _growth_to(self, value: float) -> float:
         if value <= 0 or self.base <= 0:

@@ -12,18 +12,21 @@ from closebell.processors.context import Context
 from closebell.processors.indexes.basket import Basket
 from closebell.processors.indexes.state import Holder, IndexState
 from closebell.processors.indexes.valuation import Valuer
+from closebell.processors.securities.master import SecurityMaster
 
 _PREVIEW_TRADES = 10
 
 
 class IndexOutputs:
-    def __init__(self, context: Context, valuer: Valuer) -> None:
+    def __init__(self, context: Context, master: SecurityMaster, valuer: Valuer) -> None:
+        self._suspects = master.suspects
         self._context = context
         self._valuer = valuer
 
     def close(self, holder: Holder, weights: Floats, standing: LimitStatus | None) -> None:
         constituents = self._valuer.constituents(holder.basket)
-        countries = constituents.countries
+        countries, today = constituents.countries, self._context.clock.today
+        revision = self._context.serials.revisions.get(today) if today else None
         self._context.emit(
             "index_close",
             index=holder.name,
@@ -39,6 +42,7 @@ class IndexOutputs:
             cash_weight=self._cash_weight(holder, weights),
             limits=_readings(standing.limits) if standing else None,
             headroom=_headroom(standing) if standing else None,
+            **({"revision": revision} if revision else {}),
         )
 
     def rebalance(
@@ -49,6 +53,7 @@ class IndexOutputs:
         status: str,
         reason: str,
         effective: date,
+        restatement: str | None = None,
     ) -> None:
         """Publish `basket` as what takes the place of the index's own."""
         valuer = self._valuer
@@ -69,6 +74,42 @@ class IndexOutputs:
             factors=valuer.by_security(basket, factors),
             added=self._lacking(basket, index.basket),
             deleted=self._lacking(index.basket, basket),
+            **({"restatement": restatement} if restatement else {}),
+            **self._suspect(basket),
+        )
+
+    def trade(
+        self,
+        index: IndexState,
+        held: Basket,
+        gone: dict[str, float],
+        parent: Basket,
+        day: date,
+        restatement: str,
+    ) -> None:
+        """Publish the trade to a restated index from `held`, and values `gone` that it lacks."""
+        valuer, basket = self._valuer, index.basket
+        values = valuer.by_security(held, valuer.values(held)) | gone
+        total = sum(values.values()) or 1.0
+        previous = {name: value / total for name, value in values.items()}
+        weights = valuer.by_security(basket, valuer.weights(basket))
+        factors = basket.factors / parent.factors_at(basket.slots, 1.0)
+        self._context.emit(
+            "rebalance",
+            index=index.name,
+            status="effective",
+            reason="review",
+            effective=day.isoformat(),
+            turnover=sum(
+                abs(weights.get(n, 0.0) - previous.get(n, 0.0)) for n in weights | previous
+            ),
+            weights=weights,
+            previous_weights=previous,
+            factors=valuer.by_security(basket, factors),
+            added=sorted(weights.keys() - previous.keys()),
+            deleted=sorted(previous.keys() - weights.keys()),
+            restatement=restatement,
+            **self._suspect(basket),
         )
 
     def alert(self, holder: Holder, status: str, standing: LimitStatus, *, at_close: bool) -> None:
@@ -84,7 +125,12 @@ class IndexOutputs:
             preview=self._preview(holder)
             if standing.breaches and isinstance(holder, IndexState)
             else None,
+            **(self._suspect(holder.basket) if standing.limits else {}),
         )
+
+    def _suspect(self, basket: Basket) -> dict[str, list[str]]:
+        names = self._suspects.among(basket.slots)
+        return {"suspect": names} if names else {}
 
     def _preview(self, index: IndexState) -> dict[str, Any]:
         assert index.rule is not None

@@ -69,9 +69,6 @@ class Portfolios:
             portfolio.levels.accrue(float(old.factors @ dividends[old.slots]), before)
             portfolio.levels.link(before, after)
             portfolio.levels.accrue(-float(new.factors @ dividends[new.slots]), after)
-        slots, price_days = portfolio.basket.slots, self._master.columns.price_day
-        is_priced = price_days[slots] >= (terms.date or date.max).toordinal()
-        portfolio.priced_on_arrival = slots[is_priced].tolist()
 
     def open_early(self, portfolio: PortfolioState) -> bool:
         """Start to watch a fund before its first close, if all of it has a value. Tell if so.

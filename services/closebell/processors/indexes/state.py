@@ -114,8 +114,6 @@ class PortfolioState(_Common):
     #: The date of the holdings last stated or, if they had none, the day that they came.
     holdings_day: date | None = None
     are_holdings_dated: bool = False
-    #: The members that had a price of `holdings_day`, or a later one, when the holdings came.
-    priced_on_arrival: list[int] = field(default_factory=list)
 
     @property
     def method(self) -> str:
@@ -160,6 +158,8 @@ class IndexesState:
     untraded: dict[int, dict[int, float]] = field(default_factory=dict)
     #: The members that have been announced as having no price.
     missing: list[str] = field(default_factory=list)
+    #: The ordinals of the last few closes.
+    closes: list[int] = field(default_factory=list)
 
     def index(self, name: str) -> IndexState:
         index = self.holders[name]

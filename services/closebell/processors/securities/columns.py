@@ -12,8 +12,8 @@ class SecurityColumns:
     priced: Flags = field(default_factory=no_flags)
     price: Floats = field(default_factory=no_floats)
     price_day: Integers = field(default_factory=no_integers)
-    #: The price at the last close, adjusted for events since; 0 with none. Its sign is turned once
-    #: no further move that day could be suspect.
+    #: The price at the last close, adjusted for events since; 0 with none. Its sign is turned if
+    #: something explains any move that day.
     reference_price: Floats = field(default_factory=no_floats)
     #: The latest ex-date that adjusted the held price.
     adjusted_day: Integers = field(default_factory=no_integers)

@@ -19,6 +19,7 @@ from closebell.processors.securities.names import Names, NamesState
 from closebell.processors.securities.posting import Posting
 from closebell.processors.securities.prices import HeldPrices, PricesState
 from closebell.processors.securities.rates import Rates
+from closebell.processors.securities.suspects import Suspects, SuspectsState
 
 
 @dataclass
@@ -32,6 +33,7 @@ class SecurityMasterState:
     names: NamesState = field(default_factory=NamesState)
     prices: PricesState = field(default_factory=PricesState)
     ledger: LedgerState = field(default_factory=LedgerState)
+    suspects: SuspectsState = field(default_factory=SuspectsState)
 
 
 class SecurityMaster:
@@ -53,8 +55,9 @@ class SecurityMaster:
         self.slots: dict[str, int] = {}
         self._securities_of: dict[str, list[str]] = {}
         self._index_names()
+        self.suspects = Suspects(context, state.suspects, self.columns, self.listing_at, self.rates)
         parts = self.columns, self.slots, self.listing_at, self.names, self.rates, self.ledger
-        self.prices = HeldPrices(context, state.prices, *parts)
+        self.prices = HeldPrices(context, state.prices, *parts, self.suspects)
 
     def knows(self, party: str) -> bool:
         return party in self.slots or party in self._securities_of
@@ -219,6 +222,7 @@ class SecurityMaster:
         slot = self.slots.pop(security)
         self._state.listings[slot] = None
         self._state.prices.foreign.pop(slot, None)
+        self._state.suspects.prices.discard(slot)
         self.names.end(security, slot, day)
         self.arrivals_and_departures += 1
         for column in vars(self.columns).values():

@@ -34,7 +34,12 @@ def without(message: Price | Prices, securities: Set[str]) -> Prices:
         for figures in quotes_in(message)
     )
     return Prices.model_construct(
-        id=message.id, date=message.date, currency=message.currency, prices=prices, volumes=volumes
+        id=message.id,
+        date=message.date,
+        currency=message.currency,
+        correction=message.correction,
+        prices=prices,
+        volumes=volumes,
     )
 
 

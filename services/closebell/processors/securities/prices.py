@@ -14,8 +14,7 @@ from closebell.processors.securities.columns import SecurityColumns
 from closebell.processors.securities.ledger import Ledger
 from closebell.processors.securities.names import Names
 from closebell.processors.securities.rates import Rates, whole_currency
-
-_SUSPECT_MOVE = 0.5
+from closebell.processors.securities.suspects import Suspects
 
 
 @dataclass(frozen=True)
@@ -46,6 +45,7 @@ class HeldPrices:
     names: Names
     rates: Rates
     ledger: Ledger
+    suspects: Suspects
 
     def take(self, prices: Mapping[str, float], day: int, currency: str | None) -> Integers:
         """Hold each price, unless one of a later day is held already. Return the slots changed."""
@@ -108,6 +108,8 @@ class HeldPrices:
     def adjust(self, slot: int, factor: float, day: date | None, already_priced: bool) -> None:
         """Note that an event, whose ex-date is `day`, changes what earlier prices are worth."""
         columns, clock = self.columns, self.context.clock
+        if already_priced:
+            self.suspects.state.prices.discard(slot)
         if not (already_priced and day and clock.last_close and day <= clock.last_close):
             columns.reference_price[slot] *= factor
         if (quoted := self.state.foreign.get(slot)) and not (day and quoted.day >= day.toordinal()):
@@ -122,6 +124,7 @@ class HeldPrices:
     def close(self, day: date) -> None:
         """Take the held prices as those that the next day's moves are measured from."""
         self.columns.reference_price = self.columns.price.copy()
+        self.suspects.state.announced.clear()
         for slot, quoted in self.state.foreign.items():
             if not quoted.day:
                 self.state.foreign[slot] = replace(quoted, day=day.toordinal())
@@ -169,23 +172,8 @@ class HeldPrices:
     def _hold(self, slots: Integers, prices: Floats, days: int | Integers) -> Integers:
         columns = self.columns
         columns.price[slots], columns.price_day[slots], columns.priced[slots] = prices, days, True
-        reference = columns.reference_price[slots]
-        suspect = (np.abs(prices - reference) > _SUSPECT_MOVE * reference) & (reference > 0)
-        for at in suspect.nonzero()[0].tolist():
-            self._announce_suspect(int(slots[at]), float(prices[at]), float(reference[at]))
+        self.suspects.note_prices(slots, prices)
         return slots
-
-    def _announce_suspect(self, slot: int, price: float, previous: float) -> None:
-        security = self.listing_at(slot).security
-        self.excuse_moves(slot)  # Once a day is enough.
-        self.context.announce(
-            "suspect_price",
-            security,
-            f"{security} moved {price / previous - 1:+.0%} in a day with no corporate event. "
-            "The price is used. Correct it, or publish the event, before the close.",
-            price=price,
-            previous=previous,
-        )
 
     def _announce_missing_rate(self, listing: Listing, quoted: QuotedPrice) -> None:
         self.context.announce(

@@ -66,14 +66,16 @@ class Rates:
             )
         return converted
 
-    def update(self, per_dollar: Mapping[str, float], day: int, *, provisional: bool) -> None:
-        """Hold each rate, unless one of a later day is held already."""
+    def check(self, per_dollar: Mapping[str, float]) -> None:
         if per_dollar.get("USD", 1.0) != 1.0:
             raise RejectionError(
                 "rates.USD",
                 "is not 1, so these rates have some other base",
                 "Give every rate in units per US dollar",
             )
+
+    def update(self, per_dollar: Mapping[str, float], day: int, *, provisional: bool) -> None:
+        """Hold each rate, unless one of a later day is held already."""
         self.updates += 1
         table = self.provisional if provisional else self.held
         for currency, value in per_dollar.items():

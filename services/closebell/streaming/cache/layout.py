@@ -13,7 +13,7 @@ from closebell.messages.topics import OutputTopic
 from closebell.streaming.progress import ServiceStatus
 
 #: Raise it with any change to the keys or their values. Each cache then rebuilds itself.
-LAYOUT = 1
+LAYOUT = 2
 
 #: Month ends are left out: they are large, and `closebell export` reads them from Kafka.
 TOPICS = tuple(topic.value for topic in OutputTopic if topic is not OutputTopic.MONTH_ENDS)
@@ -21,8 +21,8 @@ TOPICS = tuple(topic.value for topic in OutputTopic if topic is not OutputTopic.
 #: The heartbeat expires after this long, which is how readers learn that nothing keeps the cache.
 HEARTBEAT_SECONDS = 10
 
-#: One close: the day's ordinal, the level and the total return level.
-LEVEL = struct.Struct("<Idd")
+#: One close: the day's ordinal, the revision, the level and the total return level.
+LEVEL = struct.Struct("<IIdd")
 
 
 class Keys:
@@ -44,6 +44,8 @@ class Keys:
         self.close_briefs = f"{root}close-briefs"
         self.alerts = f"{root}alerts"
         self.retirements = f"{root}retirements"
+        #: A set of the indexes that have had a restatement.
+        self.restated_indexes = f"{root}restated-indexes"
         #: A sorted set of `search_entry`, in alphabetical order.
         self.company_names = f"{root}company-names"
 
@@ -54,6 +56,10 @@ class Keys:
     def levels(self, index: str) -> str:
         """A list of `LEVEL`, oldest first."""
         return f"{self.root}levels:{index}"
+
+    def restated(self, index: str) -> str:
+        """A hash of the levels that restatements gave, and of the rebalances that they withdrew."""
+        return f"{self.root}restated:{index}"
 
     def rebalance_briefs(self, index: str) -> str:
         """A stream, numbered like a feed."""

@@ -14,6 +14,7 @@ import orjson
 from closebell.messages.catalog import Record
 from closebell.streaming.cache.assembly import Whole
 from closebell.streaming.cache.layout import LEVEL, Head, Keys, pack, search_entry
+from closebell.streaming.cache.levels import restated_fields
 
 #: A feed holds from one to two runs, each of so many outputs or bytes.
 RUN_OUTPUTS = 5_000
@@ -30,7 +31,11 @@ _CLOSE_MAPS = ("weights", "groups", "countries")
 
 def rebalance_brief(rebalance: Record) -> Record:
     counts = {"additions": len(rebalance["added"]), "deletions": len(rebalance["deleted"])}
-    return {name: rebalance[name] for name in _REBALANCE_BRIEF} | counts
+    return (
+        {name: rebalance[name] for name in _REBALANCE_BRIEF}
+        | counts
+        | {"restatement": rebalance.get("restatement"), "suspect": rebalance.get("suspect", [])}
+    )
 
 
 class Projection:
@@ -73,6 +78,9 @@ class Projection:
                 self._close(record, value)
             case "rebalance":
                 self._rebalance(record, value)
+            case "restatement" if fields := restated_fields(record):
+                self._pipeline.hset(keys.restated(record["index"]), mapping=fields)
+                self._pipeline.sadd(keys.restated_indexes, record["index"])
             case "breach_alert":
                 self._pipeline.hset(keys.alerts, record["index"], value)
             case "index_exposure":
@@ -105,7 +113,12 @@ class Projection:
         self._latest[self._keys.closes][index] = value
         self._pipeline.hset(self._keys.close_briefs, index, orjson.dumps(brief))
         levels = self._keys.levels(index)
-        self._pipeline.rpush(levels, LEVEL.pack(day, record["level"], record["total_return_level"]))
+        self._pipeline.rpush(
+            levels,
+            LEVEL.pack(
+                day, record.get("revision", 0), record["level"], record["total_return_level"]
+            ),
+        )
         self._pipeline.ltrim(levels, -MOST_LEVELS, -1)
 
     def _rebalance(self, record: Record, value: bytes) -> None:
@@ -115,7 +128,9 @@ class Projection:
         self._append(self._keys.rebalances(index), pack(value), MOST_REBALANCES)
         if status == "pro_forma":
             self._latest[self._keys.pro_formas][index] = value
-        elif status == "withdrawn" or record["reason"] in ("review", "launch"):
+        elif status == "withdrawn" or (
+            record["reason"] in ("review", "launch") and not record.get("restatement")
+        ):
             self._latest[self._keys.pro_formas][index] = None
 
     def _append(self, stream: str, value: bytes, most: int) -> None:

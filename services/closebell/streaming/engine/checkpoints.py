@@ -51,7 +51,7 @@ def decode_checkpoint(value: bytes) -> Checkpoint:
     if isinstance(value, Undecodable):
         raise SetupError(
             f"A checkpoint cannot be decoded ({value.cause}). Elect another replica of the "
-            "checkpoints topic as its leader, or restore the cluster from a copy."
+            "checkpoints topic as its leader, or restore a backup."
         )
     require_readable(orjson.loads(value)["format"], "checkpoint", CHECKPOINT_FORMAT)
     return _adapter().validate_json(value)

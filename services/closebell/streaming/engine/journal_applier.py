@@ -1,4 +1,4 @@
-"""Feeds the journal to the engine, each input once. No I/O: the same journal, the same outputs."""
+"""Feeds the journal to the engine, each input once. The same journal gives the same outputs."""
 
 import zlib
 from collections.abc import Callable, Iterable
@@ -10,14 +10,15 @@ from itertools import repeat
 import orjson
 from pydantic import TypeAdapter
 
+from closebell.history.store import HistoryStore, Stored, TemporaryStore
+from closebell.history.timeline import Timeline, relocated
 from closebell.messages.catalog import Record
 from closebell.messages.checking import Checked, Refusal, check
 from closebell.messages.inputs.prices import Price, Prices
 from closebell.messages.topics import InputTopic
-from closebell.processors.guard import GuardedEngine
 from closebell.processors.migration import from_format_1
 from closebell.processors.securities.price_messages import quotes_in
-from closebell.processors.state import EngineState, dump_state
+from closebell.processors.status import Status
 from closebell.streaming.formats import FORMAT, require_readable
 from closebell.streaming.journal import (
     Entry,
@@ -54,9 +55,11 @@ class JournalApplier:
         self,
         snapshot: bytes | None = None,
         on_fault: Callable[[BaseException], None] = lambda _: None,
+        store: HistoryStore | None = None,
     ) -> None:
+        """`store` has the history that the snapshot refers to."""
         if snapshot is None:
-            self._seen, state = _Seen(), dump_state(EngineState())
+            self._seen, state = _Seen(), None
         else:
             version, _, compressed = snapshot.partition(b" ")
             require_readable(int(version), "snapshot")
@@ -67,7 +70,7 @@ class JournalApplier:
                 for name, offset in orjson.loads(seen)["offsets"].items():
                     topic, _, partition = name.rpartition(":")
                     self._unidentified(topic).move(int(partition), Position(offset))
-        self.engine = GuardedEngine(state, on_fault)
+        self.timeline = Timeline(store or TemporaryStore(), state, on_fault)
 
     @property
     def inputs(self) -> list[TopicPositions]:
@@ -79,10 +82,20 @@ class JournalApplier:
         """How many inputs were ever rejected."""
         return self._seen.dead_letters
 
+    @property
+    def business_date(self) -> date | None:
+        return self.timeline.engine.state.clock.business_date
+
+    def status(self) -> Status:
+        return self.timeline.engine.status()
+
+    def forget_positions(self) -> None:
+        """Get ready for topics that have nothing to do with those read so far."""
+        self._seen = _Seen(dead_letters=self._seen.dead_letters)
+
     def snapshot(self) -> bytes:
-        """Return the format's number, a space, and two compressed lines of JSON."""
-        lines = b"%b\n%b" % (_adapter().dump_json(self._seen), self.engine.snapshot())
-        return b"%d %b" % (FORMAT, zlib.compress(lines, level=1))
+        """Return the format's number, a space, and three compressed lines of JSON."""
+        return _packed(b"%b\n%b" % (_adapter().dump_json(self._seen), self.timeline.snapshot()))
 
     def consume(self, value: bytes) -> list[Record]:
         """Apply one record of the journal."""
@@ -105,7 +118,7 @@ class JournalApplier:
                 case PartEntry():
                     self._keep(entry)
                 case RulesEntry():
-                    self.engine.configure(entry.rules)
+                    self.timeline.configure(entry.rules)
                 case PositionsEntry():
                     topics = {each.topic: self._identify(each, outputs) for each in entry.topics}
                 case _ if entry.source.topic in topics:
@@ -131,7 +144,7 @@ class JournalApplier:
             known.id = named.id
             return known
         if any(each.topic == topic for each in inputs):
-            outputs += self.engine.announce(
+            outputs += self.timeline.announce(
                 "topic_recreated",
                 topic,
                 f"The topic {topic} was deleted and made anew, and is read from its start. If any "
@@ -154,7 +167,7 @@ class JournalApplier:
         if not position.is_after(applied):
             return []
         topic.move(source.partition, position)
-        process = self.engine.process
+        process = self.timeline.process
         match entry:
             case PricesEntry():
                 return process(self._checked_prices(entry), source)
@@ -191,7 +204,7 @@ class JournalApplier:
         return Checked(message, (), overtaken)
 
     def _price_times(self, day: date | None) -> dict[str, int]:
-        return self._seen.price_times.setdefault(str(day or self.engine.business_date), {})
+        return self._seen.price_times.setdefault(str(day or self.business_date), {})
 
     def _overtaken(
         self, day: date | None, securities: Iterable[str], times: int | list[int]
@@ -203,6 +216,20 @@ class JournalApplier:
         latest = self._price_times(day)
         pairs = zip(securities, _each(times), strict=False)
         return frozenset(security for security, time in pairs if time < latest.get(security, 0))
+
+
+def relocate_snapshot(snapshot: bytes, move: Callable[[Stored], Stored]) -> bytes:
+    """Return a snapshot for the store that `move` copies each part of its history to."""
+    version, _, compressed = snapshot.partition(b" ")
+    require_readable(int(version), "snapshot")
+    if int(version) == 1:
+        return snapshot  # It has no history.
+    seen, _, timeline = zlib.decompress(compressed).partition(b"\n")
+    return _packed(b"%b\n%b" % (seen, relocated(timeline, move)))
+
+
+def _packed(lines: bytes) -> bytes:
+    return b"%d %b" % (FORMAT, zlib.compress(lines, level=1))
 
 
 def _each(times: int | list[int]) -> Iterable[int]:

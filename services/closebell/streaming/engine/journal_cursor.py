@@ -174,8 +174,8 @@ class JournalCursor:
     def _beyond_repair(self, cause: str) -> SetupError:
         return SetupError(
             f"{self._journal.topic} has lost records whose outputs are published, and {cause}. "
-            "Nothing has been changed. Bring back a replica or a copy of the cluster that has "
-            "them, or publish your inputs again under another --topic-prefix."
+            "Nothing has been changed. Bring back a replica that has them, or restore a backup "
+            "under another --topic-prefix."
         )
 
 

@@ -5,17 +5,19 @@ import math
 import time
 from contextlib import ExitStack, closing
 from dataclasses import replace
+from functools import partial
 
+from closebell.history.store import copy
 from closebell.settings import KafkaSettings, SetupError, TopicSettings
 from closebell.streaming.engine.checkpoints import Checkpoint, all_checkpoints, last_checkpoint
-from closebell.streaming.engine.journal_applier import JournalApplier
+from closebell.streaming.engine.history_topic import HistoryTopic
+from closebell.streaming.engine.journal_applier import JournalApplier, relocate_snapshot
 from closebell.streaming.engine.journal_cursor import JournalCursor
-from closebell.streaming.engine.shard_writer import ShardWriter, load_snapshot
+from closebell.streaming.engine.shard_writer import ShardWriter, encoder_for, load_snapshot
 from closebell.streaming.hosting.worker import Worker
 from closebell.streaming.kafka.cluster import Cluster
-from closebell.streaming.kafka.provisioning import check_topics
-from closebell.streaming.kafka.topic_plans import ENGINE_TOPICS, SIZE_LIMIT, OwnTopic
-from closebell.streaming.records import Encoded, Encoder, event_source, shard_of
+from closebell.streaming.kafka.topic_plans import OwnTopic
+from closebell.streaming.records import Encoded, shard_of
 
 _log = logging.getLogger(__name__)
 
@@ -54,9 +56,7 @@ class Shard(Worker):
         with ExitStack() as stack:
             self._cluster = cluster = stack.enter_context(Cluster(kafka))
             self._writer = stack.enter_context(closing(ShardWriter(cluster, shard)))
-            configs = check_topics(cluster, topics, ENGINE_TOPICS)
-            sizes = {name: int(c[SIZE_LIMIT]) for name, c in configs.items() if SIZE_LIMIT in c}
-            self._encoder = Encoder(event_source(topics.deployment, kafka.topic_prefix), sizes)
+            self._encoder = encoder_for(cluster, topics)
             checkpoint = last_checkpoint(cluster, shard, settled=True)
             if checkpoint and checkpoint.shards != self._shards:
                 raise ShardCountError(
@@ -65,7 +65,8 @@ class Shard(Worker):
                 )
             self._place = place = checkpoint.snapshot if checkpoint else None
             snapshot = load_snapshot(cluster, shard, place) if place else None
-            self._applier = JournalApplier(snapshot, _log_fault)
+            self._history = stack.enter_context(closing(HistoryTopic(cluster, shard)))
+            self._applier = JournalApplier(snapshot, _log_fault, self._history)
             self._close_seconds = checkpoint.close_seconds if checkpoint else None
             ends, written = self._writer.output_ends(), checkpoint.output_ends if checkpoint else {}
             self._shortened = [
@@ -115,12 +116,19 @@ class Shard(Worker):
         self._resources.close()
 
     def hand_over(self, shards: int) -> None:
-        """Give every shard of a new number this one's state and position."""
-        snapshot = self._applier.snapshot()
+        """Give every shard of a new number this one's state, history and position."""
+        snapshots = [self._applier.snapshot()]
+        for shard in range(1, shards):
+            with closing(HistoryTopic(self._cluster, shard)) as history:
+                snapshots.append(
+                    relocate_snapshot(snapshots[0], partial(copy, self._history, history))
+                )
         self._writer.begin()
         for shard in range(max(shards, self._shards)):
             place = (
-                self._writer.send_snapshot(shard, snapshot, self.offset) if shard < shards else None
+                self._writer.send_snapshot(shard, snapshots[shard], self.offset)
+                if shard < shards
+                else None
             )
             checkpoint = replace(self._checkpoint(), shards=shards, snapshot=place)
             self._writer.send_checkpoint(shard, checkpoint)
@@ -128,16 +136,16 @@ class Shard(Worker):
 
     def _apply_batch(self, stop_at: float) -> list[Encoded]:
         outputs: list[Encoded] = []
-        engine, size = self._applier.engine, 0
+        applier, size = self._applier, 0
         started = time.monotonic()
         deadline = started + _BATCH_SECONDS
         while batch := self._cursor.take(stop_at):
-            day = engine.business_date
+            day = applier.business_date
             produced = self._applier.apply(batch.entries)
             finished = time.monotonic()
             self._work_seconds += finished - started
             self._work_bytes += batch.size
-            if engine.business_date != day:
+            if applier.business_date != day:
                 self._close_seconds = finished - started
             if not batch.is_published:
                 self._has_uncommitted = True
@@ -162,7 +170,7 @@ class Shard(Worker):
             _log.error("%s", text)
             # Each shard may notice, and no two outputs may share an id.
             subject = topic if self._shards == 1 else f"{topic}, shard {self._shard}"
-            [report] = self._applier.engine.announce("outputs_lost", subject, text)
+            [report] = self._applier.timeline.announce("outputs_lost", subject, text)
             reports += self._encoder.encode(report)
         return reports
 
@@ -204,7 +212,7 @@ class Shard(Worker):
             shards=self._shards,
             journal_offset=self.offset,
             snapshot=self._place,
-            status=self._applier.engine.status(),
+            status=self._applier.status(),
             dead_letters=self._applier.dead_letters,
             close_seconds=self._close_seconds,
             inputs=inputs if any(topic.id for topic in inputs) else None,
@@ -212,10 +220,11 @@ class Shard(Worker):
         )
 
     def _trim(self) -> None:
-        """Delete this shard's older snapshots, and the journal behind every shard's snapshot."""
+        """Delete this shard's older snapshots and history, and the journal that no shard needs."""
         assert self._place is not None
         cluster, places = self._cluster, [self._place]
         cluster.delete_before(cluster.partition(OwnTopic.SNAPSHOTS, self._shard), self._place.start)
+        self._history.trim(self._applier.timeline.stored())
         if self._shards > 1:
             stored = all_checkpoints(cluster)
             places = [each.snapshot for each in stored if each and each.snapshot]

@@ -10,13 +10,19 @@ from kafka.errors import MessageSizeTooLargeError
 from kafka.partitioner.default import murmur2
 
 from closebell.messages.topics import OutputTopic
-from closebell.settings import SetupError
+from closebell.settings import SetupError, TopicSettings
 from closebell.streaming.engine.checkpoints import Checkpoint, SnapshotPlace, encode_checkpoint
 from closebell.streaming.hosting.worker import RestartError
 from closebell.streaming.kafka.cluster import VALUE_BYTES, Cluster
 from closebell.streaming.kafka.consumer import read_range
 from closebell.streaming.kafka.internals import allow_large_records, commit_transaction
-from closebell.streaming.kafka.topic_plans import ENGINE_TOPICS, LARGEST_RECORD_BYTES, OwnTopic
+from closebell.streaming.kafka.provisioning import check_topics
+from closebell.streaming.kafka.topic_plans import (
+    ENGINE_TOPICS,
+    LARGEST_RECORD_BYTES,
+    SIZE_LIMIT,
+    OwnTopic,
+)
 from closebell.streaming.kafka.transactions import (
     ENDING,
     coordinator_view,
@@ -24,7 +30,7 @@ from closebell.streaming.kafka.transactions import (
     finish_hanging,
     open_transactions,
 )
-from closebell.streaming.records import Encoded
+from closebell.streaming.records import Encoded, Encoder, event_source
 
 # A transaction's markers take a few milliseconds.
 _MARKER_SECONDS = 0.003
@@ -38,16 +44,21 @@ class ShardWriter:
     marker, and the next one would then end both transactions, with one outcome.
     """
 
-    def __init__(self, cluster: Cluster, shard: int) -> None:
+    def __init__(self, cluster: Cluster, shard: int, transaction_seconds: int = 60) -> None:
         self._cluster, self._id = cluster, cluster.name(f"engine-{shard}")
         partitions = cluster.partitions(*ENGINE_TOPICS)
         # Fencing makes the coordinator forget its last decision, so that is carried out first.
         while (view := coordinator_view(cluster, self._id)) and view.state in ENDING:
             time.sleep(_SLOW_MARKER_SECONDS / 10)
         finish_hanging(cluster, examine(cluster, partitions, self._id))
-        self._producer = cluster.producer(transactional_id=self._id, retry_backoff_ms=2)
+        self._producer = cluster.producer(
+            transactional_id=self._id,
+            retry_backoff_ms=2,
+            transaction_timeout_ms=1000 * transaction_seconds,
+        )
         allow_large_records(self._producer, LARGEST_RECORD_BYTES)
         self._sends: list[tuple[str, int, Any]] = []
+        self._written: set[TopicPartition] = set()
         try:
             self._producer.init_transactions()
             finish_hanging(cluster, examine(cluster, partitions, self._id))
@@ -83,19 +94,23 @@ class ShardWriter:
         value = encode_checkpoint(checkpoint)
         self._send(OwnTopic.CHECKPOINTS, value, key=b"checkpoint", partition=shard)
 
-    def commit(self) -> None:
-        """Commit, unless any send failed: one that never left the client would go unnoticed."""
+    def confirm(self) -> None:
+        """Wait for all that was sent, and raise if any of it failed."""
         sends, self._sends = self._sends, []
-        written = set()
         for topic, size, send in sends:
             try:
                 landed = send.get()
             except MessageSizeTooLargeError as error:
                 error.add_note(f"Raise max.message.bytes of {topic} to over {size:,}.")
                 raise
-            written.add(partition := TopicPartition(landed.topic, landed.partition))
+            self._written.add(partition := TopicPartition(landed.topic, landed.partition))
             self._ends[partition] = landed.offset + 1
+
+    def commit(self) -> None:
+        """Commit, unless any send failed: one that never left the client would go unnoticed."""
+        self.confirm()
         commit_transaction(self._producer)
+        written, self._written = self._written, set()
         self._await_markers(written)
 
     def close(self) -> None:
@@ -128,6 +143,13 @@ def _identity(producer: Any) -> tuple[int, int] | None:
     return producer and (producer.producer_id, producer.producer_epoch)
 
 
+def encoder_for(cluster: Cluster, topics: TopicSettings) -> Encoder:
+    """Check the topics that an engine writes, and return an encoder for the sizes they allow."""
+    configs = check_topics(cluster, topics, (*ENGINE_TOPICS, OwnTopic.HISTORY))
+    sizes = {name: int(c[SIZE_LIMIT]) for name, c in configs.items() if SIZE_LIMIT in c}
+    return Encoder(event_source(topics.deployment, cluster.settings.topic_prefix), sizes)
+
+
 def load_snapshot(cluster: Cluster, shard: int, place: SnapshotPlace) -> bytes:
     partition = cluster.partition(OwnTopic.SNAPSHOTS, shard)
     end = min(place.end, cluster.ends([partition])[partition])
@@ -136,7 +158,6 @@ def load_snapshot(cluster: Cluster, shard: int, place: SnapshotPlace) -> bytes:
     if len(offsets) < len(chunks) or offsets[:1] + offsets[-1:] != [place.start, place.end - 1]:
         raise SetupError(
             f"{partition.topic} has lost the snapshot of shard {shard}. Nothing has been changed. "
-            "Bring back a replica or a copy of the cluster that has it, or publish your inputs "
-            "again under another --topic-prefix."
+            "Bring back a replica that has it, or restore a backup under another --topic-prefix."
         )
     return b"".join(chunk.value for chunk in chunks)

@@ -128,6 +128,8 @@ def _deferred(appended: int, record: Appended) -> int:
 
 def _is_plain_price(checked: Checked) -> bool:
     message = checked.message
+    if message is None or message.correction:
+        return False
     if type(message) is Price:
         return message.id is None and message.currency is None
     return (

@@ -25,6 +25,7 @@ class OwnTopic(StrEnum):
     JOURNAL = "journal"
     CHECKPOINTS = "checkpoints"
     SNAPSHOTS = "snapshots"
+    HISTORY = "history"
     # These hold no records. Their partitions are the jobs that a consumer group hands out.
     INTAKE_SLOTS = "intake-slots"
     ENGINE_SLOTS = "engine-slots"
@@ -74,6 +75,7 @@ def plan_topics(settings: TopicSettings) -> dict[str, TopicPlan]:
     return plans | {
         OwnTopic.JOURNAL: TopicPlan(1, roomy | kept, _SMALL_SEGMENTS, is_single=True),
         OwnTopic.SNAPSHOTS: TopicPlan(settings.shards, roomy | kept, _SMALL_SEGMENTS),
+        OwnTopic.HISTORY: TopicPlan(settings.shards, roomy | kept, _SMALL_SEGMENTS),
         OwnTopic.CHECKPOINTS: TopicPlan(settings.shards, roomy | compacting, checkpoints),
         OwnTopic.INTAKE_SLOTS: TopicPlan(intake_slots, {}, {}),
         OwnTopic.ENGINE_SLOTS: TopicPlan(settings.shards, {}, {}),

@@ -73,6 +73,11 @@ class IndexBrief(Figures):
     level: float | None = None
     total_return_level: float | None = None
     members: int | None = None
+    is_restated: bool = Field(
+        False,
+        description="The last close's levels are restated, or null if it was withdrawn. "
+        "Its weights are as published.",
+    )
     status: Literal["breached", "warning", "ok"] | None = Field(description="Null with no rule.")
     limits: list[Limit] | None = Field(description="From the last close, or a later alert.")
     headroom: Headroom | None
@@ -90,6 +95,9 @@ class RebalanceBrief(Figures):
     turnover: float
     additions: int
     deletions: int
+    restatement: str | None = Field(None, description="The id of the one that it follows from.")
+    suspect: list[str] = Field([], description="The suspect prices and rates that it rests on.")
+    is_restated: bool = Field(False, description="A restatement has withdrawn it.")
 
 
 class IndexDetail(IndexBrief):
@@ -124,6 +132,8 @@ class Level(Figures):
     date: datetime.date
     level: float
     total_return_level: float
+    first_level: float | None
+    first_total_return_level: float | None
 
 
 class Trade(Figures):

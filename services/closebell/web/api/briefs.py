@@ -9,6 +9,7 @@ import orjson
 
 from closebell.messages.catalog import Record
 from closebell.streaming.cache.layout import Keys
+from closebell.streaming.cache.levels import level_field
 from closebell.web.problems import not_found
 from closebell.web.view import View
 
@@ -61,26 +62,43 @@ class Latest:
 
 async def read_latest(view: View, index: str, *hashes: str) -> tuple[Latest, list[bytes | None]]:
     """Also return the index's values in other hashes, as of the same moment. Raises if unknown."""
-    standing, (close, alert, retired, *others) = await view.read_with_standing(
-        *(("HGET", key, index) for key in (*_sources(view.keys), *hashes))
+    standing, (is_restated, close, alert, retired, *others) = await view.read_with_standing(
+        ("SISMEMBER", view.keys.restated_indexes, index),
+        *(("HGET", key, index) for key in (*_sources(view.keys), *hashes)),
     )
     latest = Latest.of(close, alert, retired, standing.heartbeat.status.open_alerts)
     if not latest:
         raise not_found("index", index, "Check the name; a new one launches at the next close.")
+    if is_restated:
+        await _restate_closes(view, [latest])
     return latest, others
 
 
 async def read_briefs(view: View) -> list[Record]:
     """Return every index and portfolio, worst first."""
-    standing, (closes, alerts, retirements) = await view.read_with_standing(
-        *(("HGETALL", key) for key in _sources(view.keys))
+    standing, (restated, closes, alerts, retirements) = await view.read_with_standing(
+        ("SMEMBERS", view.keys.restated_indexes), *(("HGETALL", key) for key in _sources(view.keys))
     )
     alerting = standing.heartbeat.status.open_alerts
-    found = (
-        Latest.of(closes.get(index), alerts.get(index), retirements.get(index), alerting)
+    found = {
+        index: Latest.of(closes.get(index), alerts.get(index), retirements.get(index), alerting)
         for index in closes.keys() | alerts.keys()
-    )
-    return sorted((latest.brief() for latest in found if latest), key=_worst_first)
+    }
+    await _restate_closes(view, [found[index] for index in found.keys() & restated])
+    return sorted((latest.brief() for latest in found.values() if latest), key=_worst_first)
+
+
+async def _restate_closes(view: View, found: list[Latest]) -> None:
+    """Put in each last close the levels that a restatement has given it since."""
+    if not (closes := [latest.close for latest in found if latest.close]):
+        return
+    fields = (level_field(close["date"], close.get("revision", 0)) for close in closes)
+    keys = (view.keys.restated(close["index"]) for close in closes)
+    replies = await view.read(*(("HGET", *each) for each in zip(keys, fields, strict=True)))
+    for close, levels in zip(closes, replies, strict=True):
+        if levels:
+            close["level"], close["total_return_level"] = orjson.loads(levels)
+            close["is_restated"] = True
 
 
 def _sources(keys: Keys) -> tuple[str, str, str]:

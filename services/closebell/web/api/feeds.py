@@ -1,4 +1,4 @@
-"""The service's status, and its latest alerts, announcements and dead letters."""
+"""The service's status, and its latest alerts, announcements, restatements and dead letters."""
 
 from collections.abc import AsyncIterator, Callable, Sequence
 from typing import Annotated, Literal
@@ -9,6 +9,7 @@ from starlette.responses import Response
 from closebell.messages.catalog import Record
 from closebell.messages.outputs.indexes import BreachAlert
 from closebell.messages.outputs.notices import Announcement, DeadLetter
+from closebell.messages.outputs.restatements import Restatement
 from closebell.messages.topics import OutputTopic
 from closebell.web.api.answers import LiveStatus
 from closebell.web.api.describing import answering
@@ -21,6 +22,7 @@ _ALERT_COLUMNS = (
     *("headroom.group", "headroom.rise", "preview.turnover", "breaches"),
 )
 _ANNOUNCEMENT_COLUMNS = ("id", "date", "kind", "subject", "text")
+_RESTATEMENT_COLUMNS = ("id", "date", "index", "cause_count", "levels")
 _DEAD_LETTER_COLUMNS = (
     *("id", "date", "source.topic", "source.partition", "source.offset", "error", "payload"),
 )
@@ -61,6 +63,22 @@ async def list_announcements(
         "announcements",
         _ANNOUNCEMENT_COLUMNS,
         lambda notice: kind in (None, notice["kind"]) and subject in (None, notice["subject"]),
+    )
+
+
+@router.get("/restatements", responses=answering(list[Restatement]))
+async def list_restatements(
+    view: Cache,
+    page: Paged,
+    index: Annotated[str | None, Query(description="Only this index or portfolio.")] = None,
+) -> Response:
+    """Restatements, newest first."""
+    return await reply_newest_first(
+        view.newest_first(view.keys.feed(OutputTopic.RESTATEMENTS), page.cursor),
+        page,
+        "restatements",
+        _RESTATEMENT_COLUMNS,
+        lambda restatement: index in (None, restatement["index"]),
     )
 
 

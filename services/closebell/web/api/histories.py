@@ -1,6 +1,5 @@
 """An index's past: its levels, its rebalances and their trades."""
 
-from datetime import date
 from http import HTTPStatus
 from typing import Annotated
 
@@ -8,7 +7,8 @@ from fastapi import APIRouter, Query
 from starlette.responses import Response
 
 from closebell.messages.catalog import Record
-from closebell.streaming.cache.layout import LEVEL, unpack
+from closebell.streaming.cache.layout import unpack
+from closebell.streaming.cache.levels import rebalance_field, standing_levels
 from closebell.streaming.cache.projection import MOST_REBALANCES
 from closebell.web.api.answers import Level, RebalanceBrief, Trade
 from closebell.web.api.briefs import read_latest
@@ -23,14 +23,12 @@ router = APIRouter(tags=["Indexes"])
 
 @router.get("/levels/{index:path}", responses=answering(list[Level]))
 async def list_levels(view: Cache, page: Paged, index: str) -> Response:
-    """The level at each close, oldest first."""
+    """The level at each close, as it stands now and as first published. Oldest first."""
     latest, _ = await read_latest(view, index)
-    [stored] = await view.read(("LRANGE", view.keys.levels(index), 0, -1))
-    rows = [
-        {"date": day, "level": level, "total_return_level": total_return}
-        for ordinal, level, total_return in map(LEVEL.unpack, stored)
-        if (day := date.fromordinal(ordinal).isoformat()) >= latest.since
-    ]
+    closes, restated = await view.read(
+        ("LRANGE", view.keys.levels(index), 0, -1), ("HGETALL", view.keys.restated(index))
+    )
+    rows = [row for row in standing_levels(closes, restated) if row["date"] >= latest.since]
     return page.reply_from(f"levels-{index}", list(Level.model_fields), rows)
 
 
@@ -38,8 +36,15 @@ async def list_levels(view: Cache, page: Paged, index: str) -> Response:
 async def list_rebalances(view: Cache, page: Paged, index: str) -> Response:
     """Rebalances announced, withdrawn and in effect, newest first."""
     latest, _ = await read_latest(view, index)
+    [restated] = await view.read(("HGETALL", view.keys.restated(index)))
+    briefs = (
+        (sequence, brief | {"is_restated": rebalance_field(brief["id"]).encode() in restated})
+        async for sequence, brief in view.newest_first(
+            view.keys.rebalance_briefs(index), page.cursor
+        )
+    )
     return await reply_newest_first(
-        view.newest_first(view.keys.rebalance_briefs(index), page.cursor),
+        briefs,
         page,
         f"rebalances-{index}",
         list(RebalanceBrief.model_fields),

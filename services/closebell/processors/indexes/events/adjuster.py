@@ -62,16 +62,11 @@ class EventAdjuster:
         if index.launched and (leaving := {n: shares[n] for n in event.exit_prices if n in shares}):
             gain = event.paid_out(leaving, event.exit_prices) - event.worth(leaving, change.before)
             index.levels.realize(gain, before)
-        if not self._catches_up(index, event):
-            slots = {name: self._master.slots[name] for name in change.after}
-            kept = {
-                n: f for n, slot in slots.items() if (f := index.basket.factor_of(slot)) is not None
-            }
-            index.levels.link(
-                before, others + event.worth(shares_behind(kept, change.after), change.after)
-            )
-        elif not (event.is_rights_issue and self._has_variable_weighting(index)):
-            index.levels.pay_in(-event.paid_out(shares, event.cash))
+        factors = {name: index.basket.factor_of(self._master.slots[name]) for name in change.after}
+        kept = shares_behind(
+            {name: f for name, f in factors.items() if f is not None}, change.after
+        )
+        index.levels.link(before, others + event.worth(kept, change.after))
 
     def _follow_portfolio(self, portfolio: PortfolioState, event: HolderView, held: Held) -> None:
         change, cash = event.change, portfolio.cash_value(self._master)
@@ -84,24 +79,10 @@ class EventAdjuster:
         after = others + event.worth(shares, change.after)
         if portfolio.launched and (gain := _gain_on_deal(event, held)):
             portfolio.levels.realize(gain, before)
-        if not self._catches_up(portfolio, event):
-            portfolio.levels.link(before, after)
-        elif is_included and (split := event.multiplied) and event.is_split:
-            # The level has taken the fall in price: on the old count if the price came before the
-            # holdings did, and else on the new count, from a price that was on the old basis.
-            value = event.worth(held, change.after)
-            if event.old_slots[split.security] in portfolio.priced_on_arrival:
-                portfolio.levels.realize(value - value / split.ratio, others + value / split.ratio)
-            else:
-                slot = event.old_slots[split.security]
-                opening = abs(float(self._master.columns.reference_price[slot]))
-                value = event.paid_out(held, {split.security: opening})
-                portfolio.levels.realize(value * split.ratio - value, others + value)
+        portfolio.levels.link(before, after)
 
     def _accrue(self, holder: Holder, event: HolderView, held: Held, due: DueNow) -> None:
         change = event.change
-        if event.payment and change.day and holder.launched and holder.launched >= change.day:
-            return
         is_index = isinstance(holder, IndexState)
         shares = shares_behind(held, change.before) if is_index else held
         dollars = event.paid_out(shares, due.settled)
@@ -129,16 +110,6 @@ class EventAdjuster:
 
     def _has_variable_weighting(self, index: IndexState) -> bool:
         return any(ancestor.method == "exposure" for ancestor in self._state.lineage(index))
-
-    def _catches_up(self, holder: Holder, event: HolderView) -> bool:
-        """Tell whether a late event makes good a fall in price that the level has taken already.
-
-        Any event does so until a close has published that fall. After that only a split does.
-        """
-        change = event.change
-        if not (change.already_priced and holder.launched and change.day):
-            return False
-        return holder.launched < change.day and (event.is_split or not self._is_past(change))
 
     def _is_past(self, change: Change) -> bool:
         last_close = self._clock.last_close

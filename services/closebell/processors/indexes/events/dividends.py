@@ -13,7 +13,7 @@ from closebell.processors.securities.master import SecurityMaster
 class DueNow:
     """Dividends, for a share of each security, that the next close will not find by its holders."""
 
-    #: Their ex-date's close is past, or the security leaves with this event.
+    #: The security leaves with this event.
     settled: dict[str, float] = field(default_factory=dict)
     #: These pass to the security that takes the old one's place, with the price that includes them.
     passed_on: dict[str, float] = field(default_factory=dict)
@@ -24,12 +24,10 @@ class DueNow:
 def note_dividends(
     pending: dict[int, float], master: SecurityMaster, event: HolderView, *, is_past: bool
 ) -> DueNow:
-    """Bring `pending` up to date with an event. `is_past` says that its ex-date has closed."""
+    """Bring `pending` up to date with an event. One that `is_past` is for a restatement."""
     due, change = DueNow(), event.change
     if payment := event.payment:
-        if is_past and (payment.price_factor is None or change.already_priced):
-            due.settled[payment.security] = payment.amount
-        elif payment.price_factor is None:
+        if payment.price_factor is None and not is_past:
             slot = event.old_slots[payment.security]
             pending[slot] = pending.get(slot, 0.0) + payment.amount
         return due

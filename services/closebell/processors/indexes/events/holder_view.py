@@ -35,8 +35,6 @@ class HolderView:
         self.rename: effects.Renamed | None = None
         for effect in change.effects:
             self._sort(effect)
-        self.is_rights_issue = bool(self.multiplied and self.multiplied.paid)
-        self.is_split = bool(self.multiplied and not self.multiplied.paid)
         self.is_takeover = any(swap.is_takeover for swap in self.exchanges)
 
     def held_in(self, basket: Basket) -> Held:

@@ -60,6 +60,10 @@ class LimitMonitor:
         if holder.rule:
             self._changed.add(holder.name)
 
+    def measure_afresh(self) -> None:
+        """Have the next look measure every index, as it does when the monitor is new."""
+        self._basis = None
+
     def note_close(self, holder: Holder) -> None:
         """Take an index as a close leaves it, without measuring it again if the close did."""
         if holder.name in self._at_close:

@@ -1,0 +1,1 @@
+"""Copies all that a service holds to a file, and from there to another cluster."""

@@ -1,0 +1,79 @@
+"""A private copy of the running engine and its history. It reads Kafka and writes nothing."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+
+from closebell.history.store import HistoryLostError, Stored, TemporaryStore, copy
+from closebell.messages.catalog import OUTPUTS, Record
+from closebell.messages.topics import OutputTopic
+from closebell.settings import SetupError
+from closebell.streaming.engine.checkpoints import Checkpoint, all_checkpoints, last_checkpoint
+from closebell.streaming.engine.history_topic import HistoryTopic
+from closebell.streaming.engine.journal_applier import JournalApplier, relocate_snapshot
+from closebell.streaming.engine.journal_cursor import JournalCursor
+from closebell.streaming.engine.shard_writer import load_snapshot
+from closebell.streaming.kafka.cluster import Cluster
+from closebell.streaming.kafka.topic_plans import OwnTopic
+from closebell.streaming.subscription import Subscription
+
+_POLL_SECONDS = 0.2
+
+
+class Follower:
+    """It starts at the oldest snapshot of any shard, so each has published all that came before."""
+
+    def __init__(self, cluster: Cluster) -> None:
+        self._cluster = cluster
+        while True:
+            self._shard, self._checkpoint = _oldest(all_checkpoints(cluster))
+            try:
+                self.applier = self._load()
+                break
+            except (SetupError, HistoryLostError):
+                if not self._is_overtaken():
+                    raise
+
+    def all_outputs(self, topics: Sequence[OutputTopic]) -> Iterator[Record]:
+        """Catch up, and yield just the outputs that lead to that state, wherever each shard is."""
+        published = set()
+        for output in Subscription(self._cluster, topics, from_beginning=True).so_far():
+            published.add(output["id"])
+            yield output
+        for output in self._catch_up():
+            if output["id"] not in published and OUTPUTS[output["type"]].topic in topics:
+                yield output
+
+    def _catch_up(self) -> Iterator[Record]:
+        journal = self._cluster.partition(OwnTopic.JOURNAL)
+        end = self._cluster.ends([journal])[journal]
+        with closing(JournalCursor(self._cluster, self.applier, self._checkpoint)) as cursor:
+            while cursor.offset < end or not cursor.is_restored:
+                cursor.fetch(_POLL_SECONDS)
+                while batch := cursor.take(end):
+                    yield from self.applier.apply(batch.entries)
+
+    def _load(self) -> JournalApplier:
+        store, place = TemporaryStore(), self._checkpoint.snapshot if self._checkpoint else None
+        if place is None:
+            return JournalApplier(store=store)
+        snapshot = load_snapshot(self._cluster, self._shard, place)
+        with closing(HistoryTopic(self._cluster, self._shard)) as history:
+
+            def move(stored: Stored) -> Stored:
+                if not history.get(stored.places) and self._is_overtaken():
+                    raise HistoryLostError
+                return copy(history, store, stored)
+
+            return JournalApplier(relocate_snapshot(snapshot, move), store=store)
+
+    def _is_overtaken(self) -> bool:
+        """Tell whether the shard has taken another snapshot, and so may have deleted this one."""
+        then, now = self._checkpoint, last_checkpoint(self._cluster, self._shard)
+        return (then and then.snapshot) != (now and now.snapshot)
+
+
+def _oldest(checkpoints: list[Checkpoint | None]) -> tuple[int, Checkpoint | None]:
+    def age(shard: tuple[int, Checkpoint | None]) -> int:
+        return shard[1].snapshot.journal_offset if shard[1] and shard[1].snapshot else -1
+
+    return min(enumerate(checkpoints), key=age, default=(0, None))
