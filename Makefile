@@ -10,7 +10,7 @@ demo: .venv/runtime
 
 test: lint browser
 	$(BIN)/python -m compileall -q services
-	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder $(ARGS)
+	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: .venv/dev
 	$(BIN)/ruff check .

@@ -10,12 +10,18 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from closebell.client import Client
     from closebell.methodology.capping import cap
+    from closebell.readers.holdings.checking import check
     from closebell.settings import SetupError
 
-__all__ = ["Client", "SetupError", "cap"]
+__all__ = ["Client", "SetupError", "cap", "check"]
 
 # Imported on first use, so that capping a list of weights loads no Kafka code.
-_MODULES = {"Client": "client", "SetupError": "settings", "cap": "methodology.capping"}
+_MODULES = {
+    "Client": "client",
+    "SetupError": "settings",
+    "cap": "methodology.capping",
+    "check": "readers.holdings.checking",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -20,7 +20,7 @@ def parts_of(name, count):
 
 def on_a_partition(values):
     return [
-        SimpleNamespace(offset=offset, timestamp=0, topic="indexes", value=value)
+        SimpleNamespace(offset=offset, timestamp=0, topic="indexes", partition=0, value=value)
         for offset, value in enumerate(values)
     ]
 

@@ -91,7 +91,7 @@ def test_redis_holds_the_latest_outputs_every_level_and_the_status(played, cache
     closes = played.outputs("indexes").of("index_close", index=CAPPED)
     assert unpack(cache.redis.hget(cache.keys.closes, CAPPED)) == closes[-1]
     levels = cache.redis.lrange(cache.keys.levels(CAPPED), 0, -1)
-    assert [LEVEL.unpack(level)[1] for level in levels] == [close["level"] for close in closes]
+    assert [LEVEL.unpack(level)[2] for level in levels] == [close["level"] for close in closes]
     assert cache.heartbeat().status == played.client.status()
 
 

@@ -22,7 +22,9 @@ def test_the_sample_is_rebalanced_on_a_breach_and_complies_at_every_close():
     done = run("replay", "-", stdin=run("sample").stdout)
 
     outputs = json_lines(done.stdout)
-    assert (done.returncode, done.stderr) == (0, "")
+    assert done.returncode == 0
+    # The sample's two targets that are outside its universe.
+    assert done.stderr.splitlines()[0].endswith("results: unknown party to a deal (2).")
     assert outputs.of("rebalance", reason="breach")
     assert {each["company"] for each in outputs.of("exposure", event_flag=1)} == {
         "AMD",

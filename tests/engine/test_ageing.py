@@ -19,9 +19,9 @@ def test_all_but_the_history_of_splits_stops_growing_once_the_oldest_ids_expire(
     for years in (2, 8):
         for sent in itertools.chain.from_iterable(itertools.islice(days, years * YEAR)):
             engine.process(check(orjson.dumps(sent)), FileSource("stream", 1))
+            engine.state.corrections.pending.clear()  # Only a timeline restates.
         state = orjson.loads(dump_state(engine.state))
-        # Only a timeline restates, so here the late events stay pending.
-        del state["market"]["ledger"], state["corrections"]["pending"]
+        del state["market"]["ledger"]
         sizes.append(len(orjson.dumps(state)))
 
     assert sizes[1] < 1.1 * sizes[0]

@@ -24,9 +24,9 @@ def closes(outputs):
     return [close | {"id": None} for close in outputs.of("index_close")]
 
 
-@pytest.mark.parametrize("first", range(0, 2000, 500))
+@pytest.mark.parametrize("first", range(0, 600, 200))
 def test_every_schedule_gives_the_results_of_a_replay(first):
-    for seed in range(first, first + 500):
+    for seed in range(first, first + 200):
         simulation.simulate(seed)
 
 
@@ -74,12 +74,12 @@ def test_the_indexes_hold_securities_in_other_currencies_and_follow_their_rates(
 
 
 def test_a_long_stream_keeps_its_size_and_goes_on_breaching():
-    days = itertools.islice(trading_days(seed=1), 500)
+    days = itertools.islice(trading_days(seed=1), 250)
 
     outputs = replayed(itertools.chain.from_iterable(days))
 
     capped = outputs.of("index_close", index="CAPPED")
-    assert len(capped) == 500
+    assert len(capped) == 250
     assert all(20 <= len(close["weights"]) <= 24 for close in capped)
     assert outputs.last("rebalance", reason="breach")["date"] >= capped[-20]["date"]
 

@@ -15,12 +15,18 @@ from closebell import messages
 from closebell.cli.app import build_app as build_command
 from closebell.messages.catalog import INPUTS, OUTPUTS
 from closebell.methodology.capping import Capping, Headroom, Reading
+from closebell.methodology.funds.buying import Room
+from closebell.methodology.funds.cure import Sale
+from closebell.methodology.funds.lines import Doubt, FundLine
+from closebell.methodology.funds.measuring import Check
+from closebell.methodology.funds.verdict import Verdict
 from closebell.methodology.universe.rules import ReviewRule
 from closebell.settings import KafkaSettings, RedisSettings
 from closebell.settings.web import WebSettings
 from closebell.streaming.progress import ServiceStatus
 from closebell.web.app import build_app as build_web
 
+_VERDICT = (Verdict, Check, Doubt, Sale, Room, FundLine)
 RECORD = Path(__file__).with_suffix(".txt")
 
 
@@ -53,11 +59,12 @@ def _python():
     for module in (closebell, messages):
         yield from (f"python {module.__name__}.{name}" for name in module.__all__)
     yield from _signature("python closebell.cap", closebell.cap)
+    yield from _signature("python closebell.check", closebell.check)
     yield from _signature("python closebell.Client", closebell.Client)
     for name, method in vars(closebell.Client).items():
         if not name.startswith("_"):
             yield from _signature(f"python closebell.Client.{name}", method)
-    for result in (Capping, Headroom, Reading, ServiceStatus):
+    for result in (Capping, Headroom, Reading, ServiceStatus, *_VERDICT):
         names = [*(field.name for field in dataclasses.fields(result)), *dir(result)]
         yield from (f"python-result {result.__name__} {n}" for n in names if not n.startswith("_"))
 

@@ -190,6 +190,20 @@ def test_the_sample_is_replayed_and_a_fund_is_capped_with_no_server(example, off
     assert (verdict["complied"], verdict["weights"]["BIG"]) == (False, pytest.approx(0.09))
 
 
+@taking("funds.md", "closebell check")
+def test_a_fund_is_checked_as_it_is_and_after_orders(example, offline):
+    holdings = HOLDINGS.replace("BIG,Big Inc,300,10", "NVDA,Nvidia,6000,0.01\nAMD,Amd,5000,0.01")
+    (offline.folder / "holdings.csv").write_text(holdings)
+    (offline.folder / "issuers.csv").write_text("security,group\nNVDA,Chips\nAMD,Chips\n")
+
+    before, after, _ = (offline.run(command).stdout for command in example.commands())
+
+    assert (
+        json.loads(after)["room"]["NVDA"]["amount"] > json.loads(before)["room"]["NVDA"]["amount"]
+    )
+    assert "Chips" in (offline.folder / "verdict.html").read_text()
+
+
 @taking("exposure.md", "closebell explain KO")
 def test_a_filing_is_explained_from_a_file(example, offline):
     done = offline.run(example)

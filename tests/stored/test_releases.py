@@ -18,7 +18,7 @@ from tests.support.command import COMMAND, environment, json_lines, run
 from tests.support.deployment import Deployment
 from tests.support.desk import message
 from tests.support.servers import until
-from tests.support.streams import assert_same_results, replayed
+from tests.support.streams import as_far_as, assert_same_across_releases, replayed
 
 RELEASE = "93c110f"
 READY = "Closebell is ready"
@@ -71,7 +71,7 @@ def test_the_released_results_on_the_sample_are_reproduced(released):
     # A later release may add outputs, and fields to an output.
     by_id = {output["id"]: output for output in now}
     for output in then:
-        assert {name: by_id[output["id"]][name] for name in output} == output
+        assert as_far_as(output, by_id[output["id"]]) == output
 
 
 def test_the_released_client_works_against_this_service(released, service):
@@ -134,4 +134,4 @@ def test_a_folder_that_the_release_wrote_and_was_killed_on_opens_whole(released,
         until(lambda: not any(map(is_alive, family)), what="the children to die with their parent")
         up(third, {})
 
-        assert_same_results(deployment.outputs(), replayed([*first, *second, *third]))
+        assert_same_across_releases(deployment.outputs(), replayed([*first, *second, *third]))

@@ -15,7 +15,7 @@ from closebell.messages.topics import InputTopic
 from tests.support.command import COMMAND, environment, json_lines, run
 from tests.support.deployment import Deployment
 from tests.support.logins import SERVICE_RIGHTS, guarded_kafka
-from tests.support.streams import assert_same_results, replayed
+from tests.support.streams import assert_same_across_releases, replayed
 from tests.support.topics import records_of
 
 pytestmark = pytest.mark.servers
@@ -39,7 +39,7 @@ def assert_each_output_is_there_once(deployment):
     ]
     in_order = sorted(inputs, key=lambda record: record.timestamp)
     outputs = deployment.outputs()
-    assert_same_results(outputs, replayed(json.loads(record.value) for record in in_order))
+    assert_same_across_releases(outputs, replayed(json.loads(record.value) for record in in_order))
     # This close is the one that hung.
     assert outputs.one("index_close", index="CAPPED", date="2024-02-21")
 
@@ -65,6 +65,7 @@ def test_a_service_without_the_right_names_a_command_that_works(folder):
         guarded_kafka(folder) as kafka,
         Deployment(kafka.admin_address, "", folder, topic_prefix=PREFIX) as deployment,
     ):
+        deployment.provision()  # The folder is older than some of the topics.
         kafka.grant("service", PREFIX, SERVICE_RIGHTS)
         engine = deployment.spawn("engine", **kafka.login("service"))
         assert engine.process.wait(60) == 2

@@ -98,6 +98,9 @@ def _rename(market, rng):
 
 def _distribution(market, rng):
     parent, listed = rng.choice(market.leaders), rng.choice(market.passing)
+    # A late event might have it leave before this, and this would then list it again.
+    market.passing.remove(listed)
+    market.arriving.append(listed)
     return message("spin_off", parent=parent, security=listed, ratio=0.05)
 
 

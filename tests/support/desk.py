@@ -70,7 +70,8 @@ class Desk:
             source = FileSource("test", self._line)
             encoded = orjson.dumps(timeline.process(check(payload), source))
             if restored:
-                assert orjson.dumps(restored.process(check(payload), source)) == encoded
+                again = orjson.dumps(restored.process(check(payload), source))
+                assert again == encoded, f"restored: {again}\nrunning: {encoded}"
             outputs += orjson.loads(encoded)
         if restored:
             assert dump_state(restored.engine.state) == dump_state(self.engine.state)

@@ -68,6 +68,27 @@ def assert_same_results(outputs, expected):
             }
 
 
+def as_far_as(older, newer):
+    """Return `newer` without the fields that a later release has added, at any depth."""
+    if isinstance(older, dict) and isinstance(newer, dict):
+        added = newer.keys() - older.keys()
+        # A map of weights has no fields: its keys are results.
+        is_weights = all(isinstance(value, float) for value in newer.values())
+        return {
+            name: as_far_as(older.get(name), value)
+            for name, value in newer.items()
+            if is_weights or name not in added
+        }
+    return newer
+
+
+def assert_same_across_releases(outputs, expected):
+    """The first outputs are an older release's, which had fewer fields."""
+    by_id = {output["id"]: output for output in outputs}
+    wanted = [as_far_as(by_id.get(output["id"]), output) for output in expected]
+    assert_same_results(outputs, wanted)
+
+
 def assert_close_to(found, expected):
     """Compare nested values, with numbers to nine digits."""
     found, expected = dict(_leaves(found)), dict(_leaves(expected))

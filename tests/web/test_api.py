@@ -22,6 +22,7 @@ ROUTES = {
     "/restatements": "restatements",
     "/dead-letters": "dead-letters",
     "/indexes": "indexes",
+    "/breaches": "breaches",
     "/exposures": "exposures",
     "/exposures/{company}": "exposures/AMD",
     "/ratios/{security}": "ratios/AAPL",

@@ -34,6 +34,11 @@ class SkippedClose:
     day: date
 
 
+@dataclass(frozen=True, slots=True)
+class CloseFollows:
+    """On the first day, a dated message does not wait until it is known that there are closes."""
+
+
 @dataclass(slots=True)
 class LastPrices:
     """Prices that were given with one date and one currency, and the source of each."""
@@ -56,7 +61,7 @@ class LastPrices:
         )
 
 
-Entry = Admitted | LastPrices | SkippedClose | Rules
+Entry = Admitted | LastPrices | SkippedClose | CloseFollows | Rules
 
 
 class PriceRun:
@@ -105,6 +110,8 @@ def decode_entries(stored: bytes) -> Iterator[Entry]:
                 yield _last_prices(*fields)
             case "skipped":
                 yield SkippedClose(date.fromisoformat(fields[0]))
+            case "close follows":
+                yield CloseFollows()
             case _:
                 yield _rules().validate_python(fields[0])
 
@@ -120,6 +127,8 @@ def _encoded(entry: Entry) -> tuple[Any, ...]:
             return "prices", day, currency, prices, volumes, list(distinct.values()), which
         case SkippedClose(day):
             return "skipped", day
+        case CloseFollows():
+            return ("close follows",)
         case Rules():
             return "rules", entry
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 
 from closebell.history.days import Day, entries_of, last_with_state, opening_state
-from closebell.history.entries import Admitted, Entry, LastPrices
+from closebell.history.entries import Admitted, CloseFollows, Entry, LastPrices
 from closebell.history.results import Results, compare, source_text
 from closebell.history.rewriting import plan_edits, reopened, rewrite
 from closebell.history.store import HistoryStore, load, save
@@ -34,6 +34,13 @@ def rerun(fork: GuardedEngine, entries: Iterable[Entry]) -> Iterator[tuple[Entry
                 yield entry, fork.process(Checked(entry.message()), source)
             case Rules():
                 fork.configure(entry)
+            case CloseFollows():
+                fork.act(_expect_closes)
+
+
+def _expect_closes(engine: Engine) -> list[Record]:
+    engine.state.clock.has_calendar = True
+    return []
 
 
 @dataclass

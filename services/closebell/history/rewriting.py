@@ -5,7 +5,14 @@ from dataclasses import dataclass, replace
 from datetime import date
 
 from closebell.history.days import Day, entries_of
-from closebell.history.entries import Admitted, Entry, LastPrices, SkippedClose, encode_entries
+from closebell.history.entries import (
+    Admitted,
+    CloseFollows,
+    Entry,
+    LastPrices,
+    SkippedClose,
+    encode_entries,
+)
 from closebell.history.store import HistoryStore, save
 from closebell.messages.inputs import events
 from closebell.messages.inputs.prices import Close, Fx, Price, Prices
@@ -125,6 +132,8 @@ def _edited(
             isinstance(entry, Admitted) and statement_of(entry.message, day.opened) in restated
         ):
             yield _with_figures(entry, figures, day.opened) if figures else entry
+    if waiting and day.closed and day.opened is None:
+        yield CloseFollows()
     for edit in waiting.values():
         yield from edit.entries
     if close is not None:

@@ -26,6 +26,7 @@ from closebell.processors.context import Rules
 from closebell.processors.engine import Engine, Outcome, Receipt
 from closebell.processors.gc_pause import no_cycle_collection
 from closebell.processors.guard import GuardedEngine
+from closebell.processors.securities.price_messages import is_from_a_file
 from closebell.processors.state import EngineState, dump_state
 
 #: A state is kept for one day in so many. A restatement runs up to that many closes more than it
@@ -110,7 +111,7 @@ class Timeline:
     def _record(self, receipt: Receipt, source: Source, outputs: list[Record]) -> None:
         message, outcome, key = receipt
         clock, results = self.engine.state.clock, self._history.results
-        if isinstance(message, Price | Prices):
+        if isinstance(message, Price | Prices) and not is_from_a_file(message):
             if outcome is Outcome.APPLIED or (outcome is Outcome.WAITING and key is None):
                 self._open.prices.add(message, source, clock.business_date)
                 return

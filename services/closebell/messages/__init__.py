@@ -5,11 +5,12 @@ from closebell.messages.inputs import events as _events
 from closebell.messages.inputs.events import *  # noqa: F403
 from closebell.messages.inputs.exposure import Alias, BusinessLine, Country, Gdp, Segment, Segments
 from closebell.messages.inputs.fundamentals import Estimates, Financials
-from closebell.messages.inputs.indexes import Index, Portfolio, Retire
+from closebell.messages.inputs.indexes import Index, Portfolio, PortfolioLine, Retire
 from closebell.messages.inputs.prices import Close, Fx, Price, Prices, Reopen, Restate
 from closebell.messages.inputs.securities import Security
 from closebell.messages.outputs.exposure import Exposure, ExposureDeleted, IndexExposure, MonthEnd
 from closebell.messages.outputs.fundamentals import IndexRatios, SecurityRatios
+from closebell.messages.outputs.funds import FundStatus
 from closebell.messages.outputs.indexes import BreachAlert, IndexClose, Rebalance
 from closebell.messages.outputs.notices import Announcement, DeadLetter
 from closebell.messages.outputs.restatements import Restatement
@@ -27,6 +28,7 @@ __all__ = [
     "Exposure",
     "ExposureDeleted",
     "Financials",
+    "FundStatus",
     "Fx",
     "Gdp",
     "Index",
@@ -37,6 +39,7 @@ __all__ = [
     "MonthEnd",
     "Output",
     "Portfolio",
+    "PortfolioLine",
     "Price",
     "Prices",
     "Rebalance",

@@ -13,6 +13,7 @@ from closebell.messages.inputs.prices import Close, Fx, Price, Prices, Reopen, R
 from closebell.messages.inputs.securities import Security
 from closebell.messages.outputs.exposure import Exposure, ExposureDeleted, IndexExposure, MonthEnd
 from closebell.messages.outputs.fundamentals import IndexRatios, SecurityRatios
+from closebell.messages.outputs.funds import FundStatus
 from closebell.messages.outputs.indexes import BreachAlert, IndexClose, Rebalance
 from closebell.messages.outputs.notices import Announcement, DeadLetter
 from closebell.messages.outputs.restatements import Restatement
@@ -52,6 +53,7 @@ _Outputs = (
     | Announcement
     | DeadLetter
     | Restatement
+    | FundStatus
 )
 
 AnyInput = Annotated[_Inputs, Field(discriminator="type")]

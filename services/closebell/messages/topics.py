@@ -26,6 +26,7 @@ class OutputTopic(StrEnum):
     MONTH_ENDS = "month-ends"
     ANNOUNCEMENTS = "announcements"
     DEAD_LETTERS = "dead-letters"
+    FUNDS = "funds"
     RESTATEMENTS = "restatements"
 
 

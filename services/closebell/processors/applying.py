@@ -20,6 +20,7 @@ from closebell.processors.companies.companies import Companies
 from closebell.processors.context import Context
 from closebell.processors.processor import Processor
 from closebell.processors.securities.master import SecurityMaster
+from closebell.processors.securities.namesakes import Namesakes
 from closebell.processors.securities.planning import Planned, plan
 from closebell.processors.securities.preliminaries import preliminaries
 from closebell.processors.securities.price_messages import (
@@ -45,24 +46,32 @@ class Applier:
         self._master = master
         self._companies = companies
         self._processors = processors
+        self._namesakes = Namesakes(context, master)
 
     def prices(self, message: Price | Prices) -> Refusal | None:
         """Return the refusal of any prices that there is no room for."""
         master, day = self._master, message.date or self._clock.today
-        message, overflow = split_off_overflow(message, master)
+        message, overflow = split_off_overflow(self._namesakes.resolve(message), master)
         prices, volumes = quotes_in(message)
-        prices = under_present_names(prices, master, day)
-        slots = master.prices.take(prices, _ordinal(day), message.currency)
+        if isinstance(message, Prices) and message.as_of:
+            prices = under_present_names(prices, master, message.as_of)
+            slots = master.prices.take_from_file(prices, message.as_of, message.currency)
+        else:
+            prices = under_present_names(prices, master, day)
+            slots = master.prices.take(prices, _ordinal(day), message.currency)
         self._prices_moved(PriceMoves(day, slots, under_present_names(volumes, master, day)))
         return overflow
 
-    def message(self, message: Input, key: str | None) -> None:
+    def message(self, sent: Input, key: str | None) -> None:
         """Apply anything but prices and closes, or raise `RejectionError`."""
-        message, outdated = with_present_names(self._master, message)
+        message, outdated = with_present_names(
+            self._master, resolved := self._namesakes.resolve(sent)
+        )
         if isinstance(message, Security | CorporateEvent):
             self._change(cast("Planned", message), key)
         else:
             self._data(message)
+        self._namesakes.remember(sent, resolved)
         if isinstance(message, Segments | Financials | Estimates):
             self._announce_if_former_company(message.company)
         for name, present in outdated.items():

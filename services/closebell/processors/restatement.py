@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from closebell.messages.catalog import Record
+from closebell.messages.inputs.events import CorporateEvent
 from closebell.messages.inputs.prices import Fx, Prices, Reopen
 from closebell.processors.admission.corrections import PendingCorrection
 
@@ -30,7 +31,8 @@ class Findings:
         if any(isinstance(message, Fx | Reopen) for message in messages):
             return set(securities)
         batches = (message.prices for message in messages if isinstance(message, Prices))
-        return {message.subject() for message in messages}.union(*batches)
+        parties = (each.parties().values() for each in messages if isinstance(each, CorporateEvent))
+        return {message.subject() for message in messages}.union(*batches, *parties)
 
     def cause_fields(self) -> Record:
         causes = [

@@ -59,8 +59,12 @@ def _items(content: Content, reading: FileReading, is_member: bool) -> Iterator[
         case FileFormat.JSON:
             return _json_messages(content, reading)
         case FileFormat.XML:
+            from closebell.readers.holdings.sec_forms import is_sec_form, sec_sheet
+            from closebell.readers.kinds import read_tables
             from closebell.readers.xbrl.filing import read_filing
 
+            if is_sec_form(content, reading):
+                return read_tables([[sec_sheet(content, reading)]], reading)
             return read_filing(content, reading)
         case FileFormat.ZIP:
             return _unzip(content, reading, is_member)

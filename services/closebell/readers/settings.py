@@ -7,6 +7,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from closebell.messages import limits
 from closebell.messages.fields import CountryCode, Currency, Name
+from closebell.methodology.funds.regimes import NationalOptions, RegimeName
 from closebell.settings import Settings
 
 TableKind = Literal[
@@ -22,6 +23,12 @@ def _encoding(name: str) -> str:
     except LookupError:
         raise ValueError(f'"{name}" is not a known encoding. Give one such as cp1251') from None
     return codecs.lookup(name).name
+
+
+def _ten_or_twenty(limit: float) -> float:
+    if limit not in (0.1, 0.2, 10, 20):
+        raise ValueError(f"{limit:g} is not allowed. Give 0.1 or 0.2")
+    return limit / 100 if limit > 1 else limit
 
 
 def _lower(value: object) -> object:
@@ -49,9 +56,32 @@ class WeightSettings(Settings):
     join: str | None = Field(
         None, description='Holdings that form one group entity, as in "GOOG+GOOGL,RIO.GB+RIO.AU".'
     )
+    issuers: str | None = Field(
+        None, description="Your own CSV table of security, and any of issuer, group and class."
+    )
+    fund: Name | None = Field(
+        None, description="What to call a holdings file's fund, or which sheet of a workbook it is."
+    )
 
 
-class ReadSettings(WeightSettings):
+class CheckSettings(WeightSettings):
+    """What the UCITS directive leaves to a fund's home state."""
+
+    group_limit: Annotated[float, AfterValidator(_ten_or_twenty)] = Field(
+        0.2, description="The most in one group: 0.2, or 0.1 to hold groups to 10/40."
+    )
+    fund_limit: Annotated[float, AfterValidator(_ten_or_twenty)] = Field(
+        0.2, description="The most in one other fund: 0.2 or 0.1."
+    )
+    state_paper_authorised: bool = Field(
+        False, description="The fund may hold up to 100% in one state's paper (Article 54)."
+    )
+
+    def national_options(self) -> NationalOptions:
+        return NationalOptions(self.group_limit, self.fund_limit, self.state_paper_authorised)
+
+
+class ReadSettings(CheckSettings):
     """What any file may leave open."""
 
     read_as: Annotated[TableKind | None, _AnyCase] = Field(
@@ -72,8 +102,8 @@ class ReadSettings(WeightSettings):
     ticker: Name | None = Field(
         None, description="The company of a filing, or the security of a table that names none."
     )
-    fund: Name | None = Field(
-        None, description="What to call a holdings file's fund. By default, its ticker or file."
+    regime: RegimeName | None = Field(
+        None, description="Watch a holdings file's fund under ucits, ucits-index, ric or 1940."
     )
     as_index: bool = Field(False, description="Make holdings an index, not a portfolio.")
     holdings_only: bool = Field(

@@ -40,7 +40,10 @@ class Gate:
         async def send_with_rules(message: Message) -> None:
             if message["type"] == "http.response.start":
                 caching = {"Cache-Control": "no-store" if is_api else "no-cache"}
-                MutableHeaders(scope=message).update(_BROWSER_RULES | caching)
+                sent = MutableHeaders(scope=message)
+                sent.update(caching)
+                for name, rule in _BROWSER_RULES.items():
+                    sent.setdefault(name, rule)
             await send(message)
 
         answer, headers = self._app, Headers(scope=scope)

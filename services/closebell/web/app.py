@@ -17,7 +17,7 @@ from starlette.staticfiles import StaticFiles
 from closebell.settings import KafkaSettings, RedisSettings
 from closebell.settings.web import WebSettings
 from closebell.web.access import Gate
-from closebell.web.api import companies, feeds, histories, indexes, messages, stream
+from closebell.web.api import companies, feeds, funds, histories, indexes, messages, stream
 from closebell.web.api.describing import describe_api
 from closebell.web.api.replies import Cache
 from closebell.web.metrics import ServiceMetrics
@@ -79,7 +79,7 @@ def build_app(web: WebSettings, kafka: KafkaSettings, redis: RedisSettings) -> F
     )
     app.state.view, app.state.outbox, app.state.is_stopping = view, outbox, False
     app.include_router(_root)
-    for routes in (companies, indexes, histories, feeds, stream, messages):
+    for routes in (companies, indexes, funds, histories, feeds, stream, messages):
         app.include_router(routes.router, prefix="/api/v1")
     app.mount("/static", StaticFiles(directory=_STATIC))
     app.add_middleware(GZipMiddleware, minimum_size=4_000, compresslevel=1)

@@ -109,7 +109,7 @@ def write_csv(report: CappingReport) -> None:
     writer.writerow(["security", "name", "group", "weight_before", "weight"])
     for position in report.positions:
         security = position.security
-        texts = map(_not_a_formula, (security, position.name or "", entity_of(position)))
+        texts = map(not_a_formula, (security, position.name or "", entity_of(position)))
         writer.writerow([*texts, report.before[security], report.capping.weights[security]])
     if report.cash:
         writer.writerow(["CASH", "Cash", "", report.cash, report.cash])
@@ -151,6 +151,6 @@ def _describe(breach: Reading) -> str:
     return f"The large groups sum to {breach.value:.2%}, above {breach.threshold:.0%}: {groups}."
 
 
-def _not_a_formula(text: str) -> str:
+def not_a_formula(text: str) -> str:
     """Keep a spreadsheet from running a name that came from someone else's file."""
     return f"'{text}" if text.startswith(("=", "+", "-", "@")) else text

@@ -37,6 +37,8 @@ def gist(record: Record) -> str:
             )
         case "breach_alert":
             return f"{record['status']}: {limits_in_words(record)}"
+        case "fund_status":
+            return f"{record['verdict'] or 'held'}: {largest(record['weights'])}"
         case "security_ratios" | "index_ratios":
             shown = (
                 ("P/E", "pe", ".1f"),
@@ -65,4 +67,6 @@ def limits_in_words(alert: Record) -> str:
     ]
     if not parts and (headroom := alert["headroom"]):
         parts = [f"{headroom['group']} {headroom['rise']:+.1%} would breach"]
+    if sales := alert.get("cure"):
+        parts.append("sell " + ", ".join(f"{s['amount']:,.0f} of {s['security']}" for s in sales))
     return "; ".join(parts)

@@ -1,15 +1,17 @@
 """Indexes and portfolios."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from closebell.messages import limits
-from closebell.messages.base import Input
+from closebell.messages.base import Input, Terms
 from closebell.messages.fields import (
     Count,
     CountryCode,
     Currency,
+    Date,
+    Flag,
     Label,
     Name,
     Number,
@@ -17,6 +19,8 @@ from closebell.messages.fields import (
 )
 from closebell.messages.inputs.universe import SizeSegmentTerms
 from closebell.messages.topics import InputTopic
+from closebell.methodology.funds.lines import AssetClass
+from closebell.methodology.funds.regimes import RegimeName
 
 RuleName = Literal["10/40", "25/50", "20/35"]
 DEFAULT_RULE: RuleName = "10/40"
@@ -96,6 +100,24 @@ class Index(SizeSegmentTerms, Input):
                 raise ValueError(f"{place}: is announced after it takes effect. Correct a date.")
 
 
+class PortfolioLine(Terms):
+    """What a regime needs to know of one holding or, with a `value`, of one part of the cash."""
+
+    security: Label
+    asset_class: AssetClass | None = Field(None, description="By its `security_type` by default.")
+    issuer: Label | None = Field(
+        None, description="Its company by default. Of a deposit, the bank."
+    )
+    group: Label | None = None
+    value: Number | None = Field(None, description="Of a deposit, derivative, short or accrual.")
+    exposure: Number | None = Field(None, description="A derivative's notional times its delta.")
+    is_us_government: Flag = False
+    is_over_the_counter: Flag = False
+    namesake: Label | None = Field(
+        None, description="Another issuer that may or may not be this one."
+    )
+
+
 class Portfolio(Input):
     """A user's own fund: watched and measured like an index, and never rebalanced.
 
@@ -111,9 +133,23 @@ class Portfolio(Input):
         max_length=limits.INDEX_MEMBERS, description="Shares held, by security."
     )
     cash: Number = Field(0.0, description="Counts in total assets. Negative for an overdraft.")
-    currency: Currency = Field("USD", description="Of the cash.")
+    currency: Currency = Field("USD", description="Of the cash, and of the fund's value.")
     rule: RuleName = DEFAULT_RULE
     benchmark: Name | None = Field(None, description="An index to measure active exposure from.")
+    as_of: Date | None = Field(
+        None, description="The day of the holdings. Unlike `date`, it never makes them wait."
+    )
+    regime: RegimeName | None = Field(
+        None, description="Watch the law's limits, in place of `rule`."
+    )
+    lines: list[PortfolioLine] | None = Field(None, max_length=limits.INDEX_MEMBERS)
+    group_limit: Annotated[float, Field(ge=0.1, le=0.2)] | None = Field(
+        None, description="Under `ucits`: 0.2 by default."
+    )
+    fund_limit: Annotated[float, Field(ge=0.1, le=0.2)] | None = Field(
+        None, description="The same, for one other fund."
+    )
+    state_paper_authorised: Flag | None = Field(None, description="Under Article 54.")
 
     @model_validator(mode="after")
     def _check(self) -> Self:

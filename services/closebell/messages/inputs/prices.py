@@ -31,6 +31,11 @@ class Prices(Input):
     prices: dict[Name, Positive]
     volumes: dict[Name, NonNegative] | None = Field(None, description="Shares traded that day.")
     currency: Currency | None = Field(None, description="Of the prices, if not each security's.")
+    as_of: Date | None = Field(
+        None,
+        description="For a holdings file's prices: they hold at once, unless a later one is held.",
+    )
+    origin: Name | None = Field(None, description="The portfolio whose tickers these are.")
 
 
 class Fx(Input):

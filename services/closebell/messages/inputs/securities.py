@@ -81,3 +81,8 @@ class Security(SecurityTerms, Input):
     if_new: Flag = Field(
         False, description="Ignore the message if the security is defined already."
     )
+    origin: Name | None = Field(
+        None,
+        description="The portfolio whose ticker this is. If a security of another country or "
+        "issuer has it, this one gets a name of its own.",
+    )

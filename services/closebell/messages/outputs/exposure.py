@@ -87,6 +87,9 @@ class IndexShares(Shares):
     """An index's shares of its companies' summed revenue in US dollars."""
 
     weighted: Shares = Field(description="The members' exposures, averaged by weight. No cash.")
+    home_country_weight: float = Field(
+        0.0, description="The weight of companies with no filing, whose exposure is all at home."
+    )
     coverage: float = Field(description="The weight of the members whose revenue is in the sum.")
     benchmark: str | None = Field(None, description="Of a portfolio that has one.")
     active: Shares | None = Field(None, description="The weighted view less the benchmark's.")

@@ -34,7 +34,57 @@ class Preview(Figures):
     trades: dict[str, float] = Field(description="The ten largest changes in weight, by security.")
 
 
-class IndexClose(Output):
+class RuleCheck(Figures):
+    """One limit of a regime. Values are shares of the fund's assets."""
+
+    rule: str
+    article: str
+    subject: str | None = Field(description="Null for a sum over several issuers.")
+    value: float
+    limit: float
+    passes: bool
+    parts: dict[str, float] = Field(
+        description="The issuers of a sum, or the subject's securities."
+    )
+
+
+class LineInDoubt(Figures):
+    line: str
+    reason: str
+    remedy: str
+
+
+class CureSale(Figures):
+    security: str
+    quantity: float | None
+    amount: float = Field(description="In the portfolio's currency.")
+    weight: float
+
+
+class RegimeFigures(Figures):
+    """These come only of a portfolio that has a `regime`."""
+
+    verdict: Literal["complies", "breach", "incomplete"] | None = None
+    checks: list[RuleCheck] | None = None
+    doubts: list[LineInDoubt] | None = None
+    cure: list[CureSale] | None = Field(None, description="The least selling that ends a breach.")
+
+
+class BreachEpisode(Figures):
+    """One subject's breach of one limit."""
+
+    limit: str
+    subject: str | None
+    threshold: float
+    value: float = Field(description="The last that was over the limit.")
+    worst: float
+    cause: Literal["active", "passive"] = Field(
+        description="Active if new holdings began it, or made it worse."
+    )
+    is_open: bool = Field(description="False in the alert that ends it.")
+
+
+class IndexClose(RegimeFigures, Output):
     """An index or a portfolio at the end of a day."""
 
     topic = OutputTopic.INDEXES
@@ -58,6 +108,8 @@ class IndexClose(Output):
     cash_weight: float | None = Field(None, description="A portfolio's cash, over total assets.")
     limits: list[Limit] | None = Field(None, description="Both limits, where there is a rule.")
     headroom: Headroom | None = None
+    value: float | None = Field(None, description="A portfolio's net assets, in `currency`.")
+    currency: str | None = None
     revision: int = Field(0, description="How often the close of this day has been withdrawn.")
 
 
@@ -90,7 +142,7 @@ class Rebalance(Output):
     )
 
 
-class BreachAlert(Output):
+class BreachAlert(RegimeFigures, Output):
     """A change in where a capped index or a portfolio stands against its rule."""
 
     topic = OutputTopic.BREACH_ALERTS
@@ -105,6 +157,9 @@ class BreachAlert(Output):
     limits: list[Limit] = Field(description="Both limits. Empty when the index has ended.")
     headroom: Headroom | None = Field(description="Null when no security is held.")
     preview: Preview | None = Field(None, description="While a capped index is breached.")
+    episodes: list[BreachEpisode] = Field(
+        [], description="A portfolio's open breaches, and any just ended."
+    )
     suspect: list[str] = Field(
         [], description="The securities and currencies whose suspect price or rate it rests on."
     )

@@ -12,7 +12,7 @@ from closebell.messages.source import Source
 from closebell.messages.topics import InputTopic
 from closebell.processors.admission.day_order import in_order
 from closebell.processors.admission.identities import Identity, statement_of
-from closebell.processors.securities.price_messages import quotes_in
+from closebell.processors.securities.price_messages import is_from_a_file, quotes_in
 
 # What a price or a volume counts for against the limit on what may wait.
 _FIGURE_BYTES = 20
@@ -92,7 +92,9 @@ class Schedule:
         """
         day = self._state.days.setdefault(when, Day())
         message = delivery.message
-        is_plain = isinstance(message, Price | Prices) and not (message.id or message.currency)
+        is_plain = isinstance(message, Price | Prices) and not (
+            message.id or message.currency or is_from_a_file(message)
+        )
         if is_plain and day.open_batch is not None:
             self.size += _merge(day.deliveries[day.open_batch], message)
             return

@@ -30,6 +30,7 @@ class _Members:
     positions: Integers
     is_covered: Flags
     by_revenue: Record
+    is_at_home: Flags
 
 
 class IndexExposures(Processor):
@@ -82,6 +83,7 @@ class IndexExposures(Processor):
             indexes[composition.index] = members.by_revenue | {
                 "weighted": self._by_place(shares),
                 "coverage": float(covered and tidy(covered / weights.sum())),
+                "home_country_weight": float(tidy(weights[members.is_at_home].sum())),
             }
         for portfolio in compositions:
             if portfolio.index in weighted and portfolio.benchmark in weighted:
@@ -95,7 +97,12 @@ class IndexExposures(Processor):
         # A company counts once, at its first security. Rows differ after a restore; slots do not.
         companies = positions[np.sort(np.unique(positions, return_index=True)[1])]
         by_revenue = self._by_place(self._average(companies, revenues[companies]))
-        return _Members(positions, revenues[positions] > 0, by_revenue)
+        return _Members(
+            positions,
+            revenues[positions] > 0,
+            by_revenue,
+            self._register.rests_on_home_country(slots),
+        )
 
     def _average(self, positions: Integers, weights: Floats) -> Floats:
         """Return the companies' exposures averaged by weight, leaving out those that have none."""

@@ -13,7 +13,7 @@ from closebell.methodology.exposure.gdp import Figure, gdp_weights
 from closebell.methodology.exposure.markets import MarketClass, classification, regions
 from closebell.methodology.exposure.splits import Columns
 from closebell.methodology.rejection import RejectionError
-from closebell.processors.arrays import Floats, Integers, no_floats, no_integers, with_room
+from closebell.processors.arrays import Flags, Floats, Integers, no_floats, no_integers, with_room
 from closebell.processors.companies.company import Company, ExposureInputs, SegmentReport
 from closebell.processors.companies.exposures import Exposures
 from closebell.processors.companies.filings import FilingReader
@@ -167,6 +167,10 @@ class Register:
         self._positions = with_room(self._positions, len(self._master.columns.price))
         return self._positions[slots]
 
+    def rests_on_home_country(self, slots: Integers) -> Flags:
+        """Tell which securities' companies have no filing, and so all their exposure at home."""
+        return self._is_at_home[self.positions(slots)]
+
     def dollar_revenues(self) -> Floats:
         """Return each row's revenue in US dollars; 0 with no revenue or no exchange rate."""
         rates: Floats = np.array(
@@ -180,6 +184,7 @@ class Register:
         self.exposures = Exposures(columns, gdp_weights(state.gdp), standings)
         self._currencies = {"USD": 0}
         self._revenue, self._currency = np.zeros(1), np.zeros(1, np.int64)
+        self._is_at_home = np.zeros(1, np.bool_)
         for name in self.companies:
             self._link(name)
 
@@ -221,6 +226,8 @@ class Register:
             standing = self.exposures.standings[name]
             self._revenue = with_room(self._revenue, position + 1)
             self._currency = with_room(self._currency, position + 1)
+            self._is_at_home = with_room(self._is_at_home, position + 1)
+            self._is_at_home[position] = standing.basis == "home_country"
             self._revenue[position] = standing.revenue or 0.0
             known = self._currencies
             self._currency[position] = known.setdefault(standing.currency or "USD", len(known))

@@ -63,6 +63,8 @@ class RatioPublisher:
     def succeed(self, old: "RatioPublisher", securities: Iterable[str], *, at_once: bool) -> None:
         """Send the ratios of `securities` at the close, and `at_once` if `old`'s differ."""
         day = self._context.clock.today if at_once else None
+        for security in old._state.changed:  # What `old` was about to send is still owed.
+            self.note_change(security)
         for security in securities:
             if not (self._is_covered(security) or old._is_covered(security)):
                 continue

@@ -67,6 +67,9 @@ class Indexes(Processor):
         self._exposure = ExposureIndexes(context, master, companies, rebalancer)
         self._portfolios = Portfolios(context, master, membership, valuer, rebalancer, monitor)
         self._unopened = self._find_unopened()
+        self._companies = companies
+        #: The portfolios whose holdings have come, or have all got a value, with this input.
+        self._to_report: dict[str, PortfolioState] = {}
         #: True from when a close has calculated the levels until it publishes.
         self._has_levels = False
         #: What the close in progress has published, for the processors that publish after it.
@@ -112,7 +115,8 @@ class Indexes(Processor):
                 holder = self._holders.setdefault(name, PortfolioState(name=name))
                 assert isinstance(holder, PortfolioState)
                 self._portfolios.replace_holdings(holder, message, self._dollar_dividends())
-                self._monitor.note_holdings(holder)
+                self._monitor.note_trade(holder)
+                self._to_report[name] = holder
                 self._unopened = self._find_unopened()
             case Retire():
                 holder = self._holders[message.index]
@@ -137,10 +141,19 @@ class Indexes(Processor):
     def after_input(self) -> None:
         self._published = None
         if self._unopened:
-            self._unopened = [
-                holder for holder in self._unopened if not self._portfolios.open_early(holder)
-            ]
+            opened = {
+                each.name: each for each in self._unopened if self._portfolios.open_early(each)
+            }
+            self._unopened = [each for each in self._unopened if each.name not in opened]
+            self._to_report |= {name: each for name, each in opened.items() if each.is_watched}
         self._monitor.after_input()
+        if self._to_report:
+            due, self._to_report = self._to_report, {}
+            current = (
+                (name, each) for name, each in due.items() if self._holders.get(name) is each
+            )
+            for portfolio in self._context.isolation.each(current):
+                self._report(portfolio)
 
     def calculate_close(self, closing: Closing) -> None:
         holders = list(self._holders.values())
@@ -188,6 +201,14 @@ class Indexes(Processor):
         self._discontinue(closing)
         self._published, self._has_levels = published, False
         self._unopened = self._find_unopened()
+
+    def _report(self, portfolio: PortfolioState) -> None:
+        standing = weight = None
+        if portfolio.is_watched:
+            standing = self._monitor.measure(portfolio)
+            is_at_home = self._companies.register.rests_on_home_country(portfolio.basket.slots)
+            weight = float(self._valuer.shares_of_assets(portfolio)[is_at_home].sum())
+        self._outputs.fund_status(portfolio, standing, weight)
 
     def _define(self, terms: Index) -> None:
         is_new = terms.index not in self._holders

@@ -1,16 +1,18 @@
 """Writes the outputs of indexes: closes, rebalances and breach alerts."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date
 from typing import Any
 
 import numpy as np
 
+from closebell.messages.catalog import Record
 from closebell.methodology.capping.standing import LimitStatus, Reading
 from closebell.processors.arrays import Floats
 from closebell.processors.context import Context
 from closebell.processors.indexes.basket import Basket
-from closebell.processors.indexes.state import Holder, IndexState
+from closebell.processors.indexes.limits.regimes import RegimeStatus
+from closebell.processors.indexes.state import Holder, IndexState, PortfolioState
 from closebell.processors.indexes.valuation import Valuer
 from closebell.processors.securities.master import SecurityMaster
 
@@ -19,7 +21,7 @@ _PREVIEW_TRADES = 10
 
 class IndexOutputs:
     def __init__(self, context: Context, master: SecurityMaster, valuer: Valuer) -> None:
-        self._suspects = master.suspects
+        self._master, self._suspects = master, master.suspects
         self._context = context
         self._valuer = valuer
 
@@ -33,7 +35,7 @@ class IndexOutputs:
             name=holder.title,
             method=holder.method,
             parent=holder.parent,
-            rule=holder.rule,
+            rule=holder.regime or holder.rule,
             level=holder.levels.price,
             total_return_level=holder.levels.total_return,
             weights=self._valuer.by_security(holder.basket, weights),
@@ -43,6 +45,8 @@ class IndexOutputs:
             limits=_readings(standing.limits) if standing else None,
             headroom=_headroom(standing) if standing else None,
             **({"revision": revision} if revision else {}),
+            **(self._value(holder) if isinstance(holder, PortfolioState) else {}),
+            **_regime_fields(standing),
         )
 
     def rebalance(
@@ -112,11 +116,19 @@ class IndexOutputs:
             **self._suspect(basket),
         )
 
-    def alert(self, holder: Holder, status: str, standing: LimitStatus, *, at_close: bool) -> None:
+    def alert(
+        self,
+        holder: Holder,
+        status: str,
+        standing: LimitStatus,
+        *,
+        at_close: bool,
+        episodes: Sequence[Record] = (),
+    ) -> None:
         self._context.emit(
             "breach_alert",
             index=holder.name,
-            rule=holder.rule,
+            rule=holder.regime or holder.rule,
             status=status,
             at_close=at_close,
             breaches=_readings(standing.breaches),
@@ -126,7 +138,35 @@ class IndexOutputs:
             if standing.breaches and isinstance(holder, IndexState)
             else None,
             **(self._suspect(holder.basket) if standing.limits else {}),
+            **({"episodes": list(episodes)} if episodes else {}),
+            **_regime_fields(standing),
         )
+
+    def fund_status(
+        self,
+        portfolio: PortfolioState,
+        standing: LimitStatus | None,
+        home_country_weight: float | None,
+    ) -> None:
+        weights = self._valuer.shares_of_assets(portfolio)
+        self._context.emit(
+            "fund_status",
+            index=portfolio.name,
+            name=portfolio.title,
+            rule=portfolio.regime or portfolio.rule,
+            **self._value(portfolio),
+            weights=self._valuer.by_security(portfolio.basket, weights),
+            unvalued=list(portfolio.unvalued),
+            limits=_readings(standing.limits) if standing else None,
+            headroom=_headroom(standing) if standing else None,
+            home_country_weight=home_country_weight,
+            **_regime_fields(standing),
+        )
+
+    def _value(self, portfolio: PortfolioState) -> Record:
+        rate = self._master.rates.dollars(portfolio.currency)
+        value = self._valuer.worth(portfolio) / rate if rate and portfolio.is_watched else None
+        return {"value": value, "currency": portfolio.currency}
 
     def _suspect(self, basket: Basket) -> dict[str, list[str]]:
         names = self._suspects.among(basket.slots)
@@ -156,6 +196,10 @@ class IndexOutputs:
         """Return the members of `basket` that `other` lacks."""
         securities = self._valuer.constituents(basket).securities
         return sorted(securities[at] for at in np.flatnonzero(~other.holds(basket.slots)).tolist())
+
+
+def _regime_fields(standing: LimitStatus | None) -> Record:
+    return standing.fields() if isinstance(standing, RegimeStatus) else {}
 
 
 def _readings(readings: Iterable[Reading]) -> list[dict[str, Any]]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from closebell.messages.inputs.indexes import Portfolio
 from closebell.methodology.events.ledger import Basis, carry_holding
+from closebell.methodology.funds.regimes import NationalOptions
 from closebell.processors.arrays import Floats
 from closebell.processors.context import Closing, Context
 from closebell.processors.indexes.basket import Basket
@@ -43,27 +44,40 @@ class Portfolios:
 
         `dividends` are those that go ex today, in US dollars by slot.
         """
-        if terms.date and portfolio.holdings_day and terms.date < portfolio.holdings_day:
+        day = terms.date or terms.as_of
+        if (
+            day
+            and portfolio.holdings_day
+            and day < portfolio.holdings_day
+            and (terms.date or portfolio.are_holdings_dated)
+        ):
             self._context.announce(
                 "superseded_count",
                 portfolio.name,
-                f"The portfolio message for {portfolio.name} dated {terms.date} changes nothing: "
+                f"The portfolio message for {portfolio.name} dated {day} changes nothing: "
                 f"the holdings of {portfolio.holdings_day} are in use.",
             )
             return
         before, old = self._valuer.worth(portfolio), portfolio.basket
         portfolio.title, portfolio.rule = terms.name, terms.rule
-        portfolio.benchmark = terms.benchmark
-        portfolio.holdings_day = terms.date or self._context.clock.today
-        portfolio.are_holdings_dated = terms.date is not None
+        portfolio.benchmark, portfolio.currency = terms.benchmark, terms.currency
+        portfolio.regime, portfolio.lines = terms.regime, list(terms.lines or ())
+        usual = NationalOptions()
+        portfolio.options = NationalOptions(
+            terms.group_limit or usual.group_limit,
+            terms.fund_limit or usual.fund_limit,
+            bool(terms.state_paper_authorised),
+        )
+        portfolio.holdings_day = day or self._context.clock.today
+        portfolio.are_holdings_dated = day is not None
         portfolio.basket, portfolio.unvalued = Basket(), {}
         portfolio.cash = {terms.currency: terms.cash} if terms.cash else {}
         for security, shares in terms.holdings.items():
-            self._add_holding(portfolio, security, shares, terms.date)
+            self._add_holding(portfolio, security, shares, day)
         if portfolio.launched:
             self._admit(portfolio)
             clock, after, new = self._context.clock, self._valuer.worth(portfolio), portfolio.basket
-            if dividends is None or clock.closing or portfolio.holdings_day != clock.today:
+            if dividends is None or clock.closing or (day and clock.today and day < clock.today):
                 dividends = np.zeros(len(self._master.columns.price))
             # The close pays on the holdings that it finds, but a trade on the ex-date is too late.
             portfolio.levels.accrue(float(old.factors @ dividends[old.slots]), before)

@@ -13,7 +13,7 @@ from closebell.processors.context import Context
 from closebell.processors.indexes.basket import Basket
 from closebell.processors.indexes.limits.limit_monitor import LimitMonitor
 from closebell.processors.indexes.outputs import IndexOutputs
-from closebell.processors.indexes.state import IndexesState, IndexState
+from closebell.processors.indexes.state import IndexesState, IndexState, PortfolioState
 from closebell.processors.indexes.valuation import Valuer
 from closebell.processors.securities.master import SecurityMaster
 
@@ -54,6 +54,9 @@ class IndexRestater:
                     self._announce_anew(*both, restatement)
             if new:
                 new.alert = old.alert if old else None
+                if isinstance(new, PortfolioState):
+                    was = old if isinstance(old, PortfolioState) else PortfolioState(name=name)
+                    new.episodes, new.verdict = was.episodes, was.verdict
                 if new.alert and not new.is_watched:
                     self.monitor.report_end(new)
                     new.alert = None

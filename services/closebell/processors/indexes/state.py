@@ -7,7 +7,8 @@ from typing import Annotated, Literal
 
 from pydantic import Discriminator
 
-from closebell.messages.inputs.indexes import DEFAULT_RULE, Index, RuleName
+from closebell.messages.inputs.indexes import DEFAULT_RULE, Index, PortfolioLine, RuleName
+from closebell.methodology.funds.regimes import NationalOptions, RegimeName
 from closebell.processors.arrays import Floats
 from closebell.processors.indexes.basket import Basket
 from closebell.processors.indexes.levels import Levels
@@ -32,6 +33,18 @@ class Shortage:
     last_review: date
     #: The slots of the securities added to make up the number.
     additions: list[int] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Episode:
+    """One subject's breach of one limit, which is still going on."""
+
+    limit: str
+    subject: str | None
+    threshold: float
+    value: float
+    worst: float = 0.0
+    cause: Literal["active", "passive"] = "passive"
 
 
 @dataclass(kw_only=True)
@@ -86,6 +99,10 @@ class IndexState(_Common):
         return (self.terms.rule or DEFAULT_RULE) if self.method == "capped" else None
 
     @property
+    def regime(self) -> None:
+        return None
+
+    @property
     def is_watched(self) -> bool:
         return bool(self.rule and self.launched)
 
@@ -114,6 +131,16 @@ class PortfolioState(_Common):
     #: The date of the holdings last stated or, if they had none, the day that they came.
     holdings_day: date | None = None
     are_holdings_dated: bool = False
+    #: Of its value, and of the amounts in `lines`.
+    currency: str = "USD"
+    regime: RegimeName | None = None
+    options: NationalOptions = field(default_factory=NationalOptions)
+    lines: list[PortfolioLine] = field(default_factory=list)
+    episodes: list[Episode] = field(default_factory=list)
+    #: Its holdings have been replaced since it was last measured.
+    is_traded: bool = False
+    #: Under a regime: the verdict of its last alert.
+    verdict: str | None = None
 
     @property
     def method(self) -> str:
@@ -126,7 +153,7 @@ class PortfolioState(_Common):
     @property
     def is_watched(self) -> bool:
         """It is watched before its first close too, once all that it holds has a price."""
-        return bool(self.launched or len(self.basket))
+        return bool(self.launched or len(self.basket) or (self.regime and not self.unvalued))
 
     def includes_events_of(self, day: date | None) -> bool:
         return bool(

@@ -188,6 +188,7 @@ class SecurityMaster:
                 listings[slot] = replace(listing, terms=replace(listing.terms, underlying=new))
         self._index_names()
         self.names.end(old, renamed, day)
+        self.names.follow_aliases(old, new)
         self.prices.follow_rename(renamed, day)
         self._relabel([renamed])
 
@@ -222,6 +223,7 @@ class SecurityMaster:
         slot = self.slots.pop(security)
         self._state.listings[slot] = None
         self._state.prices.foreign.pop(slot, None)
+        self._state.prices.file_days.pop(slot, None)
         self._state.suspects.prices.discard(slot)
         self.names.end(security, slot, day)
         self.arrivals_and_departures += 1

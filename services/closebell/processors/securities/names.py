@@ -21,11 +21,14 @@ class NamesState:
     companies: dict[str, tuple[str, date | None]] = field(default_factory=dict)
     #: By present name: what a company or a group entity that was renamed was first called.
     first_names: dict[str, str] = field(default_factory=dict)
+    #: By portfolio, and by a ticker of its files that another security has: the name that it gets.
+    aliases: dict[str, dict[str, str]] = field(default_factory=dict)
 
 
 class Names:
     def __init__(self, state: NamesState) -> None:
         self._state = state
+        self.aliases = state.aliases
         ends = (former.until for names in state.securities.values() for former in names)
         #: Every name meant on this day what it means now.
         self.settled_on = max(filter(None, ends), default=date.min)
@@ -67,6 +70,10 @@ class Names:
     def end(self, name: str, slot: int, day: date | None) -> None:
         self._state.securities.setdefault(name, []).append(FormerName(slot, day))
         self.settled_on = max(self.settled_on, day or date.min)
+
+    def follow_aliases(self, old: str, new: str) -> None:
+        for aliases in self.aliases.values():
+            aliases.update({ticker: new for ticker, name in aliases.items() if name == old})
 
     def succeed(self, old: int, new: int) -> None:
         self._state.successors[old] = new

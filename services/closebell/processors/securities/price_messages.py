@@ -28,11 +28,18 @@ def quotes_in(message: Price | Prices) -> tuple[dict[str, float], dict[str, floa
     return {message.security: message.price}, volumes
 
 
+def is_from_a_file(message: Price | Prices) -> bool:
+    """Such prices have a day or tickers of their own, and so cannot be merged with others."""
+    return isinstance(message, Prices) and bool(message.as_of or message.origin)
+
+
 def without(message: Price | Prices, securities: Set[str]) -> Prices:
     prices, volumes = (
         {name: figure for name, figure in figures.items() if name not in securities}
         for figures in quotes_in(message)
     )
+    if isinstance(message, Prices):
+        return message.model_copy(update={"prices": prices, "volumes": volumes})
     return Prices.model_construct(
         id=message.id,
         date=message.date,

@@ -33,6 +33,8 @@ class PricesState:
     #: By slot: a latest price that is in another currency, on today's share basis. It is converted
     #: again when a better rate for its day comes, and waits here while there is none.
     foreign: dict[int, QuotedPrice] = field(default_factory=dict)
+    #: By slot: the ordinal of the day of the holdings file that the held price is from.
+    file_days: dict[int, int] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,9 @@ class HeldPrices:
         values, columns = np.fromiter(prices.values(), np.float64, len(prices)), self.columns
         if not (current := columns.price_day[slots] <= day).all():
             slots, values = slots[current], values[current]
+        if file_days := self.state.file_days:
+            for slot in file_days.keys() & slots.tolist():
+                del file_days[slot]
         for at in (columns.adjusted_day[slots] > day).nonzero()[0].tolist() if day else ():
             later = after_day(date.fromordinal(day), self.ledger.entries(int(slots[at])))
             values[at] = carry_price(values[at], later)
@@ -70,6 +75,24 @@ class HeldPrices:
                 if foreign[slot].day <= day:
                     del foreign[slot]
         return self._hold(slots, values, day)
+
+    def take_from_file(
+        self, prices: Mapping[str, float], as_of: date, currency: str | None
+    ) -> Integers:
+        """Hold the prices that are not older than those held, even of a day that is yet to come."""
+        today, columns, file_days = self.context.clock.today, self.columns, self.state.file_days
+
+        def is_current(name: str) -> bool:
+            slot = self.slots.get(name)
+            if slot is None or not columns.priced[slot]:
+                return True
+            # An undated price from before the first close is as of now.
+            return 0 < file_days.get(slot, columns.price_day[slot]) <= as_of.toordinal()
+
+        current = {name: price for name, price in prices.items() if is_current(name)}
+        slots = self.take(current, min(as_of, today).toordinal() if today else 0, currency)
+        file_days.update(dict.fromkeys(slots.tolist(), as_of.toordinal()))
+        return slots
 
     def convert_again(self) -> Integers:
         """Use new exchange rates on the prices in other currencies. Return the slots changed."""

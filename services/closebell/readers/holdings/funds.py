@@ -2,8 +2,11 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import asdict, replace
 from typing import Any
 
+from closebell.messages.inputs.prices import Prices
+from closebell.readers.holdings.fund_lines import as_fund_line
 from closebell.readers.holdings.holdings import Holdings, holdings_of, worth
 from closebell.readers.holdings.positions import HoldingLine
 from closebell.readers.prices import price_messages
@@ -12,13 +15,14 @@ from closebell.readers.tables.table import Table
 
 _NOMINAL_ASSETS = 1e9
 _NOMINAL_PRICE = 100.0
+_HUNDREDTHS = ("GBX", "ZAc", "ILA")
 
 
 def read_holdings(table: Table) -> Iterator[Item]:
     holdings, reading = holdings_of(table), table.reading
     yield from holdings.refusals
     _fill_in_values(holdings, reading)
-    positions = []
+    positions, origin = [], None if reading.settings.as_index else holdings.fund
     is_one_currency = len({position.currency for position in holdings.positions}) == 1
     for position in holdings.positions:
         _fill_in_shares_and_price(position, is_one_currency, reading)
@@ -27,7 +31,7 @@ def read_holdings(table: Table) -> Iterator[Item]:
         elif reading.settings.holdings_only:
             positions.append(position)
         else:
-            yield (item := reading.message(_security(position, reading), position.line))
+            yield (item := reading.message(_security(position, origin, reading), position.line))
             positions += [position] if item[0].message else []
     if not positions:
         return
@@ -37,7 +41,14 @@ def read_holdings(table: Table) -> Iterator[Item]:
             for one in positions
             if one.price
         ]
-        yield from price_messages(reading, None, quotes)
+        for checked, source in price_messages(reading, None, quotes):
+            if origin and isinstance(checked.message, Prices):
+                prices = checked.message.model_copy(
+                    update={"as_of": holdings.day, "origin": origin}
+                )
+                yield replace(checked, message=prices), source
+            else:
+                yield checked, source
     if reading.settings.as_index:
         fields = {"type": "index", "index": holdings.fund, "method": "market_cap"}
         members = {"securities": [position.security for position in positions]}
@@ -46,7 +57,7 @@ def read_holdings(table: Table) -> Iterator[Item]:
         yield from _portfolio(holdings, positions, reading, table.line)
 
 
-def _security(position: HoldingLine, reading: FileReading) -> dict[str, Any]:
+def _security(position: HoldingLine, origin: str | None, reading: FileReading) -> dict[str, Any]:
     if position.country is None:
         reading.note("holdings with no country are put in the US; see --default-country.")
     return {
@@ -61,6 +72,7 @@ def _security(position: HoldingLine, reading: FileReading) -> dict[str, Any]:
         "sector": position.sector,
         # Shares held must not replace shares outstanding, unless they are to weight an index.
         "if_new": None if reading.settings.as_index else True,
+        "origin": origin,
     }
 
 
@@ -69,6 +81,9 @@ def _portfolio(
 ) -> Iterator[Item]:
     balances = [balance for balance in holdings.cash if worth(balance)]
     currency = (balances or positions)[0].currency
+    is_one_currency = {line.currency for line in positions} == {
+        currency
+    } and currency not in _HUNDREDTHS
     for other in (balance for balance in balances if balance.currency != currency):
         yield reading.refusal(
             f"currency: a portfolio's cash is in one currency, here {currency}, and this line is "
@@ -76,15 +91,40 @@ def _portfolio(
             other.line,
             other.security,
         )
-    fields = {
+    fields: dict[str, Any] = {
         "type": "portfolio",
         "portfolio": holdings.fund,
         "name": holdings.name,
         "holdings": {position.security: position.shares for position in positions},
         "cash": math.fsum(worth(one) or 0.0 for one in balances if one.currency == currency),
-        "currency": currency if balances else None,
+        "currency": currency if balances or is_one_currency else None,
+        "as_of": holdings.day,
     }
+    if (settings := reading.settings).regime:
+        parts = [line for line in holdings.cash if line.currency == currency or not worth(line)]
+        lines = [
+            *map(_described, positions),
+            *(_described(line, worth(line) or 0.0) for line in parts),
+        ]
+        fields |= {
+            "regime": settings.regime,
+            "lines": [line for line in lines if len(line) > 1],
+            "group_limit": settings.group_limit,
+            "fund_limit": settings.fund_limit,
+            "state_paper_authorised": settings.state_paper_authorised,
+        }
     yield reading.message(fields, line)
+
+
+def _described(line: HoldingLine, value: float | None = None) -> dict[str, Any]:
+    """Return the `PortfolioLine` of a holding or, with its `value`, of a part of the cash."""
+    fields = asdict(as_fund_line(line, value or 0.0)) | {"value": value, "quantity": None}
+    del fields["name"]
+    if value is None and fields["asset_class"] == "share":
+        fields["asset_class"] = None
+    if value is None and fields["issuer"] == line.security and not line.company:
+        fields["issuer"] = None
+    return {name: each for name, each in fields.items() if each is not None and each is not False}
 
 
 def _fill_in_values(holdings: Holdings, reading: FileReading) -> None:

@@ -1,104 +1,124 @@
-"""Names each security once, and finds the share classes of one issuer."""
+"""Finds the lines that have one issuer: by an identifier where there is one, and then by name."""
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from itertools import combinations
 
+from closebell.methodology.funds.names import issuer_stem
+from closebell.readers.holdings.identifiers import issuer_key
 from closebell.readers.holdings.positions import HoldingLine
 from closebell.readers.reading import FileReading, UnreadableError, listed, quoted
 
-_CLASS = re.compile(
-    r"\b(?:(?:CLASS|CL|SERIES|SER) [A-Z]\b|NON VOTING(?: PRE?F?)?|PREFERRED|PREF|PRF|PFD|ADR|GDR"
-    r"|NVDR|SHS|SHARES|ORD|COMMON STOCK|CAPITAL STOCK|PAR$"
-    r"|INC|CORP|CORPORATION|CO|LTD|LIMITED|PLC|SA|AG|NV|SE|AB|ASA|SPA)\b"
-)
 #: "Stock A" and "Stock B" are two issuers.
 _PLACEHOLDERS = frozenset(
     {"", "COMPANY", "STOCK", "NAME", "FUND", "ISSUER", "SECURITY", "GROUP", "HOLDING", "BANK"}
 )
 _MOST_CLASSES = 4
+#: A name that has been cut shorter than this could be anybody's.
+_SHORTEST_CUT_NAME = 12
+
+_Lines = list[HoldingLine]
 
 
-def name_securities(positions: list[HoldingLine], reading: FileReading) -> list[HoldingLine]:
-    """Add up the lots of one security, and set apart securities that share a ticker."""
-    countries = defaultdict(set)
-    for position in positions:
-        countries[position.security].add(position.country)
-    securities: dict[str, dict[tuple[str | None, str], HoldingLine]] = defaultdict(dict)
-    for position in positions:
-        ticker, country = position.security, position.country
-        is_shared = len(countries[ticker]) > 1 or reading.settings.qualify_tickers
-        if country and (is_shared or reading.tickers.setdefault(ticker, country) != country):
-            position.security = f"{ticker}.{country}"
-        namesakes = securities[position.security]
-        first = namesakes.setdefault((position.currency, _stem(position.name)), position)
-        if first is not position:
-            _add_lot(first, position)
-            reading.note(f"the lines of {quoted(ticker)} are added up.")
-        elif len(namesakes) > 1:
-            position.security += f"#{len(namesakes)}"
-            reading.note(f"{quoted(ticker)} names several securities; one is {position.security}.")
-    if shared := [ticker for ticker, found in countries.items() if len(found) > 1]:
-        reading.note(f"tickers that several countries use end in the country: {listed(shared)}.")
-    return [position for namesakes in securities.values() for position in namesakes.values()]
-
-
-def join_issuers(positions: list[HoldingLine], reading: FileReading) -> None:
-    """Give the share classes of one issuer one company, and apply `--join`."""
-    unassigned = [one for one in positions if not one.company and not one.group]
-    companies = [classes for classes in _share_classes(unassigned) if len(classes) > 1]
-    for classes in companies:
-        for position in classes:
-            position.company = classes[0].security
-    if companies:
-        joined = listed("+".join(one.security for one in classes) for classes in companies)
+def join_issuers(lines: _Lines, reading: FileReading) -> None:
+    """Give the lines of one issuer one company, and apply `--join`."""
+    joined = [found for found in _issuers(lines) if len({line.security for line in found}) > 1]
+    news = [found for found in joined if len({line.company or line.security for line in found}) > 1]
+    for found in news:
+        given = next((line.company for line in found if line.is_settled and line.company), None)
+        first = next((line for line in found if not line.is_cash), found[0])
+        company = given or first.company or first.security
+        group = next((line.group for line in found if line.is_settled and line.group), None)
+        for line in found:
+            line.company, line.group = company, line.group or group
+    if news:
+        sets = listed("+".join(dict.fromkeys(line.security for line in found)) for found in news)
         reading.note(
-            f"share classes of one issuer form one group, by their names: {joined}. "
-            "Join others with --join, or set all in a group column."
+            f"the lines of one issuer form one group, by their names or identifiers: {sets}. "
+            "Join others with --join, or set any with --issuers."
         )
-    by_name = {position.security: position for position in positions}
-    for group in filter(None, (reading.settings.join or "").split(",")):
-        names = [name.strip() for name in group.split("+")]
-        if missing := [name for name in names if name not in by_name]:
-            raise UnreadableError(f"--join: {quoted(missing[0])} is not held. Check its spelling.")
-        entities = [entity_of(by_name[name]) for name in names]
-        for position in positions:
-            if entity_of(position) in entities:
-                position.group = entities[0]
+    _join_as_told(lines, reading)
+    _note_namesakes(lines)
 
 
-def entity_of(position: HoldingLine) -> str:
-    return position.group or position.company or position.security
+def entity_of(line: HoldingLine) -> str:
+    return line.group or line.company or line.security
 
 
-def _add_lot(first: HoldingLine, lot: HoldingLine) -> None:
-    for figure in ("shares", "value", "weight"):
-        parts = getattr(first, figure), getattr(lot, figure)
-        setattr(first, figure, None if None in parts else sum(parts))
+def _issuers(lines: _Lines) -> Iterable[_Lines]:
+    # A group column decides every case that it names. Funds of one trust share a CUSIP's prefix.
+    lines = [line for line in lines if line.has_issuer and (line.is_settled or not line.group)]
+    sets = [[line] for line in lines]
+    member = {id(line): found for found in sets for line in found}
+    for found in (*_by_key(lines), *_by_name(lines)):
+        for line in found[1:]:
+            one, other = member[id(found[0])], member[id(line)]
+            given = {each.company for each in (*one, *other) if each.is_settled and each.company}
+            if one is not other and len(given) < 2:
+                one += other
+                member.update(dict.fromkeys(map(id, other), one))
+                other.clear()
+    return (sorted(found, key=lambda line: line.line) for found in sets if found)
 
 
-def _stem(name: str | None) -> str:
-    """Return an issuer's name without its legal form and its class of share."""
-    plain = " ".join(re.findall(r"[^\W_]+|&", (name or "").upper().replace(".", "")))
-    return " ".join(_CLASS.sub(" ", plain).split())
+def _by_key(lines: _Lines) -> Iterable[_Lines]:
+    found: dict[Hashable, _Lines] = defaultdict(list)
+    for line in lines:
+        keys = map(issuer_key, line.identifiers if line.classed.asset_class != "fund" else ())
+        for key in {*keys, line.company and ("company", line.company)} - {None}:
+            found[key].append(line)
+    return found.values()
 
 
-def _share_classes(positions: list[HoldingLine]) -> Iterator[list[HoldingLine]]:
-    stems = {position.security: _stem(position.name) for position in positions}
+def _stem(line: HoldingLine) -> str:
+    if line.classed.asset_class == "deposit":
+        return issuer_stem(line.classed.issuer)
+    is_coded = line.company and " " not in line.company
+    name = line.company if is_coded else line.company or line.name or _name_as_ticker(line)
+    return issuer_stem(name, is_derivative=line.classed.asset_class == "derivative")
+
+
+def _name_as_ticker(line: HoldingLine) -> str | None:
+    return line.security if " " in line.security else None
+
+
+def _by_name(lines: _Lines) -> Iterator[_Lines]:
+    """Shares join those of their own country. Any other line joins its issuer wherever that is."""
+    stems = {id(line): _stem(line) for line in lines}
     lettered = Counter(stem[:-2] for stem in stems.values() if stem[-2:-1] == " ")
-    issuers: dict[tuple[str | None, str], list[HoldingLine]] = defaultdict(list)
-    for position in positions:
-        stem = stems[position.security]
-        if stem[-2:] in (" A", " B", " C", " H") and lettered[stem[:-2]] < _MOST_CLASSES:
+    shares: dict[tuple[str | None, str], _Lines] = defaultdict(list)
+    others: dict[str, _Lines] = defaultdict(list)
+    for line in lines:
+        stem = stems[id(line)]
+        if (
+            stem[-2:] in (" A", " B", " C", " H")
+            and lettered[stem[:-2]] < _MOST_CLASSES
+            and line.name
+        ):
             stem = stem[:-2]
         if stem not in _PLACEHOLDERS:
-            issuers[position.country, stem].append(position)
-    _merge_by_ticker(issuers)
-    return (classes for classes in issuers.values() if len(classes) <= _MOST_CLASSES)
+            is_share = line.classed.asset_class in ("share", "fund", "unknown")
+            (shares[line.country, stem] if is_share else others[stem]).append(line)
+    _merge_by_ticker(shares)
+    yield from (classes for classes in shares.values() if 0 < len(classes) <= _MOST_CLASSES)
+    by_start = defaultdict(list)
+    for (_, stem), classes in shares.items():
+        if classes:
+            by_start[stem[:_SHORTEST_CUT_NAME]].append((stem, classes[0]))
+    for stem, found in others.items():
+        near = by_start.get(stem[:_SHORTEST_CUT_NAME], [])
+        issuers = [line for name, line in near if name == stem]
+        issuers = issuers or [line for name, line in near if _is_cut_from(stem, name)]
+        at_home = [line for line in issuers if line.country == found[0].country]
+        yield [*(issuers if len(issuers) == 1 else at_home if len(at_home) == 1 else ()), *found]
 
 
-def _merge_by_ticker(issuers: dict[tuple[str | None, str], list[HoldingLine]]) -> None:
+def _is_cut_from(one: str, other: str) -> bool:
+    return len(one) >= _SHORTEST_CUT_NAME and other.startswith(one)
+
+
+def _merge_by_ticker(issuers: dict[tuple[str | None, str], _Lines]) -> None:
     """Join PETR3 and PETR4, whose names are the same as far as the shorter one goes."""
     by_root = defaultdict(list)
     for key, classes in issuers.items():
@@ -110,3 +130,37 @@ def _merge_by_ticker(issuers: dict[tuple[str | None, str], list[HoldingLine]]) -
             if one[0] == other[0] and longer.startswith(f"{shorter} "):
                 issuers[one] += issuers[other]
                 issuers[other] = []
+
+
+def _join_as_told(lines: _Lines, reading: FileReading) -> None:
+    by_name = {line.security: line for line in lines}
+    for group in filter(None, (reading.settings.join or "").split(",")):
+        names = [name.strip() for name in group.split("+")]
+        if missing := [name for name in names if name not in by_name]:
+            raise UnreadableError(f"--join: {quoted(missing[0])} is not held. Check its spelling.")
+        entities = [entity_of(by_name[name]) for name in names]
+        for line in lines:
+            if entity_of(line) in entities:
+                line.group = entities[0]
+
+
+def _note_namesakes(lines: _Lines) -> None:
+    """Mark the issuers that stay apart though one's name is the other's, or the start of it."""
+    named = sorted(
+        ((_stem(line), line) for line in lines if line.has_issuer and not line.is_settled),
+        key=lambda pair: (pair[0], pair[1].line),
+    )
+    first: tuple[str, HoldingLine] | None = None
+    for stem, line in named:
+        if stem in _PLACEHOLDERS or line.classed.asset_class == "fund":
+            continue
+        if first is None or not _is_like(first, stem, line):
+            first = stem, line
+        elif entity_of(first[1]) != entity_of(line):
+            line.namesake = first[1].company or first[1].security
+
+
+def _is_like(first: tuple[str, HoldingLine], stem: str, line: HoldingLine) -> bool:
+    """Two listed companies often start alike, as "Apple" and "Apple Hospitality" do."""
+    are_shares = first[1].classed.asset_class == line.classed.asset_class == "share"
+    return stem == first[0] or (not are_shares and stem.startswith(f"{first[0]} "))

@@ -1,26 +1,83 @@
 """The lines of a holdings table, as the file states them."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
+from datetime import date
+from functools import cache
+
+from babel import Locale
+from babel.numbers import get_territory_currencies
 
 from closebell.messages import limits
 from closebell.methodology.countries import country_code
-from closebell.readers.reading import BadValueError, quoted
+from closebell.readers.holdings.classes import Classed, classify
+from closebell.readers.holdings.issuer_table import IssuerTable
+from closebell.readers.reading import BadValueError, UnreadableError, quoted
 from closebell.readers.tables import headings as known
 from closebell.readers.tables.headings import Headings
 from closebell.readers.tables.numbers import take_apart
 from closebell.readers.tables.rows import TableRow
 from closebell.readers.tables.table import Table
 
-_TICKER = ("ticker", "symbol", *known.SECURITY, "id", "constituent", "asset")
-_NAME = (*known.NAME, "security_description", "security", "constituent_name")
-_SHARES = (*known.HELD[:2], "shares", *known.HELD[2:], "shares_outstanding", "number_of_shares")
+_TICKER = (
+    "ticker",
+    "symbol",
+    *known.SECURITY,
+    "id",
+    "constituent",
+    "asset",
+    "emittententicker",
+    "ticker_dell_emittente",
+    "コード",
+)
+_NAME = (
+    *known.NAME,
+    "security_description",
+    "security",
+    "constituent_name",
+    "holdings_name",
+    "name_of_the_instrument",
+    "nome",
+    "銘柄名",
+)
+_SHARES = (
+    *known.HELD[:2],
+    "shares",
+    *known.HELD[2:],
+    "shares_outstanding",
+    "number_of_shares",
+    "shares_par_value",
+    "nominale",
+)
+_VALUE = (*known.VALUE, "market_fair_value", "marktwert", "valore_di_mercato")
+_WEIGHT = (
+    *known.WEIGHT,
+    "weightings",
+    "to_net_assets",
+    "gewichtung",
+    "ponderazione",
+    "topixに占める個別銘柄のウエイト",
+)
+_NOTIONAL = ("notional_value", "notional", "notional_amount", "nominalwert", "valore_nozionale")
+_IDENTIFIERS = ("isin", "identifier", "cusip", "sedol", "security_identifier", "lei", "issuer_lei")
+_COMPANY_SIZES = ("marketcap", "marketcapitalization", "mcap")
 _ISSUER = ("company", "issuer")
 _GROUP = ("group", "group_entity", "parent_company")
-_ASSET_CLASS = ("asset_class", "asset_type", "security_type", "type", "instrument_type")
+_ASSET_CLASS = (
+    "asset_class",
+    "asset_type",
+    "security_type",
+    "type",
+    "instrument_type",
+    "type_of_security",
+    "anlageklasse",
+)
 
 _CASH_CLASS = re.compile(
-    r"cash|money market|margin|future|forward|\bfx\b|currency|derivative|swap", re.IGNORECASE
+    r"cash|money market|margin|future|forward|\bfx\b|currency|derivative|swap|deposit$"
+    r"|accrual|geldmarkt|contanti",
+    re.IGNORECASE,
 )
 _DERIVATIVE_CLASS = re.compile(r"future|forward|\bfx\b|swap", re.IGNORECASE)
 _CONTRACT = re.compile(r"^[^%]* (?:JAN|FEB|MAR|APR|MAY|JUN|JUL|AUG|SEP|OCT|NOV|DEC) ?\d\d$")
@@ -56,17 +113,38 @@ class HoldingLine:
     #: Cash, a money market fund, or the unsettled gain on a derivative: an asset with no issuer.
     is_cash: bool = False
     is_derivative: bool = False
+    notional: float | None = None
+    delta: float | None = None
+    identifiers: tuple[str, ...] = ()
+    #: What it is under the rules for funds.
+    classed: Classed = Classed("share")  # noqa: RUF009
+    #: The user's table names its issuer or its group.
+    is_settled: bool = False
+    #: Another issuer of much the same name.
+    namesake: str | None = None
+
+    @property
+    def is_contract(self) -> bool:
+        return self.classed.asset_class in ("derivative", "index_derivative")
+
+    @property
+    def has_issuer(self) -> bool:
+        """Tell whether it has one that its name, or an identifier, can lead to."""
+        kind = self.classed.asset_class
+        if kind == "deposit":
+            return bool(self.classed.issuer or self.company)
+        return kind not in ("accrual", "index_derivative", "state_paper")
 
 
 def fits(headings: Headings) -> bool:
     has_name = headings.has(*_TICKER, *_NAME, *_ISSUER, *_GROUP)
-    return has_name and headings.has(*_SHARES, *known.VALUE, *known.WEIGHT)
+    return has_name and headings.has(*_SHARES, *_VALUE, *_WEIGHT)
 
 
 def is_holdings(table: Table) -> bool:
     """Tell holdings from a history of prices that also gives each market value."""
     has = table.headings.has
-    return has(*_SHARES, *known.WEIGHT) or not has(*known.DATE)
+    return has(*_SHARES, *_WEIGHT) or not has(*known.DATE)
 
 
 class Layout:
@@ -77,7 +155,14 @@ class Layout:
         find = table.headings.find
         self._ticker, self._name = find(*_TICKER), find(*_NAME)
         self._shares, self._price = find(*_SHARES), find(*known.PRICE)
-        self.value, self.weight = find(*known.VALUE), find(*known.WEIGHT)
+        self.value, self.weight = find(*_VALUE), find(*_WEIGHT)
+        if self.weight and self.value and self.value.key in _COMPANY_SIZES:
+            self.value = None  # Beside a weight, it is the company's size and not the position's.
+        self._notional, self._delta = find(*_NOTIONAL), find("delta")
+        self._identifiers = [column for name in _IDENTIFIERS if (column := find(name))]
+        self._issuers = IssuerTable(table.reading)
+        #: For a verdict, a short position or a strange country is no reason to refuse a row.
+        self._is_for_verdict = table.reading.settings.regime is not None
         self._country, self._currency = find(*known.COUNTRY), find(*known.CURRENCY)
         self._company, self._group = find(*_ISSUER), find(*_GROUP)
         self._sector, self._class = find(*known.SECTOR), find(*_ASSET_CLASS)
@@ -111,13 +196,42 @@ class Layout:
             company=company,
             group=group,
         )
-        self._classify(position, self._asset_class(row, position))
+        position.identifiers = tuple(table.cell(row, column) for column in self._identifiers)
+        asset_class = self._asset_class(row, position)
+        if entry := self._issuers.find((security, *position.identifiers, name)):
+            position.company, position.group = entry.issuer or company, entry.group or group
+            position.is_settled, asset_class = (
+                bool(entry.issuer or entry.group),
+                entry.asset_class or asset_class,
+            )
+        self._classify(position, asset_class)
+        position.classed = classify(
+            asset_class,
+            name or security,
+            is_cash=position.is_cash,
+            is_derivative=position.is_derivative,
+        )
+        if position.is_contract:
+            position.notional, position.delta = (
+                table.number(row, each) for each in (self._notional, self._delta)
+            )
+        if self._is_for_verdict:
+            # All that is no long position in a security is valued as a part of the cash.
+            is_short = min(position.shares or 0, position.value or 0, position.weight or 0) < 0
+            kind = position.classed.asset_class
+            position.is_derivative = position.is_contract
+            position.is_cash |= is_short or position.is_contract or kind in ("deposit", "accrual")
         if position.shares is not None and (factor := self._inclusion_factor(row)) is not None:
             position.shares *= factor
         _require_figures(position)
         if not position.is_cash:
             position.country = self._country_of(row)
         return position
+
+    def day(self, row: TableRow) -> date | None:
+        with suppress(BadValueError, UnreadableError):
+            return self._table.day(row, self._day)
+        return None
 
     def _inclusion_factor(self, row: TableRow) -> float | None:
         return self._table.number(row, self._factor, is_share=True)
@@ -148,7 +262,11 @@ class Layout:
         )
         is_cash_class = _CASH_CLASS.search(asset_class or "")
         position.is_cash = bool(
-            position.is_derivative or is_cash_sector or is_cash_class or _CASH_NAME.fullmatch(name)
+            position.is_derivative
+            or is_cash_sector
+            or is_cash_class
+            or _CASH_NAME.fullmatch(name)
+            or name.casefold() in _currency_names()
         )
 
     def _currency_of(self, row: TableRow) -> str | None:
@@ -174,10 +292,31 @@ class Layout:
             return self._table.reading.settings.default_country or (isin and country_code(isin[1]))
         if country := country_code(text) or self._table.reading.settings.default_country:
             return country
+        if self._is_for_verdict:
+            isin = _ISIN.fullmatch(self._table.cell(row, self._identifier))
+            return country_code(isin[1]) if isin else None
         raise BadValueError(
             f"country: {quoted(text)} is not a known country. Give its ISO 3166 code, "
             "or a --default-country."
         )
+
+
+@cache
+def _currency_names() -> frozenset[str]:
+    """Files write "SOUTH KOREA WON" for what the standard calls "South Korean Won"."""
+    locale = Locale("en")
+    names = {name.casefold() for name in locale.currencies.values() if " " in name}
+    return frozenset(
+        names
+        | {
+            f"{country} {locale.currencies[code].split()[-1]}".casefold()
+            for territory, country in locale.territories.items()
+            for code in get_territory_currencies(
+                territory, non_tender=False, start_date=date(2020, 1, 1)
+            )
+            if code in locale.currencies
+        }
+    )
 
 
 def _require_figures(position: HoldingLine) -> None:

@@ -16,9 +16,10 @@ from closebell.readers.formats import FileFormat, format_of, text_of
 from closebell.readers.holdings import positions
 from closebell.readers.holdings.holdings import Holdings, holdings_of, worth
 from closebell.readers.holdings.positions import HoldingLine
+from closebell.readers.holdings.sec_forms import is_sec_form, sec_sheet
 from closebell.readers.json_values import json_values
 from closebell.readers.kinds import no_table
-from closebell.readers.reading import FileReading, Item, UnreadableError
+from closebell.readers.reading import FileReading, Item, UnreadableError, listed, quoted
 from closebell.readers.tables.numbers import take_apart
 from closebell.readers.tables.rows import Figure, Sheet, TableRow, clean
 from closebell.readers.tables.sheets import Splittings, sheets_of
@@ -46,9 +47,13 @@ class Weights:
 
 def read_weights(reading: FileReading) -> Weights:
     """Read the file that `reading` names. Raises `UnreadableError` if it holds no weights."""
+    return _weigh(read_holdings_file(reading), reading)
+
+
+def read_holdings_file(reading: FileReading) -> Holdings:
     try:
         with open_content(reading.name) as content:
-            return _weigh(_holdings(content, reading), reading)
+            return _holdings(content, reading)
     except OSError as error:
         raise UnreadableError(system_failure(error)) from None
 
@@ -57,6 +62,8 @@ def _holdings(content: Content, reading: FileReading, *, is_member: bool = False
     match found := format_of(content, reading):
         case FileFormat.JSON:
             return _first(iter([[_json_sheet(content, reading)]]), reading)
+        case FileFormat.XML if is_sec_form(content, reading):
+            return _first(iter([[sec_sheet(content, reading)]]), reading)
         case FileFormat.DELIMITED | FileFormat.OLD_EXCEL:
             return _first(sheets_of(content, found, reading), reading)
         case FileFormat.ZIP:
@@ -70,10 +77,24 @@ def _holdings(content: Content, reading: FileReading, *, is_member: bool = False
 
 def _first(sheets: Iterator[Splittings], reading: FileReading) -> Holdings:
     tried = []
+    tables: list[Table] = []
     for splittings in sheets:
         if table := find_table(splittings, reading, positions.fits):
-            return holdings_of(table)
+            if table.sheet.name.casefold() == (reading.settings.fund or "").casefold():
+                return holdings_of(table)
+            tables.append(table)
         tried.append(splittings)
+    if len(tables) > 1:
+        names = listed(quoted(table.sheet.name) for table in tables)
+        if reading.settings.regime:
+            raise UnreadableError(
+                f"file: the sheets {names} each hold a fund. Name one with --fund."
+            )
+        reading.note(
+            f"the sheets {names} each hold a fund. The first is read; name another with --fund."
+        )
+    if tables:
+        return holdings_of(tables[0])
     for sheet in (sheet for splittings in tried for sheet in splittings):
         rows = [row.filled() for row in islice(sheet.rows(), 5) if row.filled()]
         if rows and all(len(cells) == 2 and take_apart(cells[1]) for cells in rows):
@@ -98,8 +119,8 @@ def _json_sheet(content: Content, reading: FileReading) -> Sheet:
     if len(records) == 1:
         line, record = records[0]
         weights = record["weights"] if isinstance(record.get("weights"), dict) else record
-        if weights is not record and record.get("cash"):
-            weights = {**weights, "Cash balance": record["cash"]}
+        if weights is not record and (cash := record.get("cash") or record.get("cash_weight")):
+            weights = {**weights, "Cash balance": cash}
         groups = record["groups"] if isinstance(record.get("groups"), dict) else {}
         records = [
             (line, {"ticker": name, "weight": weight, "group": groups.get(name)})

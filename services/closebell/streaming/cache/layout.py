@@ -39,9 +39,11 @@ class Keys:
         self.index_exposures = f"{root}index-exposures"
         self.index_ratios = f"{root}index-ratios"
         self.pro_formas = f"{root}pro-formas"
+        self.funds = f"{root}funds"
         # Hashes of small JSON values, for lists.
         self.company_briefs = f"{root}company-briefs"
         self.close_briefs = f"{root}close-briefs"
+        self.fund_briefs = f"{root}fund-briefs"
         self.alerts = f"{root}alerts"
         self.retirements = f"{root}retirements"
         #: A set of the indexes that have had a restatement.
@@ -56,6 +58,10 @@ class Keys:
     def levels(self, index: str) -> str:
         """A list of `LEVEL`, oldest first."""
         return f"{self.root}levels:{index}"
+
+    def register(self, index: str) -> str:
+        """A list of what the register of breaches keeps of each alert, oldest first."""
+        return f"{self.root}register:{index}"
 
     def restated(self, index: str) -> str:
         """A hash of the levels that restatements gave, and of the rebalances that they withdrew."""

@@ -12,6 +12,7 @@ from typing import Any
 import orjson
 
 from closebell.messages.catalog import Record
+from closebell.reports.breaches import register_entry
 from closebell.streaming.cache.assembly import Whole
 from closebell.streaming.cache.layout import LEVEL, Head, Keys, pack, search_entry
 from closebell.streaming.cache.levels import restated_fields
@@ -21,12 +22,14 @@ RUN_OUTPUTS = 5_000
 RUN_BYTES = 16 * 2**20
 #: For each index.
 MOST_LEVELS = 5_300
+MOST_ALERTS = 20_000
 MOST_REBALANCE_BRIEFS = 1_000
 MOST_REBALANCES = 50
 
 _COMPANY_BRIEF = ("company", "date", "period_end", "event_flag", "basis", "country", "domestic")
 _REBALANCE_BRIEF = ("id", "index", "date", "status", "reason", "effective", "turnover")
-_CLOSE_MAPS = ("weights", "groups", "countries")
+_CLOSE_MAPS = ("weights", "groups", "countries", "checks", "doubts", "cure")
+_FUND_MAPS = (*_CLOSE_MAPS, "unvalued")
 
 
 def rebalance_brief(rebalance: Record) -> Record:
@@ -51,6 +54,13 @@ class Projection:
             self._head.sequence += 1
             self._feed(topic, whole.value)
             self._project(whole.record, whole.value)
+            if whole.record["type"] == "breach_alert":
+                key, entry = (
+                    self._keys.register(whole.record["index"]),
+                    register_entry(whole.record, whole.timestamp),
+                )
+                self._pipeline.rpush(key, orjson.dumps(entry))
+                self._pipeline.ltrim(key, -MOST_ALERTS, -1)
         for key, values in self._latest.items():
             for name, value in values.items():
                 if value is None:
@@ -83,6 +93,14 @@ class Projection:
                 self._pipeline.sadd(keys.restated_indexes, record["index"])
             case "breach_alert":
                 self._pipeline.hset(keys.alerts, record["index"], value)
+            case "fund_status":
+                brief = {name: record[name] for name in record if name not in _FUND_MAPS}
+                self._latest[keys.funds][record["index"]] = value
+                self._pipeline.hset(
+                    keys.fund_briefs,
+                    record["index"],
+                    orjson.dumps(brief | {"members": len(record["weights"])}),
+                )
             case "index_exposure":
                 self._latest[keys.index_exposures][record["index"]] = value
             case "index_ratios":

@@ -136,7 +136,7 @@ def _is_plain_price(checked: Checked) -> bool:
         type(message) is Prices
         and message.id is None
         and message.currency is None
-        and not checked.refusals
+        and not (checked.refusals or message.as_of or message.origin)
         and (not message.volumes or message.volumes.keys() <= message.prices.keys())
     )
 

@@ -62,7 +62,7 @@ class CompanyBrief(Figures):
 
 
 class IndexBrief(Figures):
-    """An index or a portfolio. One that has had an alert but no close has no level."""
+    """An index or a portfolio. One that has had no close has no level."""
 
     index: str
     name: str | None = None
@@ -73,6 +73,9 @@ class IndexBrief(Figures):
     level: float | None = None
     total_return_level: float | None = None
     members: int | None = None
+    value: float | None = Field(None, description="A portfolio's net assets, in `currency`.")
+    currency: str | None = None
+    verdict: str | None = Field(None, description="Of a portfolio under a regime.")
     is_restated: bool = Field(
         False,
         description="The last close's levels are restated, or null if it was withdrawn. "
@@ -134,6 +137,24 @@ class Level(Figures):
     total_return_level: float
     first_level: float | None
     first_total_return_level: float | None
+
+
+class Breach(Figures):
+    """One subject's breach of one limit, from its start to its end."""
+
+    index: str
+    rule: str
+    limit: str
+    subject: str | None = Field(description="Null for a sum over several.")
+    cause: Literal["active", "passive"] | None = Field(description="Null for an index.")
+    status: Literal["open", "cured", "rebalanced"]
+    start_date: datetime.date | None = Field(description="The business date.")
+    started_at: datetime.datetime = Field(description="When its alert was published.")
+    end_date: datetime.date | None
+    ended_at: datetime.datetime | None
+    threshold: float
+    first_value: float
+    worst_value: float
 
 
 class Trade(Figures):

@@ -14,6 +14,7 @@ from closebell.web.problems import not_found
 from closebell.web.view import View
 
 _SEVERITY = {"breached": 0, "warning": 1, "ok": 2, None: 3}
+_OF_A_FUND = ("name", "value", "currency", "members")
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,8 @@ class Latest:
     alert: Record | None
     #: The day of the last retirement, or else nothing.
     since: str
+    #: A portfolio's status when its holdings came, if no close has followed.
+    fund: Record | None = None
 
     @classmethod
     def of(
@@ -31,6 +34,7 @@ class Latest:
         close: bytes | None,
         alert: bytes | None,
         retired: bytes | None,
+        fund: bytes | None,
         alerting: Container[str],
     ) -> Self:
         since = (retired or b"").decode()
@@ -41,18 +45,31 @@ class Latest:
             # On one day, a retirement comes before the alerts of the close.
             is_later = (last_alert["date"] or "", last_alert["at_close"]) > (since, False)
             last_alert = last_alert if is_later else None
-        return cls(last_close, last_alert, since)
+        status = orjson.loads(fund or b"null")
+        day = (status and status["date"]) or ""
+        if (retired is not None and day <= since) or (last_close and day <= last_close["date"]):
+            status = None
+        return cls(last_close, last_alert, since, status)
 
     def __bool__(self) -> bool:
-        return bool(self.close or self.alert)
+        return bool(self.close or self.alert or self.fund)
 
     def brief(self) -> Record:
         close, alert = self.close or {}, self.alert or {}
         is_intraday = not close or (alert.get("date") or "") > close["date"]
-        reading = alert if is_intraday else close
+        reading = alert if is_intraday and alert else close
+        fund = (
+            {name: self.fund[name] for name in _OF_A_FUND} | {"method": "portfolio"}
+            if self.fund
+            else {}
+        )
+        if self.fund and not (is_intraday and alert):
+            reading, is_intraday = self.fund, True
         status = alert["status"] if alert.get("status") in ("breached", "warning") else "ok"
         return {
             **close,
+            **fund,
+            "verdict": reading.get("verdict"),
             **{name: reading[name] for name in ("index", "rule", "limits", "headroom")},
             "status": status if reading["rule"] else None,
             "measured_on": reading["date"],
@@ -62,11 +79,11 @@ class Latest:
 
 async def read_latest(view: View, index: str, *hashes: str) -> tuple[Latest, list[bytes | None]]:
     """Also return the index's values in other hashes, as of the same moment. Raises if unknown."""
-    standing, (is_restated, close, alert, retired, *others) = await view.read_with_standing(
+    standing, (is_restated, close, alert, retired, fund, *others) = await view.read_with_standing(
         ("SISMEMBER", view.keys.restated_indexes, index),
         *(("HGET", key, index) for key in (*_sources(view.keys), *hashes)),
     )
-    latest = Latest.of(close, alert, retired, standing.heartbeat.status.open_alerts)
+    latest = Latest.of(close, alert, retired, fund, standing.heartbeat.status.open_alerts)
     if not latest:
         raise not_found("index", index, "Check the name; a new one launches at the next close.")
     if is_restated:
@@ -76,13 +93,15 @@ async def read_latest(view: View, index: str, *hashes: str) -> tuple[Latest, lis
 
 async def read_briefs(view: View) -> list[Record]:
     """Return every index and portfolio, worst first."""
-    standing, (restated, closes, alerts, retirements) = await view.read_with_standing(
+    standing, (restated, closes, alerts, retirements, funds) = await view.read_with_standing(
         ("SMEMBERS", view.keys.restated_indexes), *(("HGETALL", key) for key in _sources(view.keys))
     )
     alerting = standing.heartbeat.status.open_alerts
     found = {
-        index: Latest.of(closes.get(index), alerts.get(index), retirements.get(index), alerting)
-        for index in closes.keys() | alerts.keys()
+        index: Latest.of(
+            closes.get(index), alerts.get(index), retirements.get(index), funds.get(index), alerting
+        )
+        for index in closes.keys() | alerts.keys() | funds.keys()
     }
     await _restate_closes(view, [found[index] for index in found.keys() & restated])
     return sorted((latest.brief() for latest in found.values() if latest), key=_worst_first)
@@ -101,8 +120,8 @@ async def _restate_closes(view: View, found: list[Latest]) -> None:
             close["is_restated"] = True
 
 
-def _sources(keys: Keys) -> tuple[str, str, str]:
-    return keys.close_briefs, keys.alerts, keys.retirements
+def _sources(keys: Keys) -> tuple[str, ...]:
+    return keys.close_briefs, keys.alerts, keys.retirements, keys.fund_briefs
 
 
 def _worst_first(brief: Record) -> tuple[int, float, float, str]:

@@ -81,8 +81,8 @@ async def list_revenue(view: Cache, page: Paged, index: str) -> Response:
 
 async def _detail(view: View, index: str) -> Record:
     keys = view.keys
-    hashes = (keys.closes, keys.index_exposures, keys.index_ratios, keys.pro_formas)
-    latest, packed = await read_latest(view, index, *hashes)
+    hashes = (keys.closes, keys.index_exposures, keys.index_ratios, keys.pro_formas, keys.funds)
+    latest, (*packed, fund) = await read_latest(view, index, *hashes)
     found = (unpack(each) if each else None for each in packed)
     close, exposure, ratios, pro_forma = (
         each if each and each["date"] >= latest.since else None for each in found
@@ -91,6 +91,7 @@ async def _detail(view: View, index: str) -> Record:
     is_pending = close and pro_forma and pro_forma["effective"] > close["date"]
     return {
         **(close or {"weights": {}, "groups": {}, "countries": {}}),
+        **({"weights": unpack(fund)["weights"]} if fund and not close else {}),
         **brief,
         "rule_limits": asdict(RULES[brief["rule"]]) if brief["rule"] in RULES else None,
         "alert": latest.alert,

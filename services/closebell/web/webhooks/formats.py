@@ -88,6 +88,10 @@ def _details(alert: Record) -> list[str]:
         lines.append(f"Headroom: {_one_line(headroom['group'])} {headroom['rise']:+.1%} breaches.")
     if preview := alert.get("preview"):
         lines.append(f"A rebalance at these prices turns over {preview['turnover']:.2%}.")
+    for sale in (alert.get("cure") or [])[:_MOST_GROUPS]:
+        lines.append(f"Cure: sell {sale['weight']:.2%} of assets in {_one_line(sale['security'])}.")
+    if doubts := alert.get("doubts"):
+        lines.append(f"In doubt: {_one_line(doubts[0]['line'])}: {_one_line(doubts[0]['reason'])}.")
     return lines
 
 

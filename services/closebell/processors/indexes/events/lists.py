@@ -48,5 +48,15 @@ def _rename(state: IndexesState, old: str, new: str) -> None:
         if (securities := index.terms.securities) and old in securities:
             index.terms = index.terms.model_copy(update={"securities": renamed(securities)})
     for portfolio in state.portfolios():
+        portfolio.lines = [
+            line.model_copy(
+                update={
+                    name: new
+                    for name in ("security", "issuer", "group", "namesake")
+                    if getattr(line, name) == old
+                }
+            )
+            for line in portfolio.lines
+        ]
         if old in (unvalued := portfolio.unvalued):
             unvalued[new] = unvalued.pop(old) + unvalued.get(new, 0.0)

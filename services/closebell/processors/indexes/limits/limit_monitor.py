@@ -4,11 +4,14 @@ from math import inf
 
 import numpy as np
 
+from closebell.messages.catalog import Record
 from closebell.methodology.capping.rules import RULES
 from closebell.methodology.capping.standing import LimitStatus
 from closebell.processors.arrays import Integers, no_integers
 from closebell.processors.context import Context
 from closebell.processors.indexes.limits.breach_prefilter import BreachPrefilter, MonitoredIndex
+from closebell.processors.indexes.limits.episodes import follow_episodes
+from closebell.processors.indexes.limits.regimes import RegimeStatus, measure_regime
 from closebell.processors.indexes.outputs import IndexOutputs
 from closebell.processors.indexes.state import Alert, Holder, IndexesState, PortfolioState
 from closebell.processors.indexes.valuation import Valuer
@@ -46,29 +49,51 @@ class LimitMonitor:
         #: Those that the last close measured. Their rows start afresh, but their alerts stand.
         self._closed: set[str] = set()
         self._at_close: dict[str, LimitStatus] = {}
+        #: The portfolios that any price of theirs has measured again: those under a regime, whose
+        #: limits the prefilter does not know, and those in breach, whose worst value is kept.
+        self._followed: dict[str, PortfolioState] = {
+            each.name: each
+            for each in state.portfolios()
+            if each.regime or each.episodes or each.is_traded
+        }
+        self._unmeasured = set(self._followed)
 
     def note_prices(self, slots: Integers) -> None:
         self._moved.append(slots)
 
     def note_rates(self) -> None:
+        self._unmeasured.update(self._followed)
         self._moved.append(self._prefilter.held() if self._prefilter else no_integers())
         self._changed.update(
             holder.name for holder in self._watched if isinstance(holder, PortfolioState)
         )
 
+    def note_trade(self, portfolio: PortfolioState) -> None:
+        portfolio.is_traded = True
+        self._followed[portfolio.name] = portfolio
+        self.note_holdings(portfolio)
+
     def note_holdings(self, holder: Holder) -> None:
         if holder.rule:
             self._changed.add(holder.name)
+        if holder.name in self._followed:
+            self._unmeasured.add(holder.name)
 
     def measure_afresh(self) -> None:
         """Have the next look measure every index, as it does when the monitor is new."""
         self._basis = None
+        self._followed |= {
+            name: each
+            for name, each in self._holders.items()
+            if isinstance(each, PortfolioState) and each.episodes
+        }
 
     def note_close(self, holder: Holder) -> None:
         """Take an index as a close leaves it, without measuring it again if the close did."""
         if holder.name in self._at_close:
             self._changed.discard(holder.name)
             self._closed.add(holder.name)
+            self._unmeasured.discard(holder.name)
         else:
             self.note_holdings(holder)
 
@@ -76,6 +101,8 @@ class LimitMonitor:
         """Measure the indexes that may have changed status, and say so if they have."""
         basis = (self._master.revision, self._context.rules.warning_headroom)
         is_new_setting = self._basis is None or basis[1] != self._basis[1]
+        if self._followed:
+            self._measure_followed(is_all_due=basis != self._basis)
         stale: list[int] = []
         is_as_closed = not (self._changed or self._moved) and basis == self._basis
         if self._changed or self._closed or basis != self._basis:
@@ -106,6 +133,8 @@ class LimitMonitor:
             prefilter.set_band(row, self._band(holder.alert))
 
     def measure(self, holder: Holder) -> LimitStatus:
+        if isinstance(holder, PortfolioState) and holder.regime:
+            return measure_regime(holder, self._master)
         return self._valuer.standing(holder, holder.basket, self._valuer.shares_of_assets(holder))
 
     def at_close(self, holder: Holder) -> LimitStatus | None:
@@ -117,7 +146,8 @@ class LimitMonitor:
         self._at_close[holder.name] = standing
         if standing.breaches:
             holder.alert = "breached"
-            self._outputs.alert(holder, "breached", standing, at_close=True)
+            episodes, _ = self._episodes(holder, standing)
+            self._outputs.alert(holder, "breached", standing, at_close=True, episodes=episodes)
         else:
             self._update(holder, standing, at_close=True)
 
@@ -132,6 +162,7 @@ class LimitMonitor:
     def report_end(self, holder: Holder) -> None:
         """Clear the alert of an index that is no more, so that nobody is left waiting on it."""
         self.note_holdings(holder)
+        self._followed.pop(holder.name, None)
         if holder.alert:
             self._outputs.alert(holder, "cleared", LimitStatus((), (), None), at_close=False)
 
@@ -140,13 +171,50 @@ class LimitMonitor:
         alert: Alert | None
         if standing.breaches:
             alert = "breached"
+        elif isinstance(standing, RegimeStatus) and standing.verdict.doubts:
+            alert = "warning"
         elif holder.alert and not at_close and rise < self._band(holder.alert)[1]:
             alert = holder.alert
         else:
             alert = "warning" if rise < self._context.rules.warning_headroom else None
-        if alert != holder.alert:
+        episodes, is_news = self._episodes(holder, standing)
+        if alert != holder.alert or (is_news and holder.regime):
             holder.alert = alert
-            self._outputs.alert(holder, alert or "cleared", standing, at_close=at_close)
+            self._outputs.alert(
+                holder, alert or "cleared", standing, at_close=at_close, episodes=episodes
+            )
+
+    def _episodes(self, holder: Holder, standing: LimitStatus) -> tuple[list[Record], bool]:
+        """Return a portfolio's breaches for its alert, and whether there is news of them."""
+        if not isinstance(holder, PortfolioState):
+            return [], False
+        episodes, is_news = follow_episodes(holder, standing)
+        if holder.episodes:
+            self._followed[holder.name] = holder
+        verdict = standing.verdict.verdict if isinstance(standing, RegimeStatus) else None
+        is_news |= verdict != holder.verdict and (holder.verdict, verdict) != (None, "complies")
+        holder.verdict = verdict
+        return episodes, is_news
+
+    def _measure_followed(self, *, is_all_due: bool) -> None:
+        due = [
+            (name, portfolio)
+            for name, portfolio in sorted(self._followed.items())
+            if portfolio.is_watched
+            and (
+                is_all_due
+                or name in self._unmeasured
+                or any(portfolio.basket.holds(slots).any() for slots in self._moved)
+            )
+        ]
+        self._unmeasured.clear()
+        for portfolio in self._context.isolation.each(due):
+            alert = portfolio.alert
+            self._update(portfolio, self.measure(portfolio), at_close=False)
+            if portfolio.alert != alert:
+                self._changed.add(portfolio.name)  # Its row of the prefilter needs a new band.
+            if not (portfolio.regime or portfolio.episodes):
+                del self._followed[portfolio.name]
 
     def _load(self, prefilter: BreachPrefilter, row: int) -> None:
         holder, master = self._watched[row], self._master
@@ -163,7 +231,9 @@ class LimitMonitor:
 
     def _lay_out(self) -> bool:
         """Make a new prefilter if the watched indexes, their members or groups have changed."""
-        self._watched = [holder for holder in self._holders.values() if holder.is_watched]
+        self._watched = [
+            holder for holder in self._holders.values() if holder.is_watched and not holder.regime
+        ]
         rows = [
             MonitoredIndex(
                 holder.basket.slots,

@@ -1,0 +1,42 @@
+"""Reduces the name of a security to that of its issuer."""
+
+import re
+
+_LEGAL_FORMS = (
+    "INC|INCORPORATED|CORP|CORPORATION|CO|COMPANY|LTD|LIMITED|PLC|SA|AG|NV|SE|AB|ASA|SPA|LLC|LP|THE"
+)
+_SHARE_CLASS = re.compile(
+    r"\b(?:(?:CLASS|CL|SERIES|SER) [A-Z]\b|NON VOTING(?: PRE?F?)?|PREFERRED|PREF|PRF|PFD|NVDR|SHS"
+    rf"|SHARES|ORD|COMMON STOCK|CAPITAL STOCK|PAR$|{_LEGAL_FORMS})\b"
+)
+# Whatever follows one of these describes the instrument.
+_TERMS = re.compile(
+    r"\s(?:\d+(?:[.,]\d+)?(?: \d/\d)? ?%|\d+\.\d+\s|\d{1,2}/\d{1,2}/\d{2,4}"
+    r"|(?:JAN|FEB|MAR|APR|MAY|JUN|JUL|AUG|SEP|OCT|NOV|DEC) ?\d\d\b).*"
+    r"|[\s-]+(?:(?:UN)?SP(?:ON(?:SORED|S)?)?[\s-]+)?"
+    r"(?:[AG]DRS?|ADS|(?:AMERICAN|GLOBAL) DEPOS[IA]T\w*)\b.*"
+    r"|\s(?:(?:TOTAL RETURN |EQUITY )?SWAP|TRS|CFD|MTN|FRN|144A|REGS|PERP|COVERED)\b.*"
+)
+_CONTRACT = re.compile(r"\s(?:FUTURES?|FUT|FORWARD|FWD|CALL|PUT|OPTION)\b.*")
+_LEADING_COUPON = re.compile(r"^\d+(?:[.,]\d+)? ?%\s*")
+
+
+def without_class(name: str | None) -> str:
+    """Return a name without its legal form and its class of share."""
+    plain = " ".join(re.findall(r"[^\W_]+|&", (name or "").upper().replace(".", "")))
+    return " ".join(_SHARE_CLASS.sub(" ", plain).split())
+
+
+def issuer_stem(name: str | None, *, is_derivative: bool = False) -> str:
+    """Also leave out a coupon, a maturity, and the words for a receipt or a contract."""
+    text = _TERMS.sub("", _LEADING_COUPON.sub("", (name or "").upper()).replace(" (", " "))
+    return without_class(_CONTRACT.sub("", text) if is_derivative else text)
+
+
+def could_be_one_issuer(one: str, other: str, *, strictly: bool) -> bool:
+    """Publishers shorten and reorder names, so a word in common will do, unless `strictly`."""
+    stems = sorted((issuer_stem(name) for name in (one, other)), key=len)
+    short, long = (stem.replace(" ", "") for stem in stems)
+    if strictly:
+        return long.startswith(short)
+    return long[:4] == short[:4] or not short or bool({*stems[0].split()} & {*stems[1].split()})

@@ -1,0 +1,1 @@
+"""Pages that stand alone and print well. The commands and the web service both write them."""
