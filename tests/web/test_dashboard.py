@@ -6,6 +6,8 @@ from urllib.parse import quote
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from tests.support.desk import message, security
+
 CAPPED = "US-20-10/40"
 SCRIPT = "<script>alert(1)</script><img src=x onerror=alert(1)>"
 PAGES = [
@@ -230,3 +232,20 @@ def test_the_dashboard_says_when_it_is_behind_or_cut_off_and_recovers(site, page
     site.redis.start()
     expect(connection).to_have_text("Live")
     expect(banner).to_be_empty()
+
+
+def test_a_fund_under_a_regime_shows_before_any_close(site, page):
+    names = [f"HELD{number}" for number in range(9)]
+    site.send(
+        *map(security, names),
+        message("prices", prices=dict.fromkeys(names, 1)),
+        message("portfolio", portfolio="LEGAL", holdings=dict.fromkeys(names, 1), regime="ucits"),
+    )
+    site.settle()
+
+    page.goto(site.web.url)
+    page.get_by_role("link", name="LEGAL").first.click()
+
+    expect(page.get_by_role("heading", name="LEGAL")).to_be_visible()
+    expect(page.get_by_role("meter").first).to_have_attribute("aria-valuetext", "11.11% of 10%")
+    expect(page.get_by_text("Sell 1 of HELD0").first).to_be_visible()

@@ -3,7 +3,7 @@
 import { get, list, named } from "../api.js";
 import { html } from "../dom.js";
 import { groupsPanel } from "../parts/groups.js";
-import { columns, empty, growing, heading, panel, tile, tiles } from "../parts/layout.js";
+import { columns, empty, growing, heading, joined, panel, tile, tiles } from "../parts/layout.js";
 import { levelChart } from "../parts/levels.js";
 import { alertFeed, gauge, headroom, limitName, measured, statusPill } from "../parts/limits.js";
 import { placeTable, worldMap } from "../parts/places.js";
@@ -153,7 +153,11 @@ async function revenuePanel(exposure, query, size) {
     option(null, "By weight", weighted),
     option("summed", "Summed", !weighted),
   ];
-  const note = `${percent(exposure.coverage, 0)} of weight has filed revenue`;
+  const atHome = exposure.home_country_weight;
+  const note = joined([
+    `${percent(exposure.coverage, 0)} of weight has filed revenue`,
+    atHome > 0 && `${percent(atHome, 0)} has no filing and is put at home`,
+  ]);
   const { countries } = viewOf(exposure, query);
   return panel(
     "Revenue by country",

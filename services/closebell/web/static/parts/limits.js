@@ -2,7 +2,7 @@
 
 import { html } from "../dom.js";
 import { indexLink } from "../route.js";
-import { BLANK, capital, change, counted, largestFirst, percent } from "../words.js";
+import { BLANK, capital, change, counted, largestFirst, number, percent } from "../words.js";
 import { across, empty, joined, pill } from "./layout.js";
 
 const TOLERANCE = 1e-9;
@@ -92,13 +92,21 @@ export function alertFeed(alerts, { withIndex }) {
   );
 }
 
+function saleInWords({ security, quantity, weight }) {
+  return `Sell ${quantity ? number(quantity) : `${percent(weight)} of assets`} of ${security}`;
+}
+
 function alertInWords(alert) {
-  if (!alert.breaches.length) return headroom(alert);
+  const [doubt] = alert.doubts ?? [];
+  if (!alert.breaches.length) {
+    return doubt ? `Incomplete. ${doubt.line}: ${doubt.reason}` : headroom(alert);
+  }
   const breaches = alert.breaches.map((limit) => {
     const groups = largestFirst(limit.groups);
     const subject =
       limit.limit === "combined" ? counted(groups.length, "large group") : groups[0][0];
     return `${subject} ${reading(limit)}, over ${percent(limit.threshold, 0)}`;
   });
-  return joined([...breaches, alert.preview && `turnover ${percent(alert.preview.turnover, 1)}`]);
+  const turnover = alert.preview && `turnover ${percent(alert.preview.turnover, 1)}`;
+  return joined([...breaches, turnover, ...(alert.cure ?? []).map(saleInWords)]);
 }
