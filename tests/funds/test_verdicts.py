@@ -113,6 +113,28 @@ def test_the_users_table_wins(fund, tmp_path):
         closebell.check(path, issuers=table)
 
 
+@pytest.mark.parametrize(
+    ("lines", "expected"),
+    [
+        (["VOW,Volkswagen AG,Equity,6", "VOW3,Volkswagen AG Vz,Equity,6"], "breach"),
+        (["JPM,JPMorgan Chase & Co,Equity,8", "X,JPM 4.25 10/01/27,Bond,4"], "breach"),
+        (["X,Commonwealth Bank of Australia 4% 2030,Bond,20"], "breach"),
+        (["X,Commonwealth of Australia 4% 2030,Bond,20"], "complies"),
+        (["TSLA,Tesla Inc,Equity,8", "X,Tesla Inc Warrants,Warrant,3"], "breach"),
+        (["X,Treasury Wine Estates 5% 2030,Bond,20"], "breach"),
+        (
+            ["X,Bundesanleihe 2% 2030,Bond,20", "Y,Germany (Federal Republic) 1% 2031,Bond,20"],
+            "breach",
+        ),
+        (["HSBA,HSBC Holdings,Equity,8", "D,Deposit with HSBC,Deposit,15"], "incomplete"),
+        (["ACME,,Equity,8", "B2030,,Bond,4"], "incomplete"),
+        (["X,Reverse repo BNP,Repo,25"], "incomplete"),
+    ],
+)
+def test_names_as_desks_write_them(fund, lines, expected):
+    assert closebell.check(fund(*lines)).verdict == expected
+
+
 def test_a_cusip_finds_the_issuer_where_the_names_differ(fund):
     lines = "A,Apple,Equity,8,037833100", "B,AAPL 4.65 2046,Fixed Income,6,037833BX7"
 

@@ -7,6 +7,7 @@ _LEGAL_FORMS = (
 )
 _SHARE_CLASS = re.compile(
     r"\b(?:(?:CLASS|CL|SERIES|SER) [A-Z]\b|NON VOTING(?: PRE?F?)?|PREFERRED|PREF|PRF|PFD|NVDR|SHS"
+    r"|VZO?|VORZ|VORZ[UÜ]\w+|STAMMAKTIEN?|RSP|RISP"
     rf"|SHARES|ORD|COMMON STOCK|CAPITAL STOCK|PAR$|{_LEGAL_FORMS})\b"
 )
 # Whatever follows one of these describes the instrument.
@@ -15,7 +16,8 @@ _TERMS = re.compile(
     r"|(?:JAN|FEB|MAR|APR|MAY|JUN|JUL|AUG|SEP|OCT|NOV|DEC) ?\d\d\b).*"
     r"|[\s-]+(?:(?:UN)?SP(?:ON(?:SORED|S)?)?[\s-]+)?"
     r"(?:[AG]DRS?|ADS|(?:AMERICAN|GLOBAL) DEPOS[IA]T\w*)\b.*"
-    r"|\s(?:(?:TOTAL RETURN |EQUITY )?SWAP|TRS|CFD|MTN|FRN|144A|REGS|PERP|COVERED)\b.*"
+    r"|\s(?:(?:TOTAL RETURN |EQUITY )?SWAP|TRS|CFD|MTN|FRN|144A|REGS|PERP|COVERED"
+    r"|WARRANTS?|WTS|RTS|CONV|CONVERTIBLE)\b.*"
 )
 _CONTRACT = re.compile(r"\s(?:FUTURES?|FUT|FORWARD|FWD|CALL|PUT|OPTION)\b.*")
 _LEADING_COUPON = re.compile(r"^\d+(?:[.,]\d+)? ?%\s*")

@@ -6,6 +6,7 @@ from typing import get_args
 
 from closebell.methodology.countries import country_code, country_name
 from closebell.methodology.funds.lines import AssetClass
+from closebell.methodology.funds.names import issuer_stem
 
 
 def _words(pattern: str) -> re.Pattern[str]:
@@ -74,6 +75,10 @@ _PUBLIC_BODY = _words(
 )
 _US_AGENCY = _words(
     "FANNIE MAE|FREDDIE MAC|FNMA|FHLMC|FEDERAL (?:HOME LOAN|NATIONAL MORTGAGE|FARM CREDIT)"
+)
+_OF_A_STATE = _words(
+    "OF|FEDERAL|FEDERATIVE|PEOPLES?|S|T|STATE|INTERNATIONAL|INTL|BONDS?|NOTES?|BILLS?|INFLATION"
+    "|INDEX|LINKED"
 )
 _MOST_WORDS_IN_A_COUNTRY = 4
 
@@ -164,10 +169,15 @@ def _state_of(name: str) -> str | None:
         return body[0].title()
     if not _STATE.search(name) or _LEGAL_FORM.search(name):
         return None
-    words = re.findall(r"[^\W\d_]+", name)
+    words = re.findall(r"[^\W\d_]+", issuer_stem(name))
     for length in range(_MOST_WORDS_IN_A_COUNTRY, 0, -1):
         for start in range(len(words) - length + 1):
-            text = " ".join(words[start : start + length])
-            if len(text) > 3 and (found := country_code(text)):
+            text, rest = (
+                " ".join(words[start : start + length]),
+                words[:start] + words[start + length :],
+            )
+            # The Commonwealth Bank of Australia is no state.
+            is_only_a_state = all(_STATE.fullmatch(w) or _OF_A_STATE.fullmatch(w) for w in rest)
+            if len(text) > 3 and is_only_a_state and (found := country_code(text)):
                 return country_name(found)
     return None

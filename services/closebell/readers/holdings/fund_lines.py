@@ -5,6 +5,7 @@ from math import fsum
 
 from closebell.methodology.funds.lines import AssetClass, Doubt, FundLine
 from closebell.readers.holdings.holdings import Holdings, worth
+from closebell.readers.holdings.identifiers import issuer_key
 from closebell.readers.holdings.positions import HoldingLine
 from closebell.readers.reading import Item, UnreadableError
 
@@ -107,7 +108,11 @@ def as_fund_line(line: HoldingLine, value: float, *, is_nominal: bool = False) -
         is_short = (line.shares or 0) < 0 < line.notional
         exposure = None if delta is None else line.notional * delta * (-1 if is_short else 1)
     issuer = line.company or classed.issuer
-    if issuer is None and line.has_issuer:
+    # A share's ticker stands for its issuer. The code of a bond or a contract does not.
+    is_only_a_code = kind in ("bond", "covered_bond", "derivative") and not (
+        line.name or " " in line.security or any(map(issuer_key, line.identifiers))
+    )
+    if issuer is None and line.has_issuer and not is_only_a_code:
         issuer = line.security
     is_traded = kind not in ("deposit", "accrual")
     return FundLine(

@@ -120,6 +120,8 @@ def _described(line: HoldingLine, value: float | None = None) -> dict[str, Any]:
     """Return the `PortfolioLine` of a holding or, with its `value`, of a part of the cash."""
     fields = asdict(as_fund_line(line, value or 0.0)) | {"value": value, "quantity": None}
     del fields["name"]
+    if fields["issuer"] is None and fields["asset_class"] in ("bond", "covered_bond"):
+        fields["asset_class"] = "unknown"  # Or else the engine takes it for its own issuer.
     if value is None and fields["asset_class"] == "share":
         fields["asset_class"] = None
     if value is None and fields["issuer"] == line.security and not line.company:

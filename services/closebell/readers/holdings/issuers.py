@@ -103,6 +103,8 @@ def _by_name(lines: _Lines) -> Iterator[_Lines]:
     _merge_by_ticker(shares)
     yield from (classes for classes in shares.values() if 0 < len(classes) <= _MOST_CLASSES)
     by_start = defaultdict(list)
+    # A terminal names a bond or a contract by its issuer's ticker: "JPM 4.25 10/01/27".
+    tickers = {line.security.split()[0]: line for each in shares.values() for line in each}
     for (_, stem), classes in shares.items():
         if classes:
             by_start[stem[:_SHORTEST_CUT_NAME]].append((stem, classes[0]))
@@ -110,6 +112,7 @@ def _by_name(lines: _Lines) -> Iterator[_Lines]:
         near = by_start.get(stem[:_SHORTEST_CUT_NAME], [])
         issuers = [line for name, line in near if name == stem]
         issuers = issuers or [line for name, line in near if _is_cut_from(stem, name)]
+        issuers = issuers or ([tickers[stem]] if stem in tickers else [])
         at_home = [line for line in issuers if line.country == found[0].country]
         yield [*(issuers if len(issuers) == 1 else at_home if len(at_home) == 1 else ()), *found]
 
@@ -157,7 +160,7 @@ def _note_namesakes(lines: _Lines) -> None:
         if first is None or not _is_like(first, stem, line):
             first = stem, line
         elif entity_of(first[1]) != entity_of(line):
-            line.namesake = first[1].company or first[1].security
+            line.namesake = first[1].company or first[1].classed.issuer or first[1].security
 
 
 def _is_like(first: tuple[str, HoldingLine], stem: str, line: HoldingLine) -> bool:
