@@ -10,7 +10,7 @@ demo: .venv/runtime
 
 test: lint browser
 	$(BIN)/python -m compileall -q services
-	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder $(ARGS)
+	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder -m "not long" $(ARGS)
 
 lint: .venv/dev
 	$(BIN)/ruff check .
@@ -26,6 +26,7 @@ browser: .venv/dev
 	  || $(BIN)/playwright install --with-deps chromium
 
 faults: .venv/dev
+	$(BIN)/pytest -m long
 	$(BIN)/python -m tests.faults.chaos $(ARGS)
 
 bench: .venv/bench

@@ -65,6 +65,7 @@ def five_days_late(stream):
 
 
 @pytest.mark.timeout(1800)
+@pytest.mark.long
 def test_a_real_year_whose_events_are_all_five_days_late_ends_as_the_clean_one(request):
     with gzip.open(real_data("us-2024.jsonl.gz")) as lines:
         stream = [json.loads(line) for line in lines]

@@ -1,6 +1,7 @@
 import itertools
 
 import orjson
+import pytest
 
 from closebell.messages.checking import check
 from closebell.messages.source import FileSource
@@ -12,6 +13,7 @@ from tests.support.streams import trading_days
 YEAR = 260
 
 
+@pytest.mark.long
 def test_all_but_the_history_of_splits_stops_growing_once_the_oldest_ids_expire():
     # The securities stay the same: each one that leaves keeps its slot, and so some of the state.
     days = trading_days(seed=1, securities=4, passing=0)

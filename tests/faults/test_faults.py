@@ -20,10 +20,19 @@ def stored_codecs(folder, topic):
     return codecs
 
 
+def test_a_crash_inside_a_transaction_loses_or_doubles_no_output(tmp_path):
+    with chaos.services(tmp_path, seed=1) as run:
+        run.inject("kill once outputs-sent")
+        run.inject("kill once journalled")
+        outputs = run.verify(run.dashboard)
+
+    assert len(outputs.of("index_close", index="CAPPED")) >= 3
+
+
+@pytest.mark.long
 def test_no_fault_of_a_service_or_a_server_loses_or_doubles_an_output(tmp_path):
     with chaos.services(tmp_path, seed=1) as run:
-        # Every other kind, to keep the tests within their time, and the one that loses the broker.
-        for name in dict.fromkeys([*list(run.faults())[1::2], "kill the broker"]):
+        for name in run.faults():
             run.inject(name)
         outputs = run.verify(run.dashboard)
 

@@ -44,6 +44,7 @@ def test_publishing_a_file_gives_what_replaying_it_gives(deployment, file, setti
     assert_same_results(deployment.outputs(), expected)
 
 
+@pytest.mark.long
 def test_the_number_of_shards_can_change_and_the_journal_is_trimmed(deployment, plain):
     days, sent = trading_days(seed=3), []
     deployment.settings["failover_seconds"] = 2

@@ -83,7 +83,10 @@ def as_far_as(older, newer):
 
 
 def assert_same_across_releases(outputs, expected):
-    """The first outputs are an older release's, which had fewer fields."""
+    """The first outputs are an older release's, which had fewer fields and no `fund_status`."""
+    outputs, expected = (
+        [o for o in each if o["type"] != "fund_status"] for each in (outputs, expected)
+    )
     by_id = {output["id"]: output for output in outputs}
     wanted = [as_far_as(by_id.get(output["id"]), output) for output in expected]
     assert_same_results(outputs, wanted)

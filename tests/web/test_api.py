@@ -172,7 +172,8 @@ def test_the_openapi_document_describes_every_answer(site):
     document = site.http.get(f"{site.web.url}/openapi.json").json()
 
     described = {path.removeprefix("/api/v1") for path in document["paths"] if "/api/" in path}
-    assert described == {*ROUTES, "/stream", "/messages", "/event-forms"}
+    others = ("/stream", "/messages", "/event-forms", "/breach-report", "/funds/{index}")
+    assert described == {*ROUTES, *others}
     for route, path in ROUTES.items():
         content = document["paths"][f"/api/v1{route}"]["get"]["responses"]["200"]["content"]
         schema = content["application/json"]["schema"] | {"components": document["components"]}
