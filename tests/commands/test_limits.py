@@ -4,6 +4,8 @@ import json
 import resource
 import subprocess
 
+import pytest
+
 from closebell.messages import limits
 from tests.support.command import COMMAND, environment, json_lines
 from tests.support.desk import message, security
@@ -74,6 +76,7 @@ def test_a_message_of_nothing_but_bad_entries_gives_a_bounded_number_of_dead_let
     assert "199,000 more entries" in letters[-1]["error"]
 
 
+@pytest.mark.long
 def test_an_index_may_list_fifty_thousand_members(tmp_path):
     listed = names(50_000)
     outputs = replay(

@@ -36,6 +36,7 @@ def process_through_kills(deployment, messages):
     return deployment.outputs()
 
 
+@pytest.mark.long
 def test_restatements_are_there_once_whatever_step_the_engine_dies_at(deployment):
     stream = troubled(clean_days(seed=5, count=25), seed=5, most_delay=4)
 

@@ -60,6 +60,7 @@ def test_up_commits_what_hung_and_goes_on(folder):
     assert "Committed the transaction of t2.engine-0 on t2.checkpoints, partition 0" in log
 
 
+@pytest.mark.long
 def test_a_service_without_the_right_names_a_command_that_works(folder):
     with (
         guarded_kafka(folder) as kafka,

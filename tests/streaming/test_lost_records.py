@@ -157,6 +157,7 @@ def test_a_journal_and_inputs_that_are_both_gone_are_refused_with_advice(service
 
 
 @pytest.mark.servers
+@pytest.mark.long
 def test_a_power_cut_that_shortens_the_journal_and_an_input_loses_nothing(tmp_path):
     with LocalKafka(tmp_path) as broker, Deployment(broker.address, "", tmp_path) as deployment:
         children = deployment.start("intake", "engine", failover_seconds=2)

@@ -128,6 +128,7 @@ def test_an_engine_refuses_a_checkpoint_of_a_newer_format(service, plain):
     assert "Upgrade Closebell" in json.loads(engine.log.read_text().splitlines()[-1])["message"]
 
 
+@pytest.mark.long
 def test_a_service_that_loses_kafka_for_good_exits(tmp_path):
     with LocalKafka(tmp_path) as broker, Deployment(broker.address, "", tmp_path) as deployment:
         children = deployment.start("intake", "engine", patience_seconds=15)
