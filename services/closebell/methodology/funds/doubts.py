@@ -27,6 +27,20 @@ def find_doubts(fund: Fund) -> list[Doubt]:
     return [*found.values(), *_namesakes(fund)]
 
 
+def could_hide_doubts(fund: Fund, left_out: float) -> bool:
+    """Tell whether issuers that were left out, each of at most this weight, could add a doubt.
+
+    They could if a line in doubt might take one above a threshold, and so into a sum.
+    """
+    for limit in fund.regime.limits:
+        if limit.threshold is not None and "share" in limit.classes:
+            lines = (_unplaced(fund, limit, line) for line in fund.lines)
+            unplaced = fsum(each[0] for each in lines if each)
+            if unplaced + left_out > limit.threshold and not _could_breach(fund, limit, unplaced):
+                return True
+    return False
+
+
 def pairs_near_a_limit(fund: Fund) -> list[tuple[str, str]]:
     """Return the pairs of companies that would be over a limit as one issuer, the largest first."""
     found: dict[tuple[str, str], None] = {}

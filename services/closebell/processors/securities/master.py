@@ -297,5 +297,6 @@ class SecurityMaster:
         return slot
 
 
-def _class_of(listing: Listing) -> tuple[str | None, bool]:
-    return listing.sector, listing.is_listed_stock
+def _class_of(listing: Listing) -> tuple[object, ...]:
+    terms = listing.terms
+    return listing.sector, listing.is_listed_stock, terms.security_type, terms.underlying

@@ -10,7 +10,7 @@ from closebell.processors.arrays import Integers, no_integers
 from closebell.processors.context import Context
 from closebell.processors.indexes.limits.breach_prefilter import BreachPrefilter, MonitoredIndex
 from closebell.processors.indexes.limits.episodes import follow_episodes
-from closebell.processors.indexes.limits.regimes import RegimeStatus, measure_regime
+from closebell.processors.indexes.limits.regimes import RegimeMeter, RegimeStatus
 from closebell.processors.indexes.outputs import IndexOutputs
 from closebell.processors.indexes.state import Alert, Holder, IndexesState, PortfolioState
 from closebell.processors.indexes.valuation import Valuer
@@ -41,6 +41,7 @@ class LimitMonitor:
         self._master = master
         self._valuer = valuer
         self._outputs = outputs
+        self._regimes = RegimeMeter(master)
         self._watched: list[Holder] = []
         self._prefilter: BreachPrefilter | None = None
         #: The security master's revision and the warning headroom that the prefilter was made for.
@@ -135,7 +136,7 @@ class LimitMonitor:
 
     def measure(self, holder: Holder) -> LimitStatus:
         if isinstance(holder, PortfolioState) and holder.regime:
-            return measure_regime(holder, self._master)
+            return self._regimes.measure(holder)
         return self._valuer.standing(holder, holder.basket, self._valuer.shares_of_assets(holder))
 
     def at_close(self, holder: Holder) -> LimitStatus | None:
@@ -164,6 +165,7 @@ class LimitMonitor:
         """Clear the alert of an index that is no more, so that nobody is left waiting on it."""
         self.note_holdings(holder)
         self._followed.pop(holder.name, None)
+        self._regimes.forget(holder.name)
         if holder.alert:
             self._outputs.alert(holder, "cleared", LimitStatus((), (), None), at_close=False)
 
