@@ -17,7 +17,8 @@ from closebell.methodology.events.effects import Change
 from closebell.methodology.rejection import RejectionError
 from closebell.processors.admission.identities import event_id
 from closebell.processors.companies.companies import Companies
-from closebell.processors.context import Context
+from closebell.processors.context import Context, some_of
+from closebell.processors.indexes.membership import Membership
 from closebell.processors.processor import Processor
 from closebell.processors.securities.master import SecurityMaster
 from closebell.processors.securities.namesakes import Namesakes
@@ -25,6 +26,7 @@ from closebell.processors.securities.planning import Planned, plan
 from closebell.processors.securities.preliminaries import preliminaries
 from closebell.processors.securities.price_messages import (
     PriceMoves,
+    is_from_a_file,
     quotes_in,
     split_off_overflow,
     under_present_names,
@@ -39,12 +41,14 @@ class Applier:
         context: Context,
         master: SecurityMaster,
         companies: Companies,
+        membership: Membership,
         processors: Sequence[Processor],
     ) -> None:
         self._context = context
         self._clock = context.clock
         self._master = master
         self._companies = companies
+        self._membership = membership
         self._processors = processors
         self._namesakes = Namesakes(context, master)
 
@@ -53,9 +57,12 @@ class Applier:
         master, day = self._master, message.date or self._clock.today
         message, overflow = split_off_overflow(self._namesakes.resolve(message), master)
         prices, volumes = quotes_in(message)
-        if isinstance(message, Prices) and message.as_of:
-            prices = under_present_names(prices, master, message.as_of)
-            slots = master.prices.take_from_file(prices, message.as_of, message.currency)
+        if isinstance(message, Prices) and is_from_a_file(message):
+            as_of = message.as_of or message.date
+            prices = under_present_names(prices, master, as_of)
+            if message.origin:
+                prices = self._without_index_prices(prices, message.origin)
+            slots = master.prices.take_from_file(prices, as_of, message.currency)
         else:
             prices = under_present_names(prices, master, day)
             slots = master.prices.take(prices, _ordinal(day), message.currency)
@@ -82,6 +89,22 @@ class Applier:
 
     def _knows(self, party: str) -> bool:
         return self._master.knows(party) or self._companies.knows(party)
+
+    def _without_index_prices(self, prices: dict[str, float], fund: str) -> dict[str, float]:
+        """A fund's prices may be rounded, converted or nominal, so they must move no index."""
+        master, used = self._master, self._membership.used_by_indexes()
+        slots = {name: master.slots[name] for name in prices if master.slots.get(name) in used}
+        kept = sorted(name for name in slots if master.prices.is_from_market(slots[name]))
+        if kept:
+            self._context.announce(
+                "index_prices_kept",
+                fund,
+                f"{fund} is valued at the prices that the indexes have for {some_of(kept)}, and "
+                "not at those in its file. To change those, publish them as prices.",
+                portfolio=fund,
+            )
+        unused = set(kept)
+        return {name: price for name, price in prices.items() if name not in unused}
 
     def _prices_moved(self, moves: PriceMoves) -> None:
         for processor in self._processors:

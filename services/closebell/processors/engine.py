@@ -99,7 +99,9 @@ class Engine:
             IndexExposures(context, state.index_exposures, master, companies, indexes),
             self._fundamentals,
         ]
-        self._applier = applier = Applier(context, master, companies, self._processors)
+        self._applier = applier = Applier(
+            context, master, companies, indexes.membership, self._processors
+        )
         self._corrections = Corrections(
             context, state.corrections, self._admission, applier.has_known
         )

@@ -79,7 +79,8 @@ class Outlook:
                 followers.append(companies := Companies(context, deepcopy(state.companies), master))
             copy = Indexes(context, state.indexes.copy(), master, companies, self._universe)
             copy.adjuster.keeps_levels = False
-            applier = Applier(context, master, companies, [] if is_recount else [*followers, copy])
+            followers = [] if is_recount else [*followers, copy]
+            applier = Applier(context, master, companies, copy.membership, followers)
             apply = partial(_apply, waiting, applier, master)
             if self._recount(market, messages, apply) if is_recount else apply():
                 break

@@ -35,7 +35,11 @@ class Prices(Input):
         None,
         description="For a holdings file's prices: they hold at once, unless a later one is held.",
     )
-    origin: Name | None = Field(None, description="The portfolio whose tickers these are.")
+    origin: Name | None = Field(
+        None,
+        description="The portfolio whose file these are from. They replace no market price "
+        "that an index uses.",
+    )
 
 
 class Fx(Input):

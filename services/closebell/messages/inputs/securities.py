@@ -87,5 +87,6 @@ class Security(SecurityTerms, Input):
     origin: Name | None = Field(
         None,
         description="The portfolio whose ticker this is. If a security of another country or "
-        "issuer has it, this one gets a name of its own.",
+        "issuer has it, this one gets a name of its own. With `if_new`, `shares` is only what the "
+        "portfolio holds, and no index selects the security until it has a real count.",
     )

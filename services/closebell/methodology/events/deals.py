@@ -57,6 +57,8 @@ def conversion(now: Situation, security: str, into: str, ratio: float) -> Change
     if sets_price and old.price:
         currencies = old.listing.currency, survivor.listing.currency
         survivor = replace(survivor, price=now.convert(old.price / ratio, *currencies))
+    if not old.listing.is_from_holdings:
+        survivor = replace(survivor, listing=replace(survivor.listing, is_from_holdings=False))
     swap = SharesExchanged(security, into, ratio, sets_price=sets_price)
     return Change((swap, succession), by_name(survivor, old), _grown(survivor, old, ratio))
 
@@ -79,6 +81,8 @@ def merger(now: Situation, security: str, terms: Mapping[str, float], stated: St
         listing = amend(amend(survivor.listing, size), stated)
     else:
         listing = define(security, stated, **inherited(largest) | size)
+    is_uncounted = all(quote.listing.is_from_holdings for quote in parties)
+    listing = replace(listing, is_from_holdings=is_uncounted and "shares" not in stated)
 
     value = priced_shares = 0.0
     for quote in parties:

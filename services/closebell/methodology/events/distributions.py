@@ -112,13 +112,16 @@ def _spun_off(
         listing = define(security, stated, shares=shares, **inherited(source.listing))
         return Quote(listing, None), formed
     listing, formation = known.listing, now.formation(security)
-    if formation and formation.holders and formation.holders.issued:
+    if listing.is_from_holdings and not source.listing.is_from_holdings:
+        size = {"shares": shares, "inclusion_factor": source.listing.inclusion_factor}
+        listing = amend(listing, size)
+    elif formation and formation.holders and formation.holders.issued:
         # Another parent has formed it, and this one adds its own part.
         shares += listing.shares
         free_part = (listing.float_shares + free) / shares
         listing = replace(listing, shares=shares, inclusion_factor=free_part)
         return Quote(amend(listing, stated), None), formed
-    if known.price and not formation:
+    elif known.price and not formation:
         # What the parent held was not free to trade. Its holders' shares are.
         free_part = min(1.0, (listing.float_shares + free) / listing.shares)
         listing = replace(listing, inclusion_factor=free_part)

@@ -44,15 +44,18 @@ class Listing:
     inclusion_factor: float
     sector: str | None
     terms: Description = Description()
+    #: It is known only from a fund's holdings, so `shares` is what that fund held.
+    is_from_holdings: bool = False
 
     @property
     def float_shares(self) -> float:
         return self.shares * self.inclusion_factor
 
     @property
-    def is_listed_stock(self) -> bool:
-        """False for an unlisted class, a fund or a derivative, which no filter takes in."""
-        return self.terms.listed is not False and self.terms.security_type not in _NOT_STOCKS
+    def is_selectable(self) -> bool:
+        """No filter takes in an unlisted class, a fund, a derivative or a stock of unknown size."""
+        is_stock = self.terms.listed is not False and self.terms.security_type not in _NOT_STOCKS
+        return is_stock and not self.is_from_holdings
 
 
 @dataclass(frozen=True)
@@ -98,10 +101,12 @@ def amend(listing: Listing, stated: Stated) -> Listing:
     if "inclusion_factor" not in stated and ("free_float" in stated or "foreign_limit" in stated):
         free_float = 1.0 if terms.free_float is None else terms.free_float
         changes["inclusion_factor"] = inclusion_factor(free_float, terms.foreign_limit)
+    if "shares" in stated:
+        changes["is_from_holdings"] = False
     return replace(listing, terms=terms, **changes)
 
 
 def inherited(listing: Listing) -> dict[str, Any]:
     """Return what a security that is made from `listing` takes from it, unless told otherwise."""
-    names = ("country", "currency", "sector", "inclusion_factor")
+    names = ("country", "currency", "sector", "inclusion_factor", "is_from_holdings")
     return {name: getattr(listing, name) for name in names}

@@ -20,7 +20,18 @@ from closebell.methodology.events.situation import Situation
 from closebell.methodology.rejection import RejectionError
 
 
-def definition(now: Situation, security: str, stated: Stated, *, if_new: bool) -> Change:
+def holding(now: Situation, security: str, stated: Stated) -> Change:
+    """Define a security that a fund holds, if it is new. The shares held are no share count."""
+    if now.quote(security) or now.has_left(security):
+        return Change()
+    listing = replace(define(security, stated), is_from_holdings=True)
+    siblings = filter(None, map(now.quote, now.securities_of(listing.company)))
+    is_new_company = all(each.listing.is_from_holdings for each in siblings)
+    effects = (Defined(security), *(group_stated(listing, stated) if is_new_company else ()))
+    return Change(effects, {}, by_name(Quote(listing, now.early_price(listing))))
+
+
+def definition(now: Situation, security: str, stated: Stated, *, if_new: bool = False) -> Change:
     quote, notices = now.quote(security), []
     if now.has_left(security):
         text = f"A security message for {security} changes nothing: it has left since that date."
@@ -28,7 +39,7 @@ def definition(now: Situation, security: str, stated: Stated, *, if_new: bool) -
     if quote is None:
         listing = define(security, stated)
         before, after = {}, Quote(listing, now.early_price(listing))
-    elif if_new:
+    elif if_new and not quote.listing.is_from_holdings:
         return Change()
     else:
         if "shares" in stated and now.has_later_count(security):
@@ -63,6 +74,8 @@ def share_count(
 ) -> Change:
     """A count is on the share basis of its date, and of two counts the later dated stands."""
     security = quote.listing.security
+    if quote.listing.is_from_holdings:
+        return definition(now, security, {"shares": shares})
     if now.has_later_count(security):
         return Change((_superseded(security),))
     later = now.later_adjustments(security)

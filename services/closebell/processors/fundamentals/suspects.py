@@ -112,7 +112,7 @@ def _against_securities(
     latest, average = accounts.reports[-1], accounts.reports[-1].average_shares
     # A receipt stands for shares that are counted already, and may stand for few of them.
     listings = [one for one in counts if is_ordinary(one)] or list(filter(is_receipt, counts))[:1]
-    if not listings:
+    if not listings or any(one.is_from_holdings for one in listings):
         return
     owned = sum(one.shares * accounts.ratio_of(one) / counts[one] for one in listings)
     may_be_a_part = is_receipt(listings[0]) and stated_ratio(listings[0]) and owned < 1

@@ -47,7 +47,7 @@ class Indexes(Processor):
         self._master = master
         self._valuer = valuer = Valuer(master)
         self._outputs = outputs = IndexOutputs(context, master, valuer)
-        self._membership = membership = Membership(context, state, master)
+        self.membership = membership = Membership(context, state, master)
         self._checks = Checks(state, master, companies, membership)
         self.adjuster = EventAdjuster(context, state, master, valuer)
         self._monitor = monitor = LimitMonitor(context, state, master, valuer, outputs)
@@ -195,7 +195,7 @@ class Indexes(Processor):
             elif review := self.reviewer.review(holder, closing, removed):
                 coming.append((holder, review))
         self.reviewer.announce(coming)
-        self._membership.announce_missing()
+        self.membership.announce_missing()
 
     def publish(self, closing: Closing) -> None:
         for holder in self._holders.values():

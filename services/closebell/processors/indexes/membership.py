@@ -58,6 +58,17 @@ class Membership:
         ]
         return np.sort(np.concatenate([no_integers(), *found]))
 
+    def used_by_indexes(self) -> set[int]:
+        """Return the slots that some index holds, or that its next close or review may select."""
+        found = [no_integers()]
+        for index in self._state.indexes():
+            found.append(index.basket.slots)
+            if index.method == "market_cap":
+                found.append(self.covered(index)[0])
+            elif index.method == "size_segment":
+                found.append(self.matching(None))  # Every market bears on the size references.
+        return set(np.concatenate(found).tolist())
+
     def are_valued(self, slots: Integers) -> Flags:
         """Tell which securities have had both a price and an exchange rate."""
         valued: Flags = self._master.columns.priced[slots] & (self._master.dollar_rates(slots) > 0)
@@ -98,7 +109,7 @@ class Membership:
         classes: dict[tuple[str, str | None], list[int]] = {}
         for slot in master.slots.values():
             listing = master.listing_at(slot)
-            if listing.is_listed_stock:
+            if listing.is_selectable:
                 classes.setdefault((listing.country, listing.sector), []).append(slot)
         self._classes = {key: np.array(slots, np.int64) for key, slots in classes.items()}
         self._edition, self._coverage = edition, {}

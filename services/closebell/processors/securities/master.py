@@ -299,4 +299,4 @@ class SecurityMaster:
 
 def _class_of(listing: Listing) -> tuple[object, ...]:
     terms = listing.terms
-    return listing.sector, listing.is_listed_stock, terms.security_type, terms.underlying
+    return listing.sector, listing.is_selectable, terms.security_type, terms.underlying

@@ -18,7 +18,7 @@ class SecurityNotices(Processor):
         for effect in change.effects:
             match effect:
                 case effects.Defined(security):
-                    if security in change.before:
+                    if (old := change.before.get(security)) and not old.listing.is_from_holdings:
                         self._compare_counts(security, change)
                 case effects.Regrouped(company, group, is_deferred):
                     if is_deferred:

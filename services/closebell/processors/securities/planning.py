@@ -35,6 +35,8 @@ def plan(now: Situation, message: Planned) -> Change:
 
 def _plan(now: Situation, event: Planned) -> Change:
     match event:
+        case Security(if_new=True, origin=str()):
+            return reference.holding(now, event.security, _stated(event))
         case Security():
             return reference.definition(now, event.security, _stated(event), if_new=event.if_new)
         case events.Ipo():

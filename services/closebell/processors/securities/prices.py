@@ -77,22 +77,28 @@ class HeldPrices:
         return self._hold(slots, values, day)
 
     def take_from_file(
-        self, prices: Mapping[str, float], as_of: date, currency: str | None
+        self, prices: Mapping[str, float], as_of: date | None, currency: str | None
     ) -> Integers:
         """Hold the prices that are not older than those held, even of a day that is yet to come."""
         today, columns, file_days = self.context.clock.today, self.columns, self.state.file_days
+        day = as_of or today
 
         def is_current(name: str) -> bool:
             slot = self.slots.get(name)
-            if slot is None or not columns.priced[slot]:
+            if slot is None or as_of is None or not columns.priced[slot]:
                 return True
             # An undated price from before the first close is as of now.
             return 0 < file_days.get(slot, columns.price_day[slot]) <= as_of.toordinal()
 
         current = {name: price for name, price in prices.items() if is_current(name)}
-        slots = self.take(current, min(as_of, today).toordinal() if today else 0, currency)
-        file_days.update(dict.fromkeys(slots.tolist(), as_of.toordinal()))
+        slots = self.take(current, min(day, today).toordinal() if day and today else 0, currency)
+        known = (self.slots[name] for name in current if name in self.slots)
+        file_days.update(dict.fromkeys(known, day.toordinal() if day else 0))
         return slots
+
+    def is_from_market(self, slot: int) -> bool:
+        """Tell whether a security has a price that came from no holdings file."""
+        return bool(self.columns.priced[slot]) and slot not in self.state.file_days
 
     def convert_again(self) -> Integers:
         """Use new exchange rates on the prices in other currencies. Return the slots changed."""

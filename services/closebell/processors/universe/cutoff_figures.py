@@ -10,7 +10,7 @@ NO_ROOM_GIVEN = -1.0
 
 @dataclass
 class CutoffFigures:
-    """One row a slot. A security that was not defined yet has no shares."""
+    """One row a slot. A security whose shares outstanding were not known yet has none."""
 
     #: In the security's currency, and 0 if it had none.
     price: Floats = field(default_factory=no_floats)
@@ -31,7 +31,7 @@ class CutoffFigures:
         self.make_room(slot + 1)
         self.price[slot] = quote.price or 0.0
         self.rate[slot] = rate
-        self.shares[slot] = listing.shares
+        self.shares[slot] = 0.0 if listing.is_from_holdings else listing.shares
         self.inclusion_factor[slot] = listing.inclusion_factor
         self.foreign_room[slot] = NO_ROOM_GIVEN if room is None else room
 

@@ -28,7 +28,8 @@ def note_milestones(
     for security, quote in change.after.items():
         listing, before = quote.listing, change.before.get(security)
         marks = milestones.get(security, NO_MILESTONES)
-        is_new = security == view.defined and before is None and listing.country in built
+        was_unknown = before is None or before.listing.is_from_holdings
+        is_new = security == view.defined and was_unknown and listing.country in built
         if is_new or security == view.offered:
             marks = replace(marks, first_seen=day)
         if before and security == view.issuer and _is_large_offering(before.listing, listing):

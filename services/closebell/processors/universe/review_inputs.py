@@ -54,7 +54,8 @@ class ReviewInputs:
         standings: Mapping[str, SegmentAssignment],
     ) -> dict[int, Candidate]:
         """Read each figure at its cutoff. A newer security or a member may use today's."""
-        slots = self._in_review_order(np.fromiter(wanted, np.int64))
+        sized = (slot for slot in wanted if not self._master.listing_at(slot).is_from_holdings)
+        slots = self._in_review_order(np.fromiter(sized, np.int64))
         listings = [self._master.listing_at(slot) for slot in slots.tolist()]
         is_member = np.array(
             [

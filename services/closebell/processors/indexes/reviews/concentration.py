@@ -93,7 +93,7 @@ class Concentration:
         if not index.launched:
             own = [master.slots[n] for n in index.terms.start_weights or () if n in master.slots]
         for slots in (
-            np.array([slot for slot in own if master.listing_at(slot).is_listed_stock], np.int64),
+            np.array([slot for slot in own if master.listing_at(slot).is_selectable], np.int64),
             matching(countries, root.terms.sectors),
             matching(countries),
         ):

@@ -37,7 +37,7 @@ class MarketCapIndexes:
         self._membership.note_missing(index, undefined)
         basket = self._members(index, slots)
         if not index.launched and not len(basket):
-            rebalancer.delay(index, "none of its securities has a price and an exchange rate")
+            rebalancer.delay(index, self._why_empty(index, slots))
         elif basket.has_members_of(before):
             index.amended = False
             if (basket.factors != before.factors).any():  # A spin-off, held in part, has traded.
@@ -63,6 +63,15 @@ class MarketCapIndexes:
         basket = self._members(index, slots)
         is_same = basket.has_members_of(index.basket)
         return Basket(index.basket.slots, basket.factors) if is_same else basket
+
+    def _why_empty(self, index: IndexState, slots: Integers) -> str:
+        is_unmatched = not (len(slots) or index.terms.securities)
+        if is_unmatched and any(each.is_from_holdings for each in self._master.listings()):
+            return (
+                "no security matches it. One that is known only from a fund's holdings needs its "
+                "shares outstanding first, or a file that is published with --as-index"
+            )
+        return "none of its securities has a price and an exchange rate"
 
     def _members(self, index: IndexState, slots: Integers) -> Basket:
         master = self._master

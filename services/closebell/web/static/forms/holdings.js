@@ -170,12 +170,7 @@ function confirmation({ fund, refusal_count: count }, funds) {
       ),
       html("button.action", { type: "button", onclick: () => take([]) }, "Discard"),
     ),
-    html(
-      "p.soft",
-      "The service then judges it at the latest prices that it has. ",
-      !options.holdings_only &&
-        "Securities that are new to it are defined, and join any index that takes its members by country or sector.",
-    ),
+    html("p.soft", "The service then judges it at the latest prices that it has."),
   ];
 }
 
