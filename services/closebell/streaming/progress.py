@@ -20,6 +20,8 @@ TRANSACTIONAL_TOPICS = (*InputTopic, *ENGINE_TOPICS)
 _NOTHING_YET = Status(None, None, 0, [], 0, {})
 # Longer than an ordinary transaction takes.
 _HOLD_UP_SECONDS = 1.0
+_FIRST_PAUSE_SECONDS = 0.03
+_LONGEST_PAUSE_SECONDS = 0.2
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,7 @@ def wait_until_processed(
     ends = cluster.ends(partitions_of(store.topics))
 
     def wait_for_zero(measure: Callable[[], int]) -> None:
-        last, deadline = None, 0.0
+        last, deadline, pause = None, 0.0, _FIRST_PAUSE_SECONDS
         while lag := measure():
             on_progress(lag)
             if lag != last:
@@ -80,7 +82,8 @@ def wait_until_processed(
                     f"The service has processed nothing for {patience:g} seconds. The messages are "
                     f"safe in Kafka. {advice}"
                 )
-            time.sleep(0.05)
+            time.sleep(pause)
+            pause = min(1.5 * pause, _LONGEST_PAUSE_SECONDS)
 
     wait_for_zero(lambda: store.lag(ends))
     journalled, end = store.journalled(), journal_end(cluster)

@@ -76,7 +76,7 @@ class Subscription:
         # Not the end of what is readable, which another shard's open transaction holds back.
         ends = self._cluster.ends(self._starts)
         if starts := {p: start for p, start in self._starts.items() if start < ends[p]}:
-            with closing(Consumer(self._cluster.settings, starts)) as self._consumer:
+            with closing(Consumer(self._cluster.settings, starts, brief=True)) as self._consumer:
                 yield from self._consumer.read_to({p: ends[p] for p in starts})
 
     def _follow(self) -> Iterator[Any]:

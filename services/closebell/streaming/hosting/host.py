@@ -6,15 +6,20 @@ whose transactions can commit an offset without its outputs. It also runs a serv
 """
 
 import asyncio
+import inspect
 import logging
 import signal
 from collections.abc import AsyncIterable
 from typing import Any
 
 import faust
+import faust.fixups
+import faust.transport.drivers
+import faust.worker
 from faust.app import BootStrategy
 from faust.assignor import LeaderAssignor
 from faust.auth import OAuthCredentials
+from faust.tables import TableManager
 
 from closebell.settings import KafkaSettings
 from closebell.streaming.hosting.supervisor import Service, StalledError, Supervisor, Timer
@@ -39,12 +44,29 @@ class _FirstSlotLeads(LeaderAssignor):
         return any(slot.partition == 0 for slot in self.app.consumer.assignment())
 
 
+class _NoTables(TableManager):
+    """Faust's own waits a second for tables to be declared before the group is joined."""
+
+    logger = logging.getLogger("faust.tables")
+
+    async def on_start(self) -> None:
+        await self._update_channels()
+        await self.recovery.start()
+
+
 class _App(faust.App):
     BootStrategy = _MembershipOnly
     logger = logging.getLogger("faust.app")
 
     def _create_directories(self) -> None:
         """Leave the working directory alone. Faust's folders are for tables, which we lack."""
+
+
+def load_faust() -> None:
+    """Fill the caches that building an app would: its plug-ins, and the file of every module."""
+    list(faust.fixups.FIXUPS.iterate())
+    faust.transport.drivers.by_name("kafka")
+    inspect.getmodule(inspect.currentframe())
 
 
 def host(
@@ -107,6 +129,7 @@ def _build_app(service: Service, settings: KafkaSettings, failover_seconds: floa
         topic_allow_declare=False,
         topic_disable_leader=True,
         LeaderAssignor=_FirstSlotLeads,
+        TableManager=_NoTables,
         stream_wait_empty=False,
         stream_recovery_delay=0,
         web_enabled=False,

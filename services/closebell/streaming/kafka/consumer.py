@@ -13,13 +13,18 @@ from closebell.streaming.kafka.connection import client_options
 from closebell.streaming.kafka.internals import new_consumer
 
 _POLL_MS = 200
+# The library pauses twice before its first fetch, for 100 ms by default.
+_BRIEF_PAUSE_MS, _PAUSE_MS = 5, 100
 _MOST_EMPTY_POLLS = 450  # Outlasts the minute for which a dead producer's transaction stays open.
 
 
 class Consumer:
     """A record's value is an `Undecodable` where it stands for a batch that could not be read."""
 
-    def __init__(self, settings: KafkaSettings, starts: Mapping[TopicPartition, int]) -> None:
+    def __init__(
+        self, settings: KafkaSettings, starts: Mapping[TopicPartition, int], *, brief: bool = False
+    ) -> None:
+        """A `brief` one starts sooner, but asks far more often after a partition with no leader."""
         self._consumer = consumer = new_consumer(
             **client_options(settings),
             isolation_level="read_committed",
@@ -27,6 +32,7 @@ class Consumer:
             auto_offset_reset="earliest",
             allow_auto_create_topics=False,
             fetch_max_wait_ms=_POLL_MS // 2,
+            retry_backoff_ms=_BRIEF_PAUSE_MS if brief else _PAUSE_MS,
             metrics_enabled=False,
         )
         # Closing needs the library's thread, which is gone by the time that Python's exit
@@ -65,5 +71,5 @@ def read_range(
 ) -> Iterator[ConsumerRecord]:
     """Yield the committed records from `starts` up to `ends`."""
     if pending := {partition: at for partition, at in starts.items() if at < ends[partition]}:
-        with closing(Consumer(settings, pending)) as consumer:
+        with closing(Consumer(settings, pending, brief=True)) as consumer:
             yield from consumer.read_to({partition: ends[partition] for partition in pending})

@@ -27,7 +27,7 @@ _log = logging.getLogger(__name__)
 _CREATION_SECONDS = 30
 _LOOK_SECONDS = 2
 
-#: By a topic's short name: those of its settings that can be read.
+#: By a topic's short name: those of its required settings that can be read.
 Configs = dict[str, dict[str, str]]
 
 
@@ -86,7 +86,7 @@ def check_topics(cluster: Cluster, settings: TopicSettings, topics: Collection[s
                 f"The topic {cluster.name(topic)} has {count} partitions and needs "
                 f"{plan.partitions}. `closebell topics` lists what each topic needs."
             )
-    configs = _read_configs(cluster, topics)
+    configs = _read_configs(cluster, {topic: plans[topic] for topic in topics})
     for topic in topics:
         for name, wanted in plans[topic].required.items():
             value = configs[topic].get(name, wanted)
@@ -109,8 +109,13 @@ def _handle_wrong_setting(
         )
 
 
-def _read_configs(cluster: Cluster, topics: Collection[str]) -> Configs:
-    resources = [ConfigResource("TOPIC", cluster.name(topic)) for topic in topics]
+def _read_configs(cluster: Cluster, plans: Mapping[str, TopicPlan]) -> Configs:
+    """Read the required settings alone. A topic has dozens, which are slow to decode."""
+    resources = [
+        ConfigResource("TOPIC", cluster.name(topic), list(plan.required))
+        for topic, plan in plans.items()
+        if plan.required
+    ]
     found = {}
     with suppress(AuthorizationError, UnsupportedVersionError):
         answer = cluster.ask(lambda admin: admin.describe_configs(resources, config_filter="all"))
@@ -121,7 +126,7 @@ def _read_configs(cluster: Cluster, topics: Collection[str]) -> Configs:
             for name, config in found.get(cluster.name(topic), {}).items()
             if config["value"] is not None
         }
-        for topic in topics
+        for topic in plans
     }
 
 
