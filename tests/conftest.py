@@ -5,7 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from closebell.cli.app import tune_process
-from tests.support.class_archive import java_options
+from tests.support.class_archive import QUICK_COMPILER
 
 # Before NumPy is imported, which is when it starts its threads.
 tune_process()
@@ -17,7 +17,7 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
-os.environ.setdefault("JAVA_TOOL_OPTIONS", java_options())
+os.environ.setdefault("JAVA_TOOL_OPTIONS", QUICK_COMPILER)
 
 
 @pytest.fixture(scope="module", autouse=True)

@@ -10,11 +10,11 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from closebell.local.processes import Child, free_port
+from closebell.local.processes import free_port
 from closebell.messages.topics import OutputTopic
 from tests.corrections.troubles import EVENTS, HOLDER_EVENTS, clean_days, standing_levels, troubled
 from tests.faults.crashing import RESTATEMENT_STEPS
-from tests.support.command import COMMAND, environment
+from tests.support.command import COMMAND, ForkedChild, environment
 from tests.support.deployment import Deployment
 from tests.support.desk import message, security
 from tests.support.real_data import real_data
@@ -102,7 +102,7 @@ def test_a_backup_under_load_goes_on_to_the_same_closes_on_a_new_cluster(deploym
         variables = restored.variables(
             kafka="", data_dir=folder, kafka_port=port, redis_port=free_port(), port=free_port()
         )
-        up = Child(
+        up = ForkedChild(
             "up",
             [*COMMAND, "up", "--restore", str(file)],
             tmp_path / "up.log",

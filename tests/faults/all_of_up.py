@@ -6,10 +6,10 @@ from functools import partial
 import psutil
 from kafka.admin import TransactionState
 
-from closebell.local.processes import Child, free_port
+from closebell.local.processes import free_port
 from tests.faults.audit import Audit
 from tests.faults.run import SETTINGS, Run, flowing
-from tests.support.command import COMMAND, environment
+from tests.support.command import COMMAND, ForkedChild, environment
 from tests.support.deployment import Deployment, answers
 from tests.support.servers import until
 
@@ -75,7 +75,7 @@ def up(folder, seed):
         variables = deployment.variables(
             kafka="", data_dir=folder, kafka_port=kafka_port, redis_port=free_port(), port=port
         )
-        child = Child("up", [*COMMAND, "up"], folder / "up.log", environment(**variables))
+        child = ForkedChild("up", [*COMMAND, "up"], folder / "up.log", environment(**variables))
         deployment.children.append(child)
         child.wait_until(lambda: _READY in child.log.read_text())
         with flowing(Up(deployment, seed, child, f"http://127.0.0.1:{port}")) as run:

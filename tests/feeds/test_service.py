@@ -15,14 +15,14 @@ from closebell.feeds.downloads import UnavailableError
 from closebell.feeds.health import FeedHealth, load_health, store_health
 from closebell.feeds.leadership import Leadership, ReplacedError
 from closebell.feeds.service import feeds_service
-from closebell.local.processes import Child, free_port
+from closebell.local.processes import free_port
 from closebell.processors.context import Rules
 from closebell.settings import TopicSettings
 from closebell.settings.feeds import FeedName, FeedSettings
 from closebell.streaming.hosting.supervisor import Supervisor
 from closebell.streaming.services import engine_service, intake_service
 from tests.feeds.sources import GDP, Sources
-from tests.support.command import COMMAND, environment
+from tests.support.command import COMMAND, ForkedChild, environment
 from tests.support.desk import message, security
 from tests.support.servers import until
 from tests.support.topics import end_of, records_of
@@ -141,7 +141,7 @@ def test_only_the_leader_polls_and_a_standby_carries_on_from_it(blow, deployment
 def test_up_runs_the_feeds_that_are_named_and_no_other(deployment, sources, tmp_path):
     flags = ["--feeds", "gdp", "--data-dir", tmp_path, "--port", str(free_port())]
     variables = environment(**deployment.variables())
-    up = Child("up", [*COMMAND, "up", *flags], tmp_path / "up.log", variables)
+    up = ForkedChild("up", [*COMMAND, "up", *flags], tmp_path / "up.log", variables)
     try:
         up.wait_until(lambda: "The feeds are on" in up.log.read_text())
         await_polls(deployment, 0, count=1)

@@ -10,11 +10,12 @@ from pathlib import Path
 import psutil
 import pytest
 
-from closebell.local.processes import Child, free_port
+from closebell.local.processes import free_port
 from closebell.sample import SAMPLE
 from tests.faults.all_of_up import is_alive
 from tests.stored.specimen import EXTRAS
-from tests.support.command import COMMAND, environment, json_lines, run
+from tests.support.class_archive import java_options
+from tests.support.command import COMMAND, ForkedChild, environment, json_lines, run
 from tests.support.deployment import Deployment
 from tests.support.desk import message
 from tests.support.servers import until
@@ -117,7 +118,7 @@ def test_a_folder_that_the_release_wrote_and_was_killed_on_opens_whole(released,
 
         def up(messages, code):
             log = tmp_path / f"up-{len(deployment.children)}.log"
-            child = Child("up", [*COMMAND, "up"], log, environment(**variables, **code))
+            child = ForkedChild("up", [*COMMAND, "up"], log, environment(**variables, **code))
             deployment.children.append(child)
             child.wait_until(lambda: READY in log.read_text())
             lines = "".join(f"{json.dumps(sent)}\n" for sent in messages)
@@ -125,6 +126,7 @@ def test_a_folder_that_the_release_wrote_and_was_killed_on_opens_whole(released,
             assert "rejected" in done.stderr, done.stderr
             return child
 
+        released = released | {"JAVA_TOOL_OPTIONS": java_options(tmp_path)}
         planned = up(first, released)
         planned.process.terminate()  # A planned stop leaves a snapshot.
         assert planned.process.wait(120) == 0

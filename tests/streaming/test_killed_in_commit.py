@@ -10,9 +10,9 @@ from pathlib import Path
 
 import pytest
 
-from closebell.local.processes import Child, free_port
+from closebell.local.processes import free_port
 from closebell.messages.topics import InputTopic
-from tests.support.command import COMMAND, environment, json_lines, run
+from tests.support.command import COMMAND, ForkedChild, environment, json_lines, run
 from tests.support.deployment import Deployment
 from tests.support.logins import SERVICE_RIGHTS, guarded_kafka
 from tests.support.streams import assert_same_across_releases, replayed
@@ -50,7 +50,7 @@ def test_up_commits_what_hung_and_goes_on(folder):
         variables = deployment.variables(
             kafka="", data_dir=folder, kafka_port=port, redis_port=free_port(), port=free_port()
         )
-        up = Child("up", [*COMMAND, "up"], folder / "up.log", environment(**variables))
+        up = ForkedChild("up", [*COMMAND, "up"], folder / "up.log", environment(**variables))
         deployment.children.append(up)
         up.wait_until(lambda: "ready" in up.log.read_text())
 

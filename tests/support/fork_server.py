@@ -1,10 +1,8 @@
 """Imports Closebell once, and forks a process for each command that `forking` asks for."""
 
 import gc
-import inspect
 import os
 import pkgutil
-import runpy
 import socket
 import sys
 import threading
@@ -13,7 +11,7 @@ from importlib import import_module
 import orjson
 
 from closebell.cli.app import tune_process
-from closebell.local.processes import die_with_parent
+from closebell.local.forks import Fork, run_module
 
 _PACKAGES = ("closebell.cli", "closebell.streaming", "closebell.web")
 
@@ -24,23 +22,14 @@ def load():
     for package in _PACKAGES:
         for module in pkgutil.walk_packages(import_module(package).__path__, f"{package}."):
             import_module(module.name)
+    from closebell.cli.service.preloading import preload
     from tests.support.streams import replayed, trading_days
 
     replayed(next(trading_days(seed=0)))
-    _prepare_faust()
+    preload()
     assert threading.active_count() == 1, "a fork would lose the other threads"
     gc.collect()
     gc.freeze()  # Else each fork's collector would touch, and so copy, all of the memory.
-
-
-def _prepare_faust():
-    """Fill the caches that building an app would: its plug-ins, and the file of every module."""
-    import faust.fixups
-    import faust.transport.drivers
-
-    list(faust.fixups.FIXUPS.iterate())
-    faust.transport.drivers.by_name("kafka")
-    inspect.getmodule(inspect.currentframe())
 
 
 def serve(connection):
@@ -52,8 +41,7 @@ def serve(connection):
                 sys.exit()
             request = orjson.loads(lines.readline())
             if "poll" in request:
-                has_ended, status = os.waitpid(request["poll"], os.WNOHANG)
-                answer = os.waitstatus_to_exitcode(status) if has_ended else None
+                answer = Fork(request["poll"]).poll()
             elif not (answer := os.fork()):
                 return request, streams
             for stream in streams:
@@ -63,16 +51,8 @@ def serve(connection):
 
 def run(request, streams):
     """Do what `python -m` does, and leave by the interpreter's own exit."""
-    os.setsid()
-    die_with_parent()
-    for number, stream in enumerate(streams):
-        os.dup2(stream, number)
-        os.close(stream)
     os.chdir(request["folder"])
-    os.environ.clear()
-    os.environ.update(request["environment"])
-    sys.argv = request["arguments"]
-    runpy.run_module(sys.argv[0], run_name="__main__", alter_sys=True)
+    run_module(request["arguments"], request["environment"], streams)
 
 
 if __name__ == "__main__":

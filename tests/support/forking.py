@@ -1,23 +1,23 @@
 """Starts services and commands without the seconds that each would spend on its imports.
 
 Each is still a process of its own, with its own signals, streams and exit status, but is forked
-from one that has imported Closebell. `up`, `demo` and the docs' examples start the usual way.
+from one that has imported Closebell. The docs' examples start the usual way.
 """
 
 import atexit
 import os
-import signal
 import socket
 import subprocess
 import sys
 import threading
-import time
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from tempfile import TemporaryFile
 
 import orjson
+
+from closebell.local.forks import Fork
 
 _PYTHON = [sys.executable, "-m"]
 
@@ -45,7 +45,7 @@ class ForkServer:
         """Start a command on three open files: its standard input, output and error."""
         arguments = [str(argument) for argument in command[2:]]
         request = {"arguments": arguments, "environment": environment, "folder": str(Path.cwd())}
-        return Fork(self, command, self.ask(request, [stream.fileno() for stream in streams]))
+        return _ServersFork(self, self.ask(request, [stream.fileno() for stream in streams]))
 
     def run(self, command, environment, stdin, timeout):
         """Do as `subprocess.run` does with text. Standard input is a pipe."""
@@ -88,34 +88,16 @@ class ForkServer:
         return ours
 
 
-class Fork:
-    """As much of `subprocess.Popen` as the tests use."""
+class _ServersFork(Fork):
+    """Only the server, which is its parent, can learn how it ended."""
 
-    def __init__(self, server, command, pid):
-        self._server, self.args, self.pid = server, command, pid
-        self._lock = threading.Lock()
-        self.returncode = None
+    def __init__(self, server, pid):
+        super().__init__(pid)
+        self._server, self._lock = server, threading.Lock()
 
     def poll(self):
         with self._lock:
-            if self.returncode is None:
-                self.returncode = self._server.ask({"poll": self.pid})
-        return self.returncode
+            return super().poll()
 
-    def wait(self, timeout=None):
-        began = time.monotonic()
-        while self.poll() is None:
-            if timeout is not None and time.monotonic() - began > timeout:
-                raise subprocess.TimeoutExpired(self.args, timeout)
-            time.sleep(0.02)
-        return self.returncode
-
-    def send_signal(self, number):
-        if self.poll() is None:
-            os.kill(self.pid, number)
-
-    def terminate(self):
-        self.send_signal(signal.SIGTERM)
-
-    def kill(self):
-        self.send_signal(signal.SIGKILL)
+    def _reap(self):
+        return self._server.ask({"poll": self.pid})

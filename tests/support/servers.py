@@ -21,6 +21,7 @@ from closebell.settings import KafkaSettings
 GROUPS_TOPIC, TRANSACTIONS_TOPIC = "__consumer_offsets", "__transaction_state"
 
 _REPLICATED = {
+    "broker.session.timeout.ms": 6000,
     "default.replication.factor": 3,
     "min.insync.replicas": 2,
     "offsets.topic.replication.factor": 3,

@@ -4,10 +4,12 @@ import re
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 import orjson
 
-from closebell.messages.catalog import Record
+if TYPE_CHECKING:
+    from closebell.messages.catalog import Record
 
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
@@ -21,7 +23,7 @@ def complain(text: str) -> None:
     print(plain(text), file=sys.stderr, flush=True)
 
 
-def write_records(records: Iterable[Record]) -> None:
+def write_records(records: Iterable["Record"]) -> None:
     """Write JSON Lines to standard output."""
     write = sys.stdout.buffer.write
     for record in records:

@@ -1,9 +1,7 @@
 """Child processes that never outlive their parent, and the ports that they listen on."""
 
-import ctypes
 import os
 import random
-import signal
 import socket
 import subprocess
 import sys
@@ -13,15 +11,15 @@ from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
 
+from closebell.local.forks import Fork, can_fork, die_with_parent, fork_module
 from closebell.settings import SetupError
 
 LOOPBACK = "127.0.0.1"
 
-_PR_SET_PDEATHSIG = 1
 _START_SECONDS = 180
 _STOP_SECONDS = 30
 _LOG_BYTES = 10 * 2**20
-_prctl = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
+_PYTHON = (sys.executable, "-P", "-m")
 
 
 class Child:
@@ -35,19 +33,21 @@ class Child:
         environment: Mapping[str, str] | None = None,
     ) -> None:
         self.name, self.log = name, log
-        self._command, self._environment = command, environment
+        self._command = command
+        #: What it gets at each start, beside this process's own environment.
+        self.environment = dict(environment or {})
         self.start()
 
     def start(self) -> None:
         self.log.parent.mkdir(parents=True, exist_ok=True)
         self.rotate_log()
-        variables = os.environ | dict(self._environment or {})
+        variables = os.environ | self.environment
         with self.log.open("ab") as output:
             self.process = self._spawn(self._command, variables, output)
 
     def _spawn(
         self, command: Sequence[str | Path], variables: Mapping[str, str], output: BinaryIO
-    ) -> subprocess.Popen[bytes]:
+    ) -> subprocess.Popen[bytes] | Fork:
         return subprocess.Popen(
             command,
             stdin=subprocess.DEVNULL,
@@ -70,7 +70,7 @@ class Child:
                 raise self.failure()
             if time.monotonic() > deadline:
                 raise SetupError(f"{self.name} did not start in time. Its log is {self.log}.")
-            time.sleep(0.05)
+            time.sleep(0.02)
 
     def failure(self) -> SetupError:
         """Describe the end of a child that was meant to run, with the last line that it wrote."""
@@ -95,9 +95,21 @@ class Child:
         self.process.wait()
 
 
-def die_with_parent() -> None:
-    if _prctl is not None:
-        _prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+class PythonChild(Child):
+    """A run of `python -m`. Where it can be forked, it has all that this process has imported."""
+
+    def __init__(
+        self, name: str, arguments: Sequence[str], log: Path, environment: Mapping[str, str]
+    ) -> None:
+        self._arguments = arguments
+        super().__init__(name, [*_PYTHON, *arguments], log, environment)
+
+    def _spawn(
+        self, command: Sequence[str | Path], variables: Mapping[str, str], output: BinaryIO
+    ) -> subprocess.Popen[bytes] | Fork:
+        if can_fork():
+            return fork_module(self._arguments, variables, output.fileno())
+        return super()._spawn(command, variables, output)
 
 
 def is_free(port: int, host: str = LOOPBACK) -> bool:

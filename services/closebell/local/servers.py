@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
+from closebell.local.class_archive import ClassArchive
 from closebell.local.processes import LOOPBACK, Child, free_port, is_listening
 from closebell.local.toolchain import Report, find_java, kafka_jars
 from closebell.settings import SetupError
@@ -40,7 +41,7 @@ _ONE_NODE = {
     "group.min.session.timeout.ms": 1000,
     "log.cleaner.dedupe.buffer.size": 16 * 2**20,
     # A broker that was killed may register again only once its last session has timed out.
-    "broker.session.timeout.ms": 6000,
+    "broker.session.timeout.ms": 3000,
     "broker.heartbeat.interval.ms": 500,
 }
 
@@ -53,7 +54,8 @@ def start_kafka(
     cluster_id: str | None = None,
 ) -> Child:
     """Start a broker that keeps its topics under `folder`. It is ready once `port` listens."""
-    java: list[str | Path] = [find_java(report), *_JAVA_OPTIONS, "-cp", f"{kafka_jars(report)}/*"]
+    options = [*_JAVA_OPTIONS, *ClassArchive(folder, report).java_options()]
+    java: list[str | Path] = [find_java(report), *options, "-cp", f"{kafka_jars(report)}/*"]
     data = folder / "kafka"
     controller = f"{LOOPBACK}:{free_port()}"
     properties = _ONE_NODE | {

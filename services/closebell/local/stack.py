@@ -2,7 +2,6 @@
 
 import fcntl
 import signal
-import sys
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager, suppress
@@ -11,10 +10,14 @@ from http.client import HTTPConnection, HTTPException
 from pathlib import Path
 from typing import Self
 
-from closebell.local.processes import LOOPBACK, Child, is_listening
+from closebell.local.class_archive import ClassArchive
+from closebell.local.processes import LOOPBACK, Child, PythonChild, is_listening
 from closebell.local.servers import start_kafka, start_redis
 from closebell.local.toolchain import Report
 from closebell.settings import PREFIX, SetupError
+
+#: Set for a service that need not check the topics, since that has only just been done.
+TOPICS_CHECKED = "_CLOSEBELL_TOPICS_CHECKED"
 
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _WRONG_SETUP = 2
@@ -49,6 +52,7 @@ class Stack:
         self._report = report
         self._servers: list[Child] = []
         self._services: list[Child] = []
+        self._archive: ClassArchive | None = None
         self._restarts: dict[str, list[float]] = {}
         self._resources = ExitStack()
 
@@ -79,8 +83,13 @@ class Stack:
                 for child in children:
                     child.await_exit()
 
-    def start_kafka(self, port: int) -> None:
+    @contextmanager
+    def starting_kafka(self, port: int) -> Iterator[None]:
+        """Run the block while the broker starts, and then wait until the broker listens."""
+        self._archive = ClassArchive(self._folder, self._report)
+        self._resources.callback(self._archive.close)
         self._servers.append(kafka := start_kafka(self._folder, port, self._report))
+        yield
         kafka.wait_until(lambda: is_listening(port))
 
     def start_redis(self, port: int) -> None:
@@ -89,13 +98,18 @@ class Stack:
     def start_services(
         self, probes: Mapping[str, int], web: tuple[str, int], environment: Mapping[str, str]
     ) -> None:
-        """Start `web` and the services that have probe ports, and wait until all are ready."""
+        """Start `web` and the services that have probe ports, and wait until all are ready.
+
+        The caller has checked the topics. A service that is started again checks them itself.
+        """
         addresses = {name: (LOOPBACK, port) for name, port in probes.items()} | {"web": web}
         for name, (_, port) in addresses.items():
             probe = {f"{PREFIX}PROBE_PORT": str(port)} if name in probes else {}
-            command = [sys.executable, "-P", "-m", "closebell", "run", name]
+            arguments = ["closebell", "run", name]
             log = self._folder / "logs" / f"{name}.log"
-            self._services.append(Child(name, command, log, {**environment, **probe}))
+            variables = {**environment, **probe, TOPICS_CHECKED: "1"}
+            self._services.append(PythonChild(name, arguments, log, variables))
+            del self._services[-1].environment[TOPICS_CHECKED]
         for service in self._services:
             service.wait_until(partial(self._is_ready, *addresses[service.name]))
 
@@ -106,6 +120,8 @@ class Stack:
                 if not child.is_running:
                     self._restart(child)
                 child.rotate_log()
+            if self._archive:
+                self._archive.build()
             time.sleep(0.2)
 
     def _is_ready(self, host: str, port: int) -> bool:

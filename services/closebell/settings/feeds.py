@@ -10,7 +10,6 @@ from urllib.parse import urlsplit
 from platformdirs import user_cache_path
 from pydantic import AfterValidator, Field, field_validator
 
-from closebell.messages import limits
 from closebell.settings.base import PREFIX, Settings, SetupError
 
 _CONTACT = re.compile(r"(?=[ -~]+$).*\w@[\w-]+\.\w.*")
@@ -32,6 +31,8 @@ class Ticker(NamedTuple):
 
 def parse_tickers(text: str) -> list[Ticker]:
     """Read a list such as `AAPL, TSM=2330`. Only commas end a name that follows `=`."""
+    from closebell.messages import limits  # Here, since `up` would start Kafka later for it.
+
     tickers = []
     for part in re.split(r"[,\n]", text):
         symbols, has_name, company = map(str.strip, part.partition("="))

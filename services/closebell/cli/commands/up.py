@@ -35,15 +35,20 @@ def command(
 
     from closebell.cli.service.launching import Ports, choose_redis_port, launch
     from closebell.local.stack import until_interrupted
-    from closebell.streaming.backup.archive import Archive
-    from closebell.streaming.intake.close_scheduler import parse_timetable
 
-    # Wrong settings are told before anything is started.
-    rules.rules()
+    # Wrong settings are told before anything is started. Kafka waits for no import but these.
+    if rules.calendar is not None:
+        rules.rules()
     if service.close_at:
+        from closebell.streaming.intake.close_scheduler import parse_timetable
+
         parse_timetable(service.close_at, rules)
     feeds.require_consistent()
-    backup = Archive(restore) if restore else None
+    backup = None
+    if restore:
+        from closebell.streaming.backup.archive import Archive
+
+        backup = Archive(restore)
     folder = local.data_dir or user_data_path("closebell")
     ports = Ports(
         web=web.port or DEFAULT_PORT,

@@ -1,24 +1,23 @@
 """What `up` and `demo` share: starting the servers and every service."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from pydantic import SecretStr
 
-from closebell.cli.service.connecting import connected, prepare
 from closebell.cli.terminal import complain
 from closebell.local.processes import LOOPBACK, free_port, require_free
 from closebell.local.stack import Stack
 from closebell.settings import KafkaSettings, RedisSettings, Settings, SetupError, TopicSettings
 from closebell.settings.feeds import FeedSettings
 from closebell.settings.web import WebSettings
-from closebell.streaming.backup.archive import Archive
-from closebell.streaming.backup.restoring import describe_restore, restore
-from closebell.streaming.kafka.provisioning import provision
 
-_BROKER_SECONDS = 120
+if TYPE_CHECKING:
+    from closebell.streaming.backup.archive import Archive
+
 _ANY_ADDRESS = {"0.0.0.0": LOOPBACK, "::": "::1"}
 
 
@@ -50,7 +49,7 @@ def launch(
     web: WebSettings,
     *others: Settings,
     feeds: FeedSettings | None = None,
-    backup: Archive | None = None,
+    backup: "Archive | None" = None,
 ) -> Iterator[Running]:
     """Start everything, yield once it serves, and stop it all afterwards."""
     web.require_protection()
@@ -65,39 +64,48 @@ def launch(
             _require_redis(redis)
         if ports.kafka is not None:
             complain("Starting Kafka.")
-            stack.start_kafka(ports.kafka)
             kafka = kafka.model_copy(update={"kafka": f"{LOOPBACK}:{ports.kafka}"})
             # Nobody else could mend a topic: this broker stops with the service that refuses it.
             topics = topics.model_copy(update={"topic_checks": topics.topic_checks or "repair"})
-        patience = 0 if ports.kafka is None else _BROKER_SECONDS
-        prepare(kafka, lambda cluster: provision(cluster, topics), patience)
+        # The imports take about as long as the broker's start, so they are made meanwhile.
+        with nullcontext() if ports.kafka is None else stack.starting_kafka(ports.kafka):
+            from closebell.cli.service import preloading, preparing
+
+            preloading.preload()
+        probes = _probe_ports(ports, web, feeds)
+        if ports.kafka is None:
+            preparing.prepare_shared_cluster(kafka, topics)
+        else:
+            preparing.prepare_own_broker(kafka, topics, list(probes))
         if backup:
-            with connected(kafka) as cluster:
-                restore(cluster, topics, backup)
-            complain(describe_restore(backup.manifest))
+            preparing.restore_backup(kafka, topics, backup)
 
         complain("Starting the services.")
         host = _ANY_ADDRESS.get(web.host, web.host)
         dashboard = f"http://{f'[{host}]' if ':' in host else host}:{ports.web}"
         link = web.dashboard_url or dashboard
         web = web.model_copy(update={"port": ports.web, "dashboard_url": link})
-        environment: dict[str, str] = {}
+        environment = feeds.as_environment() if feeds and feeds.names else {}
         for settings in (kafka, redis, topics, web, *others):
             environment |= settings.as_environment()
-        probes = {name: free_port() for name in ("intake", "engine", "cache", "follower")}
-        if web.webhooks:
-            wanted = ports.webhooks and require_free(ports.webhooks, "--webhooks-probe-port")
-            probes["webhooks"] = wanted or free_port()
-        if feeds and feeds.names:
-            environment |= feeds.as_environment()
-            wanted = ports.feeds and require_free(ports.feeds, "--feeds-probe-port")
-            probes["feeds"] = wanted or free_port()
         stack.start_services(probes, (host, ports.web), environment)
         yield Running(stack, kafka, dashboard)
 
 
 def choose_redis_port(redis: RedisSettings, wanted: int | None) -> int | None:
     return None if redis.redis else wanted or free_port(6379)
+
+
+def _probe_ports(ports: Ports, web: WebSettings, feeds: FeedSettings | None) -> dict[str, int]:
+    """Return a port for each service that is to run, other than `web`."""
+    probes = {name: free_port() for name in ("intake", "engine", "cache", "follower")}
+    if web.webhooks:
+        wanted = ports.webhooks and require_free(ports.webhooks, "--webhooks-probe-port")
+        probes["webhooks"] = wanted or free_port()
+    if feeds and feeds.names:
+        wanted = ports.feeds and require_free(ports.feeds, "--feeds-probe-port")
+        probes["feeds"] = wanted or free_port()
+    return probes
 
 
 def _require_redis(settings: RedisSettings) -> None:

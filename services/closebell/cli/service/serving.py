@@ -1,6 +1,7 @@
 """Runs one service until it is stopped or cannot go on."""
 
 import logging
+import os
 import signal
 import sys
 from collections.abc import Iterator
@@ -9,6 +10,7 @@ from contextlib import contextmanager, nullcontext
 import typer
 
 from closebell.cli.service.connecting import prepare
+from closebell.local.stack import TOPICS_CHECKED
 from closebell.settings import (
     KafkaSettings,
     ProbeSettings,
@@ -52,9 +54,12 @@ def serve(
     settings: ServiceSettings,
     probes: ProbeSettings,
 ) -> None:
+    are_topics_checked, is_engine = TOPICS_CHECKED in os.environ, service.name == ENGINE_GROUP
+
     def get_ready(cluster: Cluster) -> None:
-        provision(cluster, topics)
-        if service.name == ENGINE_GROUP:
+        if not are_topics_checked:
+            provision(cluster, topics)
+        if is_engine:
             reshard(cluster, topics)
 
     supervisor = Supervisor(service, settings.patience_seconds)
@@ -62,5 +67,6 @@ def serve(
     with serve_probes(supervisor, probes.probe_host, port) if port else nullcontext():
         # As a container's first process it would otherwise ignore SIGTERM until it is hosted.
         signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
-        prepare(kafka, get_ready, min(_START_SECONDS, settings.patience_seconds))
+        if is_engine or not are_topics_checked:
+            prepare(kafka, get_ready, min(_START_SECONDS, settings.patience_seconds))
         host(service, supervisor, kafka, settings.failover_seconds)
