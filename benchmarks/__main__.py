@@ -16,6 +16,7 @@ USUAL = (
     "restating",
     "live",
     "universe_review",
+    "starting",
 )
 FURTHER = ("ageing", "sizing")
 
