@@ -174,6 +174,18 @@ def test_pounds_for_pence_are_named(desk):
     assert outputs.one("restatement")["levels"][0]["level"] == pytest.approx(960.3, abs=0.05)
 
 
+def test_correcting_a_past_price_is_not_suspect_and_nor_is_the_next_right_one(desk):
+    sent = stream("fat_finger_close")
+    desk.send(*sent[: sent.index(message("close", date="2024-06-04")) + 1])
+
+    outputs = desk.send(right_price("2024-06-04", 100), message("price", security="A", price=101))
+
+    assert not outputs.of("announcement", kind="suspect_price")
+    assert not desk.engine.status().suspect
+    wrong_again = desk.send(message("price", security="A", price=1000))
+    assert wrong_again.one("announcement", kind="suspect_price")["previous"] == 100
+
+
 @pytest.mark.parametrize(
     ("remedy", "companies"), [(0, {"AAA"}), (1, {"AAA", "BBB"})], ids=["mend", "cancel"]
 )

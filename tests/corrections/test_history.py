@@ -205,9 +205,11 @@ def test_replay_sums_up_what_was_suspect():
 
 def test_explain_says_why_a_level_moved_and_what_was_published_first():
     case = CASES / "late_reverse_split_capped.jsonl"
+    dumb_terminal = {"TERM": "dumb", "FORCE_COLOR": "1"}
 
-    done = run("explain", "C", "--date", "2024-06-04", case)
+    done = run("explain", "C", "--date", "2024-06-04", case, env=dumb_terminal)
 
+    assert "…" not in done.stdout
     assert "Level: 1,000.00, +0.000% from 1,000.00" in done.stdout, done.stderr
     assert f'"ratio":0.03333333333333333}} ({case}, line 32)' in done.stdout
     assert "First: level 3,230.77" in done.stdout

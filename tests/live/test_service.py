@@ -174,20 +174,24 @@ async def watch(outputs):
 """
 
 
-def test_a_faust_app_gets_typed_whole_outputs_and_none_that_was_aborted(deployment, monkeypatch):
+def test_a_faust_app_gets_whole_committed_outputs_and_resumes_after_a_stop(deployment, monkeypatch):
     deployment.provision()
     close = {"type": "index_close", "date": FIRST, "index": "I", "method": "market_cap"}
     close |= {"level": 1, "total_return_level": 1, "weights": dict.fromkeys(map(str, range(99)), 0)}
     monkeypatch.setattr(records, "_PART_BYTES", 500)
     topic, seen = deployment.cluster.name("indexes"), deployment.folder / "seen"
-    with closing(deployment.cluster.producer(transactional_id=topic)) as producer:
-        producer.init_transactions()
-        for name, end in (("aborted", "abort"), ("kept", "commit"), ("last", "commit")):
-            producer.begin_transaction()
-            for part in records.Encoder().encode(close | {"id": name}):
-                producer.send(topic, part.value, part.key).get()
-            producer.send(topic, b"no output").get()
-            getattr(producer, f"{end}_transaction")()
+
+    def publish(**endings):
+        with closing(deployment.cluster.producer(transactional_id=topic)) as producer:
+            producer.init_transactions()
+            for name, end in endings.items():
+                producer.begin_transaction()
+                for part in records.Encoder().encode(close | {"id": name}):
+                    producer.send(topic, part.value, part.key).get()
+                producer.send(topic, b"no output").get()
+                getattr(producer, f"{end}_transaction")()
+
+    publish(aborted="abort", kept="commit", between="abort", last="commit")
     (deployment.folder / "desk.py").write_text(DESK.replace('"seen"', repr(str(seen))))
     folder = str(deployment.folder)
     command = [sys.executable, "-m", "faust", "-W", folder, "-A", "desk", "worker", "--without-web"]
@@ -198,6 +202,14 @@ def test_a_faust_app_gets_typed_whole_outputs_and_none_that_was_aborted(deployme
 
     app.wait_until(lambda: seen.exists() and "last" in seen.read_text())
     assert seen.read_text().splitlines() == ["IndexClose kept 99", "IndexClose last 99"]
+
+    app.process.terminate()
+    app.await_exit()
+    publish(missed="abort", meanwhile="commit")
+    app.start()
+
+    app.wait_until(lambda: "meanwhile" in seen.read_text())
+    assert seen.read_text().splitlines()[2:] == ["IndexClose meanwhile 99"]
 
 
 def test_a_follower_that_hangs_gives_no_figures_while_alerts_go_on(running):

@@ -7,6 +7,7 @@ import sys
 import tarfile
 from pathlib import Path
 
+import httpx
 import psutil
 import pytest
 
@@ -110,10 +111,10 @@ def three_parts():
 @pytest.mark.servers
 def test_a_folder_that_the_release_wrote_and_was_killed_on_opens_whole(released, tmp_path):
     first, second, third = three_parts()
-    port = free_port()
+    port, web_port = free_port(), free_port()
     with Deployment(f"127.0.0.1:{port}", "", tmp_path) as deployment:
         variables = deployment.variables(
-            kafka="", data_dir=tmp_path, kafka_port=port, redis_port=free_port(), port=free_port()
+            kafka="", data_dir=tmp_path, kafka_port=port, redis_port=free_port(), port=web_port
         )
 
         def up(messages, code):
@@ -135,5 +136,9 @@ def test_a_folder_that_the_release_wrote_and_was_killed_on_opens_whole(released,
         killed.kill()
         until(lambda: not any(map(is_alive, family)), what="the children to die with their parent")
         up(third, {})
+
+        # The release sent no names, and Chevron has had no exposure since.
+        names = f"http://127.0.0.1:{web_port}/api/v1/names"
+        until(lambda: "Chevron" in httpx.get(names, trust_env=False).text, what="the names")
 
         assert_same_across_releases(deployment.outputs(), replayed([*first, *second, *third]))

@@ -5,7 +5,7 @@ from starlette.testclient import TestClient
 from closebell.local.processes import free_port
 from closebell.settings import KafkaSettings, RedisSettings
 from closebell.settings.web import WebSettings
-from closebell.web.api.messages import BODY_BYTES, MOST_MESSAGES
+from closebell.web.api.routes.messages import BODY_BYTES, MOST_MESSAGES
 from closebell.web.app import build_app
 from tests.support.command import run
 

@@ -65,7 +65,9 @@ class Applier:
             slots = master.prices.take_from_file(prices, as_of, message.currency)
         else:
             prices = under_present_names(prices, master, day)
-            slots = master.prices.take(prices, _ordinal(day), message.currency)
+            is_past = _ordinal(day) <= _ordinal(self._clock.last_close)
+            take = master.prices.correct if message.correction and is_past else master.prices.take
+            slots = take(prices, _ordinal(day), message.currency)
         self._prices_moved(PriceMoves(day, slots, under_present_names(volumes, master, day)))
         return overflow
 

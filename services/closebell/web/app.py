@@ -17,7 +17,9 @@ from starlette.staticfiles import StaticFiles
 from closebell.settings import KafkaSettings, RedisSettings
 from closebell.settings.web import WebSettings
 from closebell.web.access import Gate
-from closebell.web.api import (
+from closebell.web.api.describing import describe_api
+from closebell.web.api.replies import Cache
+from closebell.web.api.routes import (
     companies,
     feeds,
     funds,
@@ -28,8 +30,6 @@ from closebell.web.api import (
     stream,
     what_if,
 )
-from closebell.web.api.describing import describe_api
-from closebell.web.api.replies import Cache
 from closebell.web.directory import Directory
 from closebell.web.inquiries import Inquiries
 from closebell.web.live import LiveView
@@ -96,7 +96,7 @@ def build_app(web: WebSettings, kafka: KafkaSettings, redis: RedisSettings) -> F
     )
     app.state.view, app.state.outbox, app.state.is_stopping = view, outbox, False
     app.state.live, app.state.inquiries = live, inquiries
-    app.state.directory, app.state.file_turn = Directory(view), asyncio.Lock()
+    app.state.directory, app.state.file_turn = Directory(view, kafka.topic_prefix), asyncio.Lock()
     app.state.settings = web
     app.include_router(_root)
     for routes in (

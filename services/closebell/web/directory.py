@@ -3,7 +3,7 @@
 import asyncio
 import unicodedata
 from collections import defaultdict
-from collections.abc import Awaitable, Callable, Iterable, Mapping
+from collections.abc import Awaitable, Callable, Mapping
 from functools import cached_property, partial
 from typing import NamedTuple, TypeVar, cast
 
@@ -13,6 +13,7 @@ import orjson
 from closebell.messages.catalog import Record
 from closebell.processors.arrays import Floats
 from closebell.streaming.cache.layout import unpack
+from closebell.streaming.live.board import BoardKeys
 from closebell.web.view import View
 
 _Built = TypeVar("_Built")
@@ -25,8 +26,13 @@ def folded(text: str) -> str:
 
 
 class Companies:
-    def __init__(self, stored: Mapping[bytes, bytes]) -> None:
-        briefs: Iterable[Record] = map(orjson.loads, stored.values())
+    def __init__(self, stored: Mapping[bytes, bytes], engine_names: bytes | None) -> None:
+        """`engine_names` are the follower's, for the exposures that came with none."""
+        spare: dict[str, Record] = unpack(engine_names) if engine_names else {}
+        briefs = [
+            brief if brief["name"] else brief | spare.get(brief["company"], {})
+            for brief in map(orjson.loads, stored.values())
+        ]
         #: In alphabetical order of identifier.
         self.briefs = sorted(briefs, key=lambda each: (each["company"].casefold(), each["company"]))
         self.names = {each["company"]: each["name"] for each in self.briefs if each["name"]}
@@ -89,26 +95,28 @@ def _columns(rows: int) -> dict[str, Floats]:
 
 
 class _Kept(NamedTuple):
-    revision: str
+    revision: tuple[object, ...]
     built: Awaitable[object]
 
 
 class Directory:
-    def __init__(self, view: View) -> None:
-        self._view = view
+    def __init__(self, view: View, topic_prefix: str) -> None:
+        self._view, self._names_key = view, BoardKeys(topic_prefix).names
         self._kept: dict[str, _Kept] = {}
 
     async def companies(self) -> Companies:
-        return await self._current(self._view.keys.company_briefs, Companies)
+        return await self._current(self._view.keys.company_briefs, Companies, self._names_key)
 
     async def shares(self) -> Shares:
         return await self._current(self._view.keys.company_shares, Shares)
 
-    async def _current(self, key: str, build: Callable[[Mapping[bytes, bytes]], _Built]) -> _Built:
-        standing, _ = await self._view.read_with_standing()
+    async def _current(self, key: str, build: Callable[..., _Built], *others: str) -> _Built:
+        """Build from the hash at `key`, and from the strings at `others`, which seldom change."""
+        standing, sizes = await self._view.read_with_standing(*(("STRLEN", one) for one in others))
         kept = self._kept.get(key)
-        if kept is None or kept.revision != standing.exposures_revision:
-            standing, [stored] = await self._view.read_with_standing(("HGETALL", key))
-            building = asyncio.ensure_future(asyncio.to_thread(build, stored))
-            kept = self._kept[key] = _Kept(standing.exposures_revision, building)
+        if kept is None or kept.revision != (standing.exposures_revision, *sizes):
+            reads = ("HGETALL", key), *(("GET", one) for one in others)
+            standing, stored = await self._view.read_with_standing(*reads)
+            building = asyncio.ensure_future(asyncio.to_thread(build, *stored))
+            kept = self._kept[key] = _Kept((standing.exposures_revision, *sizes), building)
         return cast("_Built", await asyncio.shield(kept.built))

@@ -97,7 +97,7 @@ def _table(rows: Sequence[Sequence[str]]) -> list[str]:
     columns = [Column(name, justify="right") for name in figures]
     table, console = (
         Table("Security", *columns, "Source", box=None, pad_edge=False),
-        Console(width=1000, color_system=None),
+        Console(width=1000, color_system=None, force_terminal=False),
     )
     for row in rows:
         table.add_row(*map(Text, row))

@@ -23,6 +23,12 @@ def name_fields(master: SecurityMaster, company: str) -> Record:
     return {"name": name, "security_names": names}
 
 
+def all_name_fields(master: SecurityMaster) -> dict[str, Record]:
+    """Return the `name_fields` of each company that has any."""
+    companies = dict.fromkeys(each.company for each in master.listings() if each.terms.name)
+    return {company: name_fields(master, company) for company in companies}
+
+
 def names_of(master: SecurityMaster, groups: Iterable[str], securities: Iterable[str]) -> Record:
     """Return the names of those that have one, by identifier."""
     listings = filter(None, map(master.listing, securities))

@@ -76,6 +76,16 @@ class HeldPrices:
                     del foreign[slot]
         return self._hold(slots, values, day)
 
+    def correct(self, prices: Mapping[str, float], day: int, currency: str | None) -> Integers:
+        """Take prices that replace a closed day's. Later moves are measured from those held."""
+        slots = np.array([self.slots[name] for name in prices if name in self.slots], np.int64)
+        reference = self.columns.reference_price
+        before, reference[slots] = reference[slots], 0.0
+        changed = self.take(prices, day, currency)
+        reference[slots] = before
+        reference[changed] = np.sign(reference[changed]) * self.columns.price[changed]
+        return changed
+
     def take_from_file(
         self, prices: Mapping[str, float], as_of: date | None, currency: str | None
     ) -> Integers:

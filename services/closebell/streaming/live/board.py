@@ -13,7 +13,7 @@ import redis
 
 from closebell.messages.catalog import Record
 from closebell.settings import RedisSettings
-from closebell.streaming.cache.layout import Keys
+from closebell.streaming.cache.layout import Keys, pack
 from closebell.streaming.cache.store import connect
 
 _log = logging.getLogger(__name__)
@@ -36,6 +36,9 @@ class BoardKeys:
         self.current = f"{root}current"
         #: Hashes by index: its tick without the `DETAILS`, and those.
         self.briefs, self.details = f"{root}briefs", f"{root}details"
+        #: Packed JSON by company: the names that the follower began with. They are for the
+        #: companies whose last exposure is from a release that sent no names.
+        self.names = f"{root}names"
 
 
 class Board:
@@ -49,6 +52,11 @@ class Board:
         #: What Redis holds, if it has this board's name as its writer.
         self._written: dict[str, Record] | None = None
         self._retry_at: float | None = None
+        self._names, self._are_names_written = pack(b"{}"), False
+
+    def take_names(self, names: Mapping[str, Record]) -> None:
+        """Have the next `show` store these too."""
+        self._names, self._are_names_written = pack(orjson.dumps(names)), False
 
     def show(self, ticks: Mapping[str, Record], day: date | None, since: float) -> None:
         """Store every index's tick. They were current at the monotonic time `since`."""
@@ -61,6 +69,9 @@ class Board:
             if new:
                 pipeline.hset(keys.briefs, mapping={n: _part(t, False) for n, t in new.items()})
                 pipeline.hset(keys.details, mapping={n: _part(t, True) for n, t in new.items()})
+            if not self._are_names_written:
+                pipeline.set(keys.names, self._names)
+                self._are_names_written = True
             self._edition += bool(new or gone)
             mark = orjson.dumps({"date": day, "edition": f"{self._name}-{self._edition}"})
             if (milliseconds := int(1000 * (since + CURRENT_SECONDS - time.monotonic()))) > 0:
@@ -92,7 +103,7 @@ class Board:
                 pipeline.multi()
                 if written is None or not is_ours:
                     pipeline.unlink(keys.current, keys.briefs, keys.details)
-                    written = {}
+                    written, self._are_names_written = {}, False
                 pipeline.set(keys.writer, self._name, ex=_ALIVE_SECONDS)
                 written = queue(pipeline, written)
                 pipeline.execute()

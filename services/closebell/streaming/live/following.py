@@ -9,6 +9,7 @@ from aiokafka.errors import OffsetOutOfRangeError
 
 from closebell.history.timeline import Timeline
 from closebell.messages.topics import LiveTopic
+from closebell.processors.companies.full_names import all_name_fields
 from closebell.settings import KafkaSettings, RedisSettings, TopicSettings
 from closebell.streaming.engine.checkpoints import last_checkpoint
 from closebell.streaming.engine.follower import Follower
@@ -94,7 +95,7 @@ class Following(Worker):
             self._resources = stack.pop_all()
         #: Of the round in progress: the end of the journal, and when that was asked for.
         self._goal: tuple[int, float] | None = None
-        self._has_news = True
+        self._has_news, self._has_given_names = True, False
         self._shown_at = self._rested_at = 0.0
         self._compared_at = time.monotonic()
         self._day = self._follower.applier.business_date
@@ -150,6 +151,9 @@ class Following(Worker):
             with self._copy.changing():
                 engine, newest = applier.timeline.engine, newest_input(applier.inputs)
                 ticks = ticker.update(engine, newest, self._cursor.offset)
+                if not self._has_given_names:
+                    self._board.take_names(all_name_fields(engine.master))
+                    self._has_given_names = True
             self._sender.offer(ticks, ticker.ticks)
         self._board.show(ticker.ticks, applier.business_date, since)
         self._shown_at = now = time.monotonic()

@@ -1,1 +1,1 @@
-"""The routes under `/api/v1`."""
+"""The API: its routes, and what they share."""

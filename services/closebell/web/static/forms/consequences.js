@@ -2,9 +2,9 @@
 
 import { html } from "../dom.js";
 import { groupName, shortName, who } from "../names.js";
-import { levelsInWords } from "../parts/corrections.js";
 import { callout, joined } from "../parts/layout.js";
 import { alertFeed, some } from "../parts/limits.js";
+import { levelsInWords } from "../parts/restated_levels.js";
 import { table } from "../parts/tables.js";
 import { FLAGS, capital, change, country, largestFirst, number, percent, share } from "../words.js";
 

@@ -5,8 +5,9 @@ import { html } from "../dom.js";
 import { proposer } from "../forms/confirmation.js";
 import { shortName, who } from "../names.js";
 import { address, indexLink, pastDay } from "../route.js";
-import { BLANK, capital, change, counted, exact, number } from "../words.js";
-import { growing, joined, panel, pill } from "./layout.js";
+import { BLANK, capital, counted, exact, number } from "../words.js";
+import { growing, panel, pill } from "./layout.js";
+import { levelsInWords } from "./restated_levels.js";
 import { table } from "./tables.js";
 
 const HELD_KINDS = ["suspect_price", "suspect_rate"];
@@ -15,17 +16,26 @@ const HELD_KINDS = ["suspect_price", "suspect_rate"];
 async function suspects(status) {
   const notices = await get("announcements", { is_suspect: true });
   const held = new Set(status.suspect);
-  // Until history is restated, the correction of a price is itself a large move, and is announced.
-  const move = ({ kind, subject, remedies }, from, to) =>
-    JSON.stringify([kind, subject, remedies[0]?.date, from, to]);
-  const places = new Map(notices.map((each, at) => [move(each, each.previous, each.price), at]));
-  return notices.flatMap((notice, at) => {
-    const reversal = notice.price && places.get(move(notice, notice.price, notice.previous));
+  const corrected = new Set(await corrections(status));
+  return notices.map((notice) => {
     const isFigure = HELD_KINDS.includes(notice.kind);
     const isHeld = isFigure && held.delete(notice.subject);
-    const isMended = reversal < at || (isFigure && !isHeld && notice.date === status.business_date);
-    return reversal > at ? [] : [{ ...notice, isHeld, isMended }];
+    const isReplaced =
+      notice.date === status.business_date ||
+      corrected.has(`${notice.subject} ${notice.remedies[0]?.date}`);
+    return { ...notice, isHeld, isMended: isFigure && !isHeld && isReplaced };
   });
+}
+
+/** "AAPL 2022-06-30" for each price and rate that was corrected, whether restated yet or not. */
+async function corrections(status) {
+  const { rows } = await list("restatements", { limit: 50 });
+  const messages = rows.flatMap((each) => each.causes.map((cause) => cause.message));
+  return [...status.corrections, ...messages]
+    .filter(({ type }) => ["price", "prices", "fx"].includes(type))
+    .flatMap(({ subject, security, prices, rates, date }) =>
+      [subject, security, ...Object.keys(prices ?? rates ?? {})].map((name) => `${name} ${date}`),
+    );
 }
 
 /** Only what bears on the figures now: of these securities and currencies, or of any. */
@@ -135,17 +145,6 @@ async function restatement({ id, index, date, levels, causes, cause_count: count
     ),
     trade && html("a", { href }, "See the trade that brings a follower into line"),
   );
-}
-
-export function levelsInWords(levels) {
-  if (!levels.length) return "No level changed.";
-  const { date, level, published_level: before } = levels.at(-1);
-  const move =
-    level &&
-    before &&
-    `from ${number(before, 2)} to ${number(level, 2)} (${change(level / before - 1)})`;
-  const last = level == null ? "is withdrawn" : move ? `goes ${move}` : `is ${number(level, 2)}`;
-  return joined([`${counted(levels.length, "close")} changed`, `${date} ${last}`]);
 }
 
 function messageInWords({ type, security, target, portfolio, index, date }) {

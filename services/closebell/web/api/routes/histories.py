@@ -14,8 +14,8 @@ from closebell.streaming.cache.projection import MOST_REBALANCES
 from closebell.web.api.answers import Level, RebalanceBrief, Trade
 from closebell.web.api.briefs import read_latest
 from closebell.web.api.describing import answering
-from closebell.web.api.feeds import reply_newest_first
 from closebell.web.api.replies import Cache, Known, Paged
+from closebell.web.api.routes.feeds import reply_newest_first
 from closebell.web.problems import RequestError, not_found
 from closebell.web.view import View, entries
 

@@ -12,7 +12,7 @@ from closebell.messages.base import Output
 from closebell.messages.catalog import OUTPUTS
 from closebell.streaming.live.questions import WhatIf
 from closebell.web.api.describing import answering
-from closebell.web.api.messages import BODY, check_all, payloads_in, read_body
+from closebell.web.api.routes.messages import BODY, check_all, payloads_in, read_body
 from closebell.web.problems import RequestError
 
 router = APIRouter(tags=["Publishing"])
