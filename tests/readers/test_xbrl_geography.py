@@ -139,11 +139,104 @@ def test_other_figures_give_no_segments_and_the_note_says_what_was_looked_at(rea
     assert named in result.notes
 
 
-def test_a_percentage_of_a_region_is_not_taken_for_one_of_the_company(read):
-    regions = revenues((66, {PLACE: "srt:AmericasMember"}), (34, {PLACE: "srt:EuropeMember"}))
-    exposure = exposure_of(read(report(*regions, (SHARE, 0.93, US | OF_SALES))))
+def place(name):
+    return {PLACE: f"country:{name}" if len(name) == 2 else f"acme:{name}Member"}
 
-    assert exposure["regions"]["Americas"] == 0.66
+
+def by_place(amounts, percentages):
+    return report(
+        *revenues(*[(amount, place(name)) for name, amount in amounts.items()]),
+        *[(SHARE, share, place(name) | OF_SALES) for name, share in percentages.items()],
+    )
+
+
+@pytest.mark.parametrize(
+    ("amounts", "percentages", "right"),
+    [
+        ({"Americas": 66, "Europe": 34}, {"US": 0.93}, {"US": 0.6138}),
+        ({"US": 91.6, "NonUs": 8.4}, {"NonUs": 0.08, "CA": 0.25}, {"US": 0.916, "CA": 0.021}),
+        ({"US": 80, "Other": 20}, {"CA": 0.15, "GB": 0.15}, {"US": 0.8, "GB": 0.03}),
+        ({}, {"International": 0.08, "CA": 0.25, "GB": 0.5}, {"US": 0.92, "GB": 0.04}),
+        ({}, {"NonUs": 0.2, "CA": 0.6, "Other": 0.4}, {"US": 0.8, "CA": 0.12}),
+        ({}, {"US": 0.7, "Europe": 0.3, "DE": 0.6}, {"US": 0.7, "DE": 0.18}),
+    ],
+)
+def test_percentages_that_exceed_their_region_are_of_that_region(read, amounts, percentages, right):
+    result = read(by_place(amounts, percentages))
+    countries = exposure_of(result)["countries"]
+
+    assert {code: countries[code] for code in right} == pytest.approx(right)
+    assert "read as percentages of that line" in result.notes
+
+
+@pytest.mark.parametrize(
+    ("amounts", "percentages"),
+    [
+        ({"Americas": 66, "Europe": 34}, {"US": 0.7}),
+        ({"US": 60, "Europe": 25, "Asia": 15}, {"DE": 0.4}),
+        ({"US": 60, "Europe": 30, "Other": 10}, {"CN": 0.35}),
+        ({}, {"US": 0.6, "CN": 0.3, "NonUs": 0.08, "CA": 0.02}),
+        ({"US": 93, "NonUs": 7}, {"NonUs": 0.07, "CN": 0.1, "JP": 0.1}),
+        ({}, {"NonUs": 0.25, "Europe": 0.2, "DE": 0.15}),
+    ],
+)
+def test_percentages_that_could_be_of_something_else_are_not(read, amounts, percentages):
+    assert "percentages of that line" not in read(by_place(amounts, percentages)).notes
+
+
+def by_business(**businesses):
+    return report(
+        *revenues(
+            *[
+                (amount, place(name) | segment(business))
+                for business, amounts in businesses.items()
+                for name, amount in amounts.items()
+            ]
+        )
+    )
+
+
+@pytest.mark.parametrize("rest", ["RestOfWorld", "Other", "OtherForeignCountries"])
+def test_the_rest_of_one_table_has_no_country_that_another_business_names(read, rest):
+    filing = by_business(Streams={"CA": 50, "CL": 10, rest: 10}, Fees={"US": 20, "CA": 5, rest: 5})
+    countries = exposure_of(read(filing))["countries"]
+
+    assert [countries[code] for code in ("US", "CA", "CL")] == pytest.approx([0.2, 0.55, 0.1])
+
+
+def test_more_countries_than_a_label_has_room_for_are_taken_out_of_the_rest(read):
+    many = dict.fromkeys(
+        [
+            "AE",
+            "BA",
+            "CF",
+            "CH",
+            "DO",
+            "GB",
+            "GQ",
+            "KN",
+            "NL",
+            "NZ",
+            "PG",
+            "SA",
+            "SB",
+            "TT",
+            "US",
+            "VC",
+            "ZA",
+        ],
+        4,
+    )
+    filing = by_business(Streams={"CA": 20, "Other": 10}, Fees=many | {"Other": 2})
+
+    assert exposure_of(read(filing))["countries"]["US"] == pytest.approx(0.04)
+
+
+@pytest.mark.parametrize("loans", [{"US": 20, "Other": 20}, {"US": 10, "CA": 10, "Foreign": 20}])
+def test_a_business_with_a_table_of_its_own_keeps_all_of_its_other_countries(read, loans):
+    filing = by_business(Cars={"US": 30, "CN": 20, "Other": 10}, Loans=loans)
+
+    assert exposure_of(read(filing))["countries"]["CN"] > 0.24
 
 
 def test_a_table_that_the_engine_rejects_is_sent_so_that_the_user_hears_of_it(read):

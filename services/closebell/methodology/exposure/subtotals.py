@@ -222,10 +222,12 @@ def _strain(holders: dict[Line, Line | None]) -> tuple[int, int]:
 
 def holder_of(line: Line, others: Sequence[Line], taken: dict[Line, float]) -> Line | None:
     """Return the smallest of `others`, which are in rising size, that has room for `line`."""
-    area = line.place.area
+    is_a_rest = line.place.is_part and is_catch_all(line)
     for is_strict in (True, False):
         for other in others:
             place = other.place
+            # "Of which other" is the rest of "Non-US", though by itself it would include the US.
+            area = line.place.area & (place.area if is_a_rest and is_catch_all(other) else WORLD)
             fits = is_inside(area, place.reach) and (not is_catch_all(other) or not is_strict)
             if is_strict and not is_inside(area, place.area):
                 continue

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from closebell.methodology.countries import country_code
-from closebell.readers.reading import FileReading, Item, UnreadableError
+from closebell.readers.reading import FileReading, Item, UnreadableError, listed
 from closebell.readers.xbrl.facts import Document, document_of
 from closebell.readers.xbrl.financials import financials_of
 from closebell.readers.xbrl.geography.absence import why_no_breakdown
@@ -80,6 +80,11 @@ def _segments(period: Period, labels: Labels, reading: FileReading) -> _Fields:
     total = total_revenue(period)
     total = total if total and total > 0 else None
     tables = place_tables(period, total, labels)
+    for region in (table.region for table in tables if table.region):
+        reading.note(
+            f"the percentages of {listed(map(labels.of, region.parts))} exceed the share of "
+            f"{labels.of(region.member)}, so they are read as percentages of that line."
+        )
     candidates = CandidateFinder(period, total, labels).among(tables)
     if best := best_of(candidates, total, labels.home):
         return best.fields(total or (best.lines.whole if best.lines else None))

@@ -1,12 +1,16 @@
 """Adds up revenue by place that is tagged only for each part of the business."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import combinations
 from typing import NamedTuple
 
+from closebell.methodology.exposure.areas import WORLD, area_of, codes_in, union
 from closebell.methodology.exposure.gaps import LARGE_GAP, SMALL_DIFFERENCE
-from closebell.methodology.exposure.meanings import Filed
+from closebell.methodology.exposure.labels.places import Place
+from closebell.methodology.exposure.meanings import Filed, meaning_of
+from closebell.readers.xbrl.geography.labels import LONGEST_LABEL
 from closebell.readers.xbrl.geography.lines import Lines, reconciling_item
 
 _MOST_SEARCHED = 14
@@ -64,6 +68,53 @@ def summed(
     # With no revenue of their own to go by, the businesses' lines may be only a few countries.
     is_known = all(business.lines.whole for business in businesses)
     return lines.within(total) if total and is_known else replace(lines, whole=total)
+
+
+def as_one_table(businesses: Sequence[BusinessTable]) -> list[BusinessTable]:
+    """Take every country that has a row out of an "Other" row that the businesses share.
+
+    A business that names no foreign place has a table of its own, in which "Other" is all abroad.
+    """
+    detailed = [business for business in businesses if _names_foreign_places(business.lines)]
+    rows = Counter(line.name for business in detailed for line in business.lines.filed)
+    places = (place for business in detailed for place in business.lines.places)
+    countries = [place for place in places if place.area.bit_count() == 1 and place.reach]
+
+    def narrowed(lines: Lines) -> Lines:
+        own = union(place.area for place in lines.places if not place.is_residual)
+        others = [country for country in countries if not country.area & own]
+        filed = (
+            _except(line, others, lines) if rows[line.name] > 1 else line for line in lines.filed
+        )
+        return replace(lines, filed=tuple(filed))
+
+    return [
+        each._replace(lines=narrowed(each.lines)) if each in detailed else each
+        for each in businesses
+    ]
+
+
+def _names_foreign_places(lines: Lines) -> bool:
+    home = area_of(lines.setting.home or "")
+    return any(
+        place.area != home and not place.is_residual and place.area | home != WORLD
+        for place in lines.places
+    )
+
+
+def _except(line: Filed, countries: Sequence[Place], lines: Lines) -> Filed:
+    """Take countries out of a residual line: in its label, or else by listing those left."""
+    place = meaning_of(line, lines.setting)
+    if not isinstance(place, Place) or not place.is_residual:
+        return line
+    names = sorted({country.standard for country in countries if country.area & place.area})
+    left = place.area & ~union(country.area for country in countries)
+    if not names or not left:
+        return line
+    named = line._replace(name=f"{line.name} except {', '.join(names)}")
+    meaning = meaning_of(named, lines.setting) if len(named.name) <= LONGEST_LABEL else None
+    is_understood = isinstance(meaning, Place) and meaning.area == left
+    return named if is_understood else line._replace(countries=codes_in(left))
 
 
 def _revenue(tables: Sequence[BusinessTable]) -> float:

@@ -8,9 +8,14 @@ from closebell.messages import limits
 from closebell.methodology.exposure.areas import Area
 from closebell.methodology.exposure.gaps import LARGE_GAP, SMALL_DIFFERENCE
 from closebell.methodology.exposure.meanings import Filed
-from closebell.readers.xbrl.geography.businesses import BusinessTable, separate_businesses, summed
+from closebell.readers.xbrl.geography.businesses import (
+    BusinessTable,
+    as_one_table,
+    separate_businesses,
+    summed,
+)
 from closebell.readers.xbrl.geography.labels import Labels
-from closebell.readers.xbrl.geography.lines import Lines
+from closebell.readers.xbrl.geography.lines import Lines, as_a_part
 from closebell.readers.xbrl.geography.tables import PlaceTable, Tagging
 from closebell.readers.xbrl.period import Period
 from closebell.readers.xbrl.revenue_concepts import KINDS_OF_REVENUE, REVENUE
@@ -84,10 +89,7 @@ class CandidateFinder:
         Some may include sales between segments, so the one that fits its total best leads.
         """
         whole = tables[0].whole or (None if tables[0].part else self.total)
-        every = [
-            Lines(tuple(map(self.labels.line, table.lines.items())), whole, self.labels.setting)
-            for table in tables
-        ]
+        every = [Lines(self._filed(table), whole, self.labels.setting) for table in tables]
         first = min(every, key=lambda lines: abs(lines.placed - whole) if whole else -lines.placed)
         lines = first.reconciled(self._reconciling_figures(tables[0].concept))
         for other in every:
@@ -95,6 +97,11 @@ class CandidateFinder:
             is_counted_once = not lines.is_complete or more.placed <= lines.placed * (1 + 1e-9)
             lines = more if more.is_usable and is_counted_once else lines
         return tables[every.index(first)], lines
+
+    def _filed(self, table: PlaceTable) -> tuple[Filed, ...]:
+        parts = table.region.parts if table.region else ()
+        lines = {figure[0]: self.labels.line(figure) for figure in table.lines.items()}
+        return tuple(as_a_part(line) if member in parts else line for member, line in lines.items())
 
     def _reconciling_figures(self, concept: str) -> list[float]:
         """Return a concept's negative figures, and its eliminations and corporate items."""
@@ -183,7 +190,9 @@ class CandidateFinder:
             if table.part or (len(businesses) > 1 and placed >= _NEARLY_ALL * (self.total or 0.0)):
                 lines = summed(businesses, self.total, are_concepts=not table.part)
                 coverage = placed / (self.total or placed)
-                yield Candidate(table, coverage, lines, () if lines else businesses)
+                is_one_concept = all(one.concept == table.concept for one, _ in group)
+                apart = as_one_table(businesses) if is_one_concept else businesses
+                yield Candidate(table, coverage, lines, () if lines else apart)
 
 
 def _same_table(table: PlaceTable) -> Hashable:

@@ -16,7 +16,7 @@ from closebell.readers.formats import text_of
 from closebell.readers.reading import FileReading, UnreadableError
 from closebell.readers.xbrl.parsing import local_name, wanted_elements
 
-_LONGEST = 180
+LONGEST_LABEL = 180
 _XLINK = "{http://www.w3.org/1999/xlink}"
 _ROLES = ("terseLabel", "label")
 _SUFFIX = re.compile(r"\s*\[(member|domain)\]$", re.IGNORECASE)
@@ -54,7 +54,7 @@ class Labels:
     def line(self, figure: tuple[str, float]) -> Filed:
         """Return the segment for a member and its revenue."""
         member, revenue = figure
-        name, code = self.of(member)[:_LONGEST], country_of(member)
+        name, code = self.of(member)[:LONGEST_LABEL], country_of(member)
         return Filed(name, revenue, [code] if code and country_code(name) != code else None)
 
     def meaning_of(self, member: str) -> Place | NoPlace:
@@ -65,7 +65,7 @@ class Labels:
     def business(self, part: Iterable[tuple[str, str]], concept: str) -> str:
         """Name a part of the business by its members, or else by its kind of revenue."""
         names = [self.of(member) for _, member in part] or [_spelled(concept)]
-        return ", ".join(names)[:_LONGEST]
+        return ", ".join(names)[:LONGEST_LABEL]
 
 
 def _spelled(name: str) -> str:

@@ -101,7 +101,7 @@ class Lines:
                 is_inside(place.area, other.area) and not other.is_residual for other in places
             )
             is_part = self.is_complete or (self.whole is None and is_in_a_region)
-            added.append(line._replace(name=_OF_WHICH + line.name) if is_part else line)
+            added.append(as_a_part(line) if is_part else line)
         return self.plus(*added)
 
     def reconciled(self, items: Sequence[float]) -> "Lines":
@@ -127,6 +127,11 @@ class Lines:
             {name: value for name, value in line._asdict().items() if value is not None}
             for line in ordered
         ]
+
+
+def as_a_part(line: Filed) -> Filed:
+    """Mark a line as one whose revenue is in another line too."""
+    return line._replace(name=_OF_WHICH + line.name.removeprefix(_OF_WHICH))
 
 
 def reconciling_item(excess: float, total: float, items: Sequence[float]) -> Filed | None:

@@ -1,7 +1,7 @@
 """Collects every table of revenue by place that a filing tags."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum, auto
 
@@ -11,6 +11,7 @@ from closebell.methodology.exposure.labels.vocabulary import Role
 from closebell.methodology.exposure.labels.words import words_in, written_words
 from closebell.readers.xbrl.facts import Fact
 from closebell.readers.xbrl.geography.labels import Labels
+from closebell.readers.xbrl.geography.percentages import Region, are_thresholds, region_of
 from closebell.readers.xbrl.period import Period
 from closebell.readers.xbrl.revenue import cuts_of, is_named_like_revenue
 from closebell.readers.xbrl.revenue_concepts import KINDS_OF_REVENUE, REVENUE
@@ -22,8 +23,6 @@ GEOGRAPHIC_AXIS = re.compile(r"Geograph|Countr(y|ies)|Region")
 _ORIGIN = re.compile(r"Origin(?!at|al)|LocationOf(Assets|Subsidiar|Operations|Compan|Entit)")
 _PERCENTAGE = re.compile(r"Percent|ConcentrationRisk", re.IGNORECASE)
 _OTHER_RISK = re.compile(r":(Customer|Supplier|Credit|Product|Lender)\w*ConcentrationRisk")
-#: "No other country had over 10%" is tagged just as a share of 10% is.
-_THRESHOLDS = (0.05, 0.1)
 _WORDS_OF_A_CONCEPT = frozenset(
     {"percent", "percentage", "total", "amount", "from", "to", "as", "a"}
 )
@@ -51,6 +50,8 @@ class PlaceTable:
     is_by_origin: bool = False
     #: Revenue by member.
     lines: dict[str, float] = field(default_factory=dict)
+    #: The line that some of the others were given as percentages of.
+    region: Region | None = None
 
 
 def place_tables(period: Period, total: float | None, labels: Labels) -> list[PlaceTable]:
@@ -70,12 +71,22 @@ def place_tables(period: Period, total: float | None, labels: Labels) -> list[Pl
     for name in like_revenue:
         if (figure := period.figure([name])) and (place := _place_in(name, period, labels)):
             named.lines.setdefault(place, figure)
-    percentages = list(_percentages(period, own, total, labels)) if total else []
+    tagged = next((table.lines for table in tables if _is_of_the_company(table, total)), {})
+    percentages = [
+        _as_revenue(table, tagged, total, labels)
+        for table in _percentages(period, own, labels)
+        if total and not are_thresholds(table.lines.values())
+    ]
     return [table for table in (*tables, named, *percentages) if any(table.lines.values())]
 
 
 def _equals(figure: float | None, total: float | None) -> bool:
     return bool(figure and total and abs(figure - total) <= _SAME_FIGURE * total)
+
+
+def _is_of_the_company(table: PlaceTable, total: float | None) -> bool:
+    is_plain = not table.part and not table.is_by_origin
+    return is_plain and table.tagging is Tagging.GEOGRAPHIC_AXIS and _equals(table.whole, total)
 
 
 def _on_axes(concept: str, facts: list[Fact]) -> Iterator[PlaceTable]:
@@ -127,22 +138,28 @@ def _place_in(concept: str, period: Period, labels: Labels) -> str | None:
     return "".join(kept) if isinstance(place, Place) and not place.is_everywhere else None
 
 
-def _percentages(
-    period: Period, concepts: list[str], total: float, labels: Labels
-) -> Iterator[PlaceTable]:
+def _percentages(period: Period, concepts: list[str], labels: Labels) -> Iterator[PlaceTable]:
+    """Yield tables whose lines are shares."""
     for concept in filter(_PERCENTAGE.search, concepts):
         facts = [fact for fact in period.ratios(concept) if _is_share_of_revenue(concept, fact)]
         tables = [table for table in _on_axes(concept, facts) if not table.part]
-        tables = [table for table in tables if table.tagging is Tagging.GEOGRAPHIC_AXIS]
+        yield from (table for table in tables if table.tagging is Tagging.GEOGRAPHIC_AXIS)
         share = next((fact.value for fact in facts if not fact.context.members), None)
         if share and (place := _place_in(concept, period, labels)):
-            tables.append(PlaceTable(concept, "", Tagging.PERCENTAGES, lines={place: share}))
-        for table in tables:
-            if not all(share in _THRESHOLDS for share in table.lines.values()):
-                lines = {
-                    member: float(f"{share * total:.12g}") for member, share in table.lines.items()
-                }
-                yield PlaceTable(concept, table.axis, Tagging.PERCENTAGES, (), total, lines=lines)
+            yield PlaceTable(concept, "", Tagging.PERCENTAGES, lines={place: share})
+
+
+def _as_revenue(
+    table: PlaceTable, tagged: Mapping[str, float], total: float, labels: Labels
+) -> PlaceTable:
+    amounts = {member: share * total for member, share in table.lines.items()}
+    if region := region_of(table.lines, tagged, total, labels):
+        amounts[region.member] = region.revenue
+        amounts |= {part: table.lines[part] * region.revenue for part in region.parts}
+    lines = {member: float(f"{amount:.12g}") for member, amount in amounts.items()}
+    return PlaceTable(
+        table.concept, table.axis, Tagging.PERCENTAGES, whole=total, lines=lines, region=region
+    )
 
 
 def _is_share_of_revenue(concept: str, fact: Fact) -> bool:
