@@ -270,6 +270,95 @@ def test_preferred_shares_that_may_share_in_earnings_are_noted(read):
     assert "which are not counted" in read(filing(SHARES, EARNINGS, average)).notes
 
 
+ISSUED_PREFERRED = [
+    *(fact("PreferredStockSharesIssued", 650, END), fact("TreasuryStockPreferredShares", 50, END)),
+    *(fact("PreferredStockValue", 900, END), fact("StockholdersEquity", 8000, END)),
+]
+
+
+@pytest.mark.parametrize(
+    "proof",
+    [
+        [fact("EarningsPerPreferredShareBasic", 2.5)],
+        [fact("BasicAndDilutedEarningsPerCommonAndPreferredShareBasic", 2.45)],
+        [fact(EPS, 2.5), fact(AVERAGE, 1000), fact("WeightedAveragePreferredShares", 600)],
+    ],
+)
+def test_preferred_shares_that_earnings_are_divided_by_are_counted(figures, proof):
+    paid = [fact("DividendsCommonStock", 500), fact("DividendsPreferredStock", 300)]
+    right = {"shares": 1600, "book_value": 8000, "preferred_dividends": None}
+    right |= {"dividends_per_share": 0.5}
+
+    assert figures([SHARES, EARNINGS, *ISSUED_PREFERRED, *paid, *proof], *right) == right
+
+
+@pytest.mark.parametrize(
+    ("facts", "is_noted"),
+    [([], True), ([fact(EPS, 2.5)], True), ([fact(EPS, 4)], False)],
+)
+def test_many_preferred_shares_are_noted_unless_the_eps_leaves_them_out(read, facts, is_noted):
+    result = read(filing(SHARES, EARNINGS, *ISSUED_PREFERRED, *facts), ticker="A")
+
+    assert ("which are not counted" in result.notes) == is_noted
+
+
+def under_ifrs(read, *facts):
+    text = filing(SHARES, *facts, form="20-F").replace("<xbrl>", '<xbrl xmlns="urn:ifrs-full">')
+    return read(text, ticker="A")
+
+
+GROUP = [
+    *(fact("Equity", 9000, END), fact("NoncontrollingInterests", 500, END)),
+    *(fact("ProfitLoss", 4000), fact("ProfitLossAttributableToNoncontrollingInterests", 100)),
+]
+OWNERS_EQUITY, OWNERS_PROFIT = (
+    f"{name}AttributableToOwnersOfParent" for name in ("Equity", "ProfitLoss")
+)
+HYBRIDS = {
+    "in a column": [
+        fact("Equity", 1500, END, column="HybridCapital"),
+        fact("ProfitLoss", 200, column="HybridCapital"),
+    ],
+    "within the owners' figures": [
+        *(fact(OWNERS_EQUITY, 8500, END), fact("Equity", 1500, END, column="PerpetualNotes")),
+        *(fact(OWNERS_PROFIT, 3900), fact("ProfitLossAttributableToPerpetualNoteHolders", 200)),
+    ],
+    "beside the owners' figures": [
+        *(fact(OWNERS_EQUITY, 7000, END), fact("EquityAttributableToHybridInvestors", 1500, END)),
+        *(fact(OWNERS_PROFIT, 3700), fact("ProfitLossAttributableToHybridInvestors", 200)),
+    ],
+    "as a bank's other equity": [
+        *(fact("OtherEquityInterest", 1500, END), fact(OWNERS_PROFIT, 3900)),
+        fact("ProfitLossAttributableToOrdinaryEquityHoldersOfParentEntity", 3700),
+    ],
+}
+
+
+@pytest.mark.parametrize("tagging", HYBRIDS)
+def test_hybrid_capital_and_its_coupons_are_taken_out_once(read, tagging):
+    result = under_ifrs(read, *GROUP, *HYBRIDS[tagging])
+    report = result.clean.last("financials")
+
+    assert (report["book_value"], report["preferred_equity"]) == (7000, 1500)
+    assert report["earnings"] - report.get("preferred_dividends", 0) == 3700
+    assert "hybrid capital is given as preferred_equity" in result.notes
+
+
+@pytest.mark.parametrize("concept", ["OtherEquityInterest", "HybridBonds"])
+def test_what_may_be_hybrid_capital_stays_in_book_value_with_a_note(read, concept):
+    result = under_ifrs(read, *GROUP, fact(concept, 1500, END))
+
+    assert result.clean.last("financials")["book_value"] == 8500
+    assert "1,500 may be hybrid capital" in result.notes
+
+
+def test_an_eps_that_is_tagged_as_a_plain_number_is_read(read):
+    text = filing(EARNINGS, fact(EPS, 2.5)).replace('unitRef="each"', 'unitRef="pure"')
+    report = read(text, ticker="A").clean.last("financials")
+
+    assert (report["eps"], report["shares"]) == (2.5, 1600)
+
+
 def test_a_document_with_only_the_parents_own_accounts_gives_no_report(read):
     alone = fact("Revenues", 9, column="ParentCompany")
     result = read(filing(SHARES, alone).replace(fact("Revenues", 50_000), ""))

@@ -123,6 +123,7 @@ LIQUIDATION_PREFERENCE = (
 )
 PREFERENCE_PER_SHARE = ("PreferredStockLiquidationPreference",)
 PREFERRED_SHARES = ("PreferredStockSharesOutstanding", "PreferredStockSharesIssued")
+PREFERRED_IN_TREASURY = ("TreasuryStockPreferredShares",)
 
 SHARES_ON_COVER = ("EntityCommonStockSharesOutstanding",)
 SHARES = (
@@ -143,6 +144,11 @@ AVERAGE_SHARES = (
     "WeightedAverageNumberOfShareOutstandingBasicAndDiluted",
     "WeightedAverageShares",
     "WeightedAverageLimitedPartnershipUnitsOutstanding",
+)
+
+#: Some filers tag these as plain numbers, with no currency or shares for a unit.
+OFTEN_UNITLESS = frozenset(
+    (*CONTINUING_EPS, *TOTAL_EPS, *DIVIDENDS_PER_SHARE, *SHARES, *SHARES_ISSUED, *AVERAGE_SHARES)
 )
 
 #: Deposits, and net interest.

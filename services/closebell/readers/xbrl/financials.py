@@ -1,6 +1,5 @@
 """A filing's figures, as the fields of `financials`."""
 
-import re
 from collections.abc import Iterator
 from datetime import date
 from typing import Any
@@ -15,11 +14,12 @@ from closebell.readers.xbrl.statements.columns import columns_of
 from closebell.readers.xbrl.statements.dividends import dividends_per_share
 from closebell.readers.xbrl.statements.earnings import Earnings, earnings_of, minority_earnings
 from closebell.readers.xbrl.statements.equity import equity_of, minority_equity
+from closebell.readers.xbrl.statements.hybrids import note_hybrids
 from closebell.readers.xbrl.statements.per_share import per_share_of
+from closebell.readers.xbrl.statements.preferred import with_preferred_shares
 from closebell.readers.xbrl.statements.shares import cover_facts
 
 _IN_ANY_STATEMENTS = ("earnings", "sales", "book_value")
-_AVERAGE_PREFERRED = re.compile(r"WeightedAverage(?=\w*Shares)\w*Preferred\w*")
 _NEVER_NEGATIVE = ("sales", "premiums_earned", "dividends_per_share", "preferred_equity")
 
 #: A bank has at least this part of its assets from deposits.
@@ -51,6 +51,7 @@ def reports_of(period: Period, reading: FileReading, filed: date | None = None) 
         return []
     if not classes.includes_preferred:
         _note_preferred(latest, amounts, reading)
+    note_hybrids(latest, bool(amounts["preferred_dividends"]), reading)
     named = max([latest.end, *(fact.context.end for fact in cover)])
     basis = named if named > latest.end else filed or named
     shared = {
@@ -90,7 +91,8 @@ def _classes(period: Period, reading: FileReading) -> ShareClasses:
             )
         else:
             reading.note(f"the shares of {name} have no part in earnings, and are not counted.")
-    return classes
+    ordinary = next(iter(classes.counts(cover)), None)
+    return with_preferred_shares(classes, period, earnings, ordinary, reading)
 
 
 def _amounts(period: Period, classes: ShareClasses, earnings: Earnings | None) -> Fields:
@@ -111,11 +113,6 @@ def _amounts(period: Period, classes: ShareClasses, earnings: Earnings | None) -
 
 def _note_preferred(period: Period, amounts: Fields, reading: FileReading) -> None:
     """Tell of preferred shares that the filing says too little about."""
-    if period.figure(filter(_AVERAGE_PREFERRED.fullmatch, period.document.facts)):
-        reading.note(
-            "it gives an average of preferred shares, which are not counted. If they share in "
-            "earnings as ordinary ones do, add them to shares and their equity to book_value."
-        )
     carried = amounts["preferred_equity"]
     if carried is not None and abs(period.figure(concepts.PREFERRED_DIVIDENDS) or 0.0) > carried:
         reading.note(

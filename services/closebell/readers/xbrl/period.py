@@ -1,5 +1,6 @@
 """The period that a filing reports on, and its facts for that period."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -15,6 +16,7 @@ _YEAR_DAYS = range(350, 381)
 _MONTH_DAYS = 30.44
 #: Financial statements have many more concepts than this, and a cover page has fewer.
 _COVER_CONCEPTS = 30
+_COMPONENT_AXIS = re.compile(r"EquityComponentsAxis|ComponentsOfEquityAxis|CapitalComponentsAxis")
 
 
 @dataclass(frozen=True)
@@ -31,12 +33,22 @@ class Period:
 
     def facts(self, concept: str, *, at_end: bool = False) -> list[Fact]:
         dates = (None if at_end else self.start, self.end)
+        units = (self.currency, "shares", "pure" if concept in concepts.OFTEN_UNITLESS else None)
         return [
             fact
             for fact in self.document.facts.get(concept, ())
             if (fact.context.start, fact.context.end) == dates
-            and fact.unit.partition("/")[0] in (self.currency, "shares")
+            and fact.unit.partition("/")[0] in units
         ]
+
+    def columns(self, concept: str, *, at_end: bool = False) -> dict[str, float]:
+        """Return a row of the statement of changes in equity, by the member of each column."""
+        columns: dict[str, float] = {}
+        for fact in self.facts(concept, at_end=at_end):
+            cuts = list(fact.context.members.items())
+            if len(cuts) == 1 and _COMPONENT_AXIS.search(cuts[0][0]):
+                columns.setdefault(cuts[0][1], fact.value)
+        return columns
 
     def ratios(self, concept: str) -> list[Fact]:
         """Return the period's facts that are plain numbers, such as a share of revenue."""

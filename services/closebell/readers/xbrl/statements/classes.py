@@ -20,7 +20,7 @@ _EPS = (*concepts.CONTINUING_EPS, *concepts.TOTAL_EPS)
 #: Earnings per share that differ by less show a small preference, or rounding.
 _EQUAL_RIGHTS = 1.25
 #: How far shares at the cover's date may be from those that earnings were divided by.
-_RECONCILED = 1.15
+RECONCILED = 1.15
 #: Buy-backs and issues in a year seldom take them further from it than this part.
 _PLAINLY_OFF = 0.08
 _MOST_CLASSES = 8
@@ -34,6 +34,8 @@ class ShareClasses:
     unit: str | None
     #: Earnings are divided among preferred shares too, so they count as ordinary ones.
     includes_preferred: bool
+    #: All shares over the ordinary ones, where the filing's counts leave such preferred ones out.
+    scale: float = 1.0
 
     @property
     def are_equal(self) -> bool:
@@ -44,6 +46,14 @@ class ShareClasses:
         whole = [fact.value for fact in facts if not fact.context.members][:1]
         by_class = _by_class(facts, includes_preferred=self.includes_preferred)
         weighed = [_weighed(by_class, self.ratios)] if by_class else []
+        if self.scale != 1:
+            # An average may be that of all shares, though the closing count is not.
+            whole = [count * scale for count in whole for scale in (self.scale, 1.0)]
+            weighed = (
+                weighed
+                if any(map(_PREFERRED.search, by_class))
+                else [count * self.scale for count in weighed]
+            )
         return [
             count for count in (whole + weighed if self.are_equal else weighed + whole) if count > 0
         ]
@@ -110,7 +120,7 @@ def classes_of(
         ],
         key=miss,
     )
-    is_clear = miss(other) < min(log(_RECONCILED), miss(best) / 3) and miss(best) > _PLAINLY_OFF
+    is_clear = miss(other) < min(log(RECONCILED), miss(best) / 3) and miss(best) > _PLAINLY_OFF
     return other if is_clear else best
 
 

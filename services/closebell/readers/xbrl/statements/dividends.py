@@ -17,7 +17,7 @@ _ONE_QUARTERS = (3.0, 5.0)
 
 def dividends_per_share(period: Period, classes: ShareClasses, shares: float) -> float | None:
     """Return them as filed, or else from the amount paid. Statements that show none give 0."""
-    filed, paid = classes.per_share(period, concepts.DIVIDENDS_PER_SHARE), _paid(period)
+    filed, paid = classes.per_share(period, concepts.DIVIDENDS_PER_SHARE), _paid(period, classes)
     if filed and paid and period.months == 12:
         lowest, highest = _ONE_QUARTERS
         return paid / shares if lowest < paid / shares / filed < highest else filed
@@ -28,12 +28,15 @@ def dividends_per_share(period: Period, classes: ShareClasses, shares: float) ->
     return 0.0 if _shows_none(period) else None
 
 
-def _paid(period: Period) -> float | None:
+def _paid(period: Period, classes: ShareClasses) -> float | None:
+    """Return the amount paid on the shares that are counted."""
+    preferred = abs(period.figure(concepts.PREFERRED_DIVIDENDS) or 0.0)
+    counted = preferred if classes.includes_preferred else 0.0
     if (common := period.figure(concepts.COMMON_DIVIDENDS)) is not None:
-        return abs(common)
+        return abs(common) + counted
     if (whole := period.figure(concepts.ALL_DIVIDENDS)) is None:
         return None
-    return max(abs(whole) - abs(period.figure(concepts.PREFERRED_DIVIDENDS) or 0.0), 0.0)
+    return max(abs(whole) - preferred + counted, 0.0)
 
 
 def _shows_none(period: Period) -> bool:

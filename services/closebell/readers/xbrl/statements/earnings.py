@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from closebell.readers.xbrl import concepts
 from closebell.readers.xbrl.period import Period
+from closebell.readers.xbrl.statements.hybrids import hybrid_coupons, is_apart
 
 #: Two figures that differ by less than this part are of the same size.
 _SAME_SIZE = 0.05
@@ -12,7 +13,7 @@ _SAME_SIZE = 0.05
 class Earnings(NamedTuple):
     #: From continuing operations, after minorities.
     continuing: float
-    #: The part of them that goes to preferred and other participating shares.
+    #: The part of them that goes to preferred and participating shares, and to hybrid capital.
     preferred: float
     #: The parent's, from discontinued operations.
     discontinued: float
@@ -29,7 +30,9 @@ class Earnings(NamedTuple):
 def earnings_of(period: Period, *, with_preferred: bool = False) -> Earnings | None:
     """`with_preferred`, preferred shares count as ordinary ones, and nothing is theirs alone."""
     earnings = _as_tagged(period)
-    return earnings._replace(preferred=0.0) if earnings and with_preferred else earnings
+    if earnings and with_preferred:
+        return earnings._replace(preferred=_coupons(period))
+    return earnings
 
 
 def _as_tagged(period: Period) -> Earnings | None:
@@ -41,6 +44,7 @@ def _as_tagged(period: Period) -> Earnings | None:
         continuing = _continuing(period)
         return None if continuing is None else Earnings(continuing, preferred, 0.0)
     discontinued = _discontinued(period, parent)
+    preferred += _coupons(period)
     has_lost_its_sign = common is not None and abs(common + parent) < _SAME_SIZE * abs(parent)
     if common is not None and not has_lost_its_sign:
         # Some filers give what is available from continuing operations under the same concept.
@@ -54,6 +58,13 @@ def minority_earnings(period: Period) -> float:
     if (whole := period.figure(concepts.MINORITY_EARNINGS)) is not None:
         return whole
     return sum(period.figure([name]) or 0.0 for name in concepts.MINORITY_EARNINGS_APART)
+
+
+def _coupons(period: Period) -> float:
+    """Return the coupons on hybrid capital that the parent's earnings include."""
+    coupons, parent = hybrid_coupons(period), _of_the_parent(period) or 0.0
+    group = period.figure(concepts.GROUP_EARNINGS)
+    return 0.0 if is_apart(coupons, parent, minority_earnings(period), group) else coupons
 
 
 def _of_the_parent(period: Period) -> float | None:

@@ -1,4 +1,4 @@
-"""Book value: equity without minorities and preferred shares."""
+"""Book value: equity without minorities, preferred shares and hybrid capital."""
 
 import re
 from collections.abc import Sequence
@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from closebell.readers.xbrl import concepts
 from closebell.readers.xbrl.period import Period
 from closebell.readers.xbrl.statements.classes import CLASS_AXIS, ShareClasses
+from closebell.readers.xbrl.statements.hybrids import hybrid_capital, is_apart
 
-_COMPONENT_AXIS = re.compile(r"EquityComponentsAxis|ComponentsOfEquityAxis|CapitalComponentsAxis")
 _PARENT = re.compile(r":(Parent|EquityAttributableToOwnersOfParent)Member")
 _MINORITY = re.compile(r":NoncontrollingInterests?Member")
-_PREFERRED = re.compile(r":PreferredStock(IncludingAdditionalPaidInCapital)?Member")
+PREFERRED_COLUMN = re.compile(r":PreferredStock(IncludingAdditionalPaidInCapital)?Member")
 _ANY_EQUITY = (*concepts.GROUP_EQUITY, *concepts.PARENT_EQUITY)
 #: Preferred shares that are carried at under this part of what they are owed are carried at par.
 _AT_PAR = 0.1
@@ -23,6 +23,11 @@ def equity_of(period: Period, classes: ShareClasses) -> dict[str, float | None]:
     equity = _of_the_parent(period)
     preferred = None if classes.includes_preferred else _preferred(period)
     book_value = None if equity is None else equity - (preferred or 0.0)
+    if hybrid := hybrid_capital(period):
+        group = period.figure(concepts.GROUP_EQUITY, at_end=True)
+        if equity is not None and not is_apart(hybrid, equity, minority_equity(period), group):
+            book_value = equity - (preferred or 0.0) - hybrid
+        preferred = (preferred or 0.0) + hybrid
     return {"book_value": book_value, "preferred_equity": preferred}
 
 
@@ -33,12 +38,8 @@ def minority_equity(period: Period) -> float:
 
 def component(period: Period, names: Sequence[str], member: re.Pattern[str]) -> float | None:
     """Return a closing figure from one column of the statement of changes in equity."""
-    for name in names:
-        for fact in period.facts(name, at_end=True):
-            cuts = list(fact.context.members.items())
-            if len(cuts) == 1 and _COMPONENT_AXIS.search(cuts[0][0]) and member.search(cuts[0][1]):
-                return fact.value
-    return None
+    columns = (each for name in names for each in period.columns(name, at_end=True).items())
+    return next((value for column, value in columns if member.search(column)), None)
 
 
 def _of_the_parent(period: Period) -> float | None:
@@ -58,7 +59,7 @@ def _of_the_parent(period: Period) -> float | None:
 
 def _preferred(period: Period) -> float | None:
     carried = _total(_by_series(period, concepts.PREFERRED_EQUITY))
-    carried = carried or component(period, _ANY_EQUITY, _PREFERRED) or carried
+    carried = carried or component(period, _ANY_EQUITY, PREFERRED_COLUMN) or carried
     shares, each = (
         _by_series(period, names)
         for names in (concepts.PREFERRED_SHARES, concepts.PREFERENCE_PER_SHARE)

@@ -100,7 +100,7 @@ def _at_the_end(period: Period, classes: ShareClasses) -> list[float]:
     treasury = next(iter(counts(concepts.TREASURY_SHARES)), 0.0)
     outstanding = counts(concepts.SHARES)
     if not outstanding and (column := component(period, concepts.SHARES, _COMMON)):
-        outstanding = [column]
+        outstanding = [column * classes.scale]
     is_treasury_known = treasury or not period.figure(concepts.TREASURY_STOCK, at_end=True)
     issued = counts(concepts.SHARES_ISSUED) if is_treasury_known else []
     issued = [count for count in issued if not (treasury and _is_rounded_from(count, count))]
