@@ -2,6 +2,7 @@
 
 import pytest
 
+from closebell.cli.reports.waiting import describe_waiting
 from tests.fundamentals.inputs import index, pick, ratios, report, split
 from tests.support.desk import message, security
 
@@ -26,6 +27,23 @@ def test_a_report_is_first_used_at_the_close_of_its_day(desk, field):
 
     assert not desk.close("2024-02-14", {"A": 100}, jump=True).of("security_ratios")
     assert ratios(desk, "2024-02-15")["eps"] == 4
+
+
+def test_the_status_lists_reports_until_they_are_used(desk):
+    def waiting():
+        return describe_waiting(desk.engine.status())
+
+    assert not any("report" in line for line in waiting())
+    desk.send(RESTATED, ORIGINAL)
+    assert waiting()[-3:] == [
+        "2 financial reports waiting:",
+        "  A, for 2023-12-31, waits for a close on or after 2024-02-15",
+        "  A, for 2023-12-31, waits for a close on or after 2024-08-15",
+    ]
+    ratios(desk, "2024-02-15")
+    assert waiting()[0] == "1 financial report waiting:"
+    ratios(desk, "2024-08-15")
+    assert not waiting()
 
 
 def test_a_report_with_no_date_waits_for_its_periods_end_and_says_so(desk):

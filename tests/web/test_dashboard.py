@@ -232,9 +232,11 @@ def test_a_dated_merger_from_the_form_is_shown_as_waiting(site, page):
     page.get_by_label("Terms").fill("BAC 1\nJPM 4.5")
     page.get_by_label("Security", exact=True).fill("BANKS")
     page.get_by_role("textbox", name="Date optional", exact=True).fill("2023-06-01")
+    site.send({"type": "financials", "company": "LATE", "period_end": "2023-09-30", "shares": 9})
     confirm(page)
 
     expect(panel(page, "Waiting")).to_contain_text("MergerBANKS")
+    expect(panel(page, "Waiting")).to_contain_text("A close on or after 2023-09-30")
 
 
 def test_a_fund_goes_from_a_dropped_file_to_its_cure(site, page):

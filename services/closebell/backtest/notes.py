@@ -42,6 +42,12 @@ def input_notes(recording: Recording, run: Run) -> Iterator[str]:
             f"Messages that no close reached: {status.waiting_count:,}. The first is "
             f"{one.source}: {one.type} {one.subject}, dated {one.date}."
         )
+    if status.waiting_report_count:
+        report = status.waiting_reports[0]
+        yield (
+            f"Financial reports that no close reached: {status.waiting_report_count:,}. The first "
+            f"is that of {report.company} for {report.period_end}, due on {report.due}."
+        )
     master = run.engine.master
     if unknown := sorted(filterfalse(master.names.was_used, master.prices.state.undefined)):
         yield f"These have prices and no shares, so they are in no index: {listed(unknown)}."

@@ -193,6 +193,7 @@ class Engine:
 
     def status(self) -> Status:
         count, waiting = list_waiting(self._schedule, self._clock)
+        report_count, reports = self._fundamentals.waiting_reports()
         return Status(
             business_date=self._clock.business_date,
             last_close=self._clock.last_close,
@@ -203,6 +204,8 @@ class Engine:
             pending_corrections=sum(not one.is_rejected for one in self.state.corrections.pending),
             corrections=list_corrections(self.state.corrections.pending),
             suspect=list_suspect(self.state.market),
+            waiting_report_count=report_count,
+            waiting_reports=reports,
         )
 
     def _is_repeat(self, delivery: Delivery) -> bool:

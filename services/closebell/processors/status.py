@@ -11,6 +11,7 @@ from closebell.messages.source import Source
 from closebell.processors.admission.corrections import PendingCorrection
 from closebell.processors.admission.schedule import Delivery, Lane, Schedule, lane_of
 from closebell.processors.context import Clock
+from closebell.processors.fundamentals.waiting import WaitingReport
 from closebell.processors.securities.master import SecurityMasterState
 
 _MOST_LISTED, _MOST_SUSPECT = 50, 200
@@ -44,6 +45,10 @@ class Status:
     corrections: list[Waiting] = field(default_factory=list, kw_only=True)
     #: The first securities and currencies whose suspect price or rate is still held.
     suspect: list[str] = field(default_factory=list, kw_only=True)
+    #: `financials` that are accepted, and wait for the close of their `filed` or `period_end`.
+    waiting_report_count: int = field(default=0, kw_only=True)
+    #: The first of those to fall due.
+    waiting_reports: list[WaitingReport] = field(default_factory=list, kw_only=True)
 
 
 def list_waiting(schedule: Schedule, clock: Clock) -> tuple[int, list[Waiting]]:

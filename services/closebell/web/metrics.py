@@ -35,7 +35,8 @@ def _service_figures(standing: CacheStatus) -> Iterator[Metric]:
     lags = {"intake": status.input_lag, "engine": status.journal_lag, "cache": heartbeat.cache_lag}
     yield _labelled("lag_records", "Records that a service has yet to process.", "stage", lags)
     yield _gauge("lag_seconds", "How long the oldest of those has waited.", heartbeat.lag_seconds)
-    yield _gauge("waiting_messages", "Messages that wait for their day.", status.waiting_count)
+    waiting = status.waiting_count + status.waiting_report_count
+    yield _gauge("waiting_messages", "Messages that wait for their day.", waiting)
     yield _gauge("unknown_securities", "Priced and not defined.", status.unknown_securities)
     yield _gauge("open_breaches", "Indexes and portfolios in breach.", alerts.count("breached"))
     yield _gauge("open_warnings", "Indexes and portfolios near a limit.", alerts.count("warning"))

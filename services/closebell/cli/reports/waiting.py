@@ -11,14 +11,18 @@ def counted(count: int, noun: str) -> str:
 
 def describe_waiting(status: Status) -> list[str]:
     """Say what is waiting, and for what. Says nothing if nothing is."""
-    lines = []
-    if status.waiting_count:
-        lines.append(f"{counted(status.waiting_count, 'message')} waiting:")
-        for waiting in status.waiting[:_MOST_SHOWN]:
-            what = f"{waiting.type} {waiting.subject}".strip()
-            lines.append(f"  {what}, dated {waiting.date}, waits for {waiting.waits_for}")
-        if status.waiting_count > _MOST_SHOWN:
-            lines.append(f"  and {status.waiting_count - _MOST_SHOWN:,} more")
+    messages = [
+        f"{each.type} {each.subject}".strip() + f", dated {each.date}, waits for {each.waits_for}"
+        for each in status.waiting
+    ]
+    reports = [
+        f"{each.company}, for {each.period_end}, waits for a close on or after {each.due}"
+        for each in status.waiting_reports
+    ]
+    lines = [
+        *_first_few(status.waiting_count, "message", messages),
+        *_first_few(status.waiting_report_count, "financial report", reports),
+    ]
     if status.unknown_securities:
         lines.append(
             f"{counted(status.unknown_securities, 'price')} waiting for a security message."
@@ -27,3 +31,11 @@ def describe_waiting(status: Status) -> list[str]:
         pending = counted(status.pending_corrections, "correction")
         lines.append(f"{pending} pending. The next close, or a restate, restates history.")
     return lines
+
+
+def _first_few(count: int, noun: str, described: list[str]) -> list[str]:
+    if not count:
+        return []
+    more = [f"and {count - _MOST_SHOWN:,} more"] if count > _MOST_SHOWN else []
+    shown = [*described[:_MOST_SHOWN], *more]
+    return [f"{counted(count, noun)} waiting:", *(f"  {line}" for line in shown)]

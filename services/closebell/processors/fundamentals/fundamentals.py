@@ -20,7 +20,7 @@ from closebell.processors.fundamentals.share_classes import stated_ratio
 from closebell.processors.fundamentals.suspects import ReportSuspects
 from closebell.processors.fundamentals.table import ProfileTable
 from closebell.processors.fundamentals.takeovers import PendingEstimate, SizeSegment, Takeovers
-from closebell.processors.fundamentals.waiting import WaitingReports
+from closebell.processors.fundamentals.waiting import WaitingReport, WaitingReports
 from closebell.processors.indexes.indexes import Indexes
 from closebell.processors.processor import Processor
 from closebell.processors.securities.master import SecurityMaster
@@ -75,6 +75,9 @@ class Fundamentals(Processor):
             name for company in companies | names for name in self._receipts.securities_of(company)
         }
         self._publisher.succeed(old._publisher, sorted(classes), at_once=at_once)
+
+    def waiting_reports(self) -> tuple[int, list[WaitingReport]]:
+        return self._waiting.listed()
 
     def check(self, message: Input) -> None:
         if isinstance(message, Financials):

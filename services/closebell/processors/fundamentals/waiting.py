@@ -1,7 +1,9 @@
 """Holds each report until its period has ended and it has been filed."""
 
 from bisect import bisect_right, insort
+from dataclasses import dataclass
 from datetime import date
+from heapq import nsmallest
 from operator import attrgetter
 
 from closebell.messages.inputs.fundamentals import Financials
@@ -11,8 +13,17 @@ from closebell.processors.context import Context
 from closebell.processors.fundamentals.accounts import FiledAccounts, Filing
 
 _MOST_FOR_A_COMPANY = 2_000
+_MOST_LISTED = 50
 
 _due = attrgetter("due")
+
+
+@dataclass(frozen=True, order=True)
+class WaitingReport:
+    #: It is used at the first close on or after this day.
+    due: date
+    company: str
+    period_end: date
 
 
 class WaitingReports:
@@ -22,6 +33,7 @@ class WaitingReports:
         self._context = context
         self._filed = filed
         self._waiting = filed.waiting
+        self._listed: tuple[int, list[WaitingReport]] | None = None
 
     def check(self, message: Financials) -> None:
         day = message.filed or message.date or self._context.clock.today
@@ -48,11 +60,25 @@ class WaitingReports:
             self._announce(message.company, message.period_end)
         return True
 
+    def listed(self) -> tuple[int, list[WaitingReport]]:
+        """Count the reports that wait, and describe the first few to fall due."""
+        if self._listed is None:
+            waiting = self._waiting
+            companies = nsmallest(_MOST_LISTED, waiting, key=lambda one: (waiting[one][0].due, one))
+            first = (
+                WaitingReport(filing.due, company, filing.report.period_end)
+                for company in companies
+                for filing in waiting[company][:_MOST_LISTED]
+            )
+            self._listed = sum(map(len, waiting.values())), nsmallest(_MOST_LISTED, first)
+        return self._listed
+
     def release(self, company: str, day: date) -> list[Filing]:
         """Take out the company's reports that may be used on `day`, in the order they came."""
         waiting = self._waiting.get(company)
         if not waiting or waiting[0].due > day:
             return []
+        self._listed = None
         count = bisect_right(waiting, day, key=_due)
         due, self._waiting[company] = waiting[:count], waiting[count:]
         if count == len(waiting):
@@ -83,6 +109,7 @@ class WaitingReports:
         return message.first_day > (self._context.clock.today or date.min)
 
     def _keep(self, company: str, filing: Filing) -> None:
+        self._listed = None
         insort(self._waiting.setdefault(company, []), filing, key=_due)
 
     def _announce(self, company: str, period_end: date) -> None:

@@ -55,7 +55,7 @@ export async function limitsPage({ query, status }) {
         tile(
           "Last close",
           status.last_close ?? BLANK,
-          `${counted(status.waiting_count, "message")} waiting`,
+          `${counted(status.waiting_count + status.waiting_report_count, "message")} waiting`,
         ),
         tile(
           "Dead letters",

@@ -23,6 +23,15 @@ const WAITING = [
   ["Waits for", (each) => capital(each.waits_for), "prose optional"],
 ];
 
+const waitingCount = (status) => status.waiting_count + status.waiting_report_count;
+
+const asWaiting = (report) => ({
+  type: "financials",
+  subject: report.company,
+  date: report.period_end,
+  waits_for: `a close on or after ${report.due}`,
+});
+
 export async function operationsPage({ query, status }) {
   const [noticeCount, letterCount] = [
     growing(query, "announcements", 8),
@@ -34,7 +43,8 @@ export async function operationsPage({ query, status }) {
     suspectsPanel(status, query),
     restatementsPanel(null, query),
   ]);
-  const isCut = status.waiting_count > status.waiting.length;
+  const waiting = [...status.waiting, ...status.waiting_reports.map(asWaiting)];
+  const isCut = waitingCount(status) > waiting.length;
   const content = [
     heading(
       "Operations",
@@ -47,14 +57,11 @@ export async function operationsPage({ query, status }) {
       "even",
       [
         panel("Publish a corporate event", {}, await eventForm(letters.rows)),
-        status.waiting.length > 0 &&
+        waiting.length > 0 &&
           panel(
             "Waiting",
-            {
-              note:
-                isCut && `The first ${status.waiting.length} of ${number(status.waiting_count)}`,
-            },
-            sortable(WAITING, status.waiting, { query, name: "waiting", first: 10 }),
+            { note: isCut && `The first ${waiting.length} of ${number(waitingCount(status))}` },
+            sortable(WAITING, waiting, { query, name: "waiting", first: 10 }),
           ),
         letters.rows.length > 0 &&
           panel(
@@ -98,7 +105,7 @@ function summary(status) {
         : stages,
       status.state === "behind" && "warning",
     ),
-    tile("Waiting", number(status.waiting_count), "Messages for a later day"),
+    tile("Waiting", number(waitingCount(status)), "Messages for a later day"),
     tile(
       "Corrections",
       number(status.pending_corrections),
