@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from closebell.methodology.exposure.areas import M49, codes_in
 from tests.exposure.filings import exposure_of, filing, lines, treatments
 from tests.support.desk import Desk, security
 from tests.support.real_data import real_data
@@ -201,6 +202,36 @@ def test_however_many_sums_are_filed_each_country_keeps_its_share(company):
     assert {code: exposure["countries"].get(code) for code in shares} == pytest.approx(
         shares, abs=0.01
     )
+
+
+@pytest.mark.parametrize("has_total", [True, False])
+def test_a_long_list_of_countries_beside_their_regions_counts_once(has_total):
+    regions = ("South America", "Northern Europe", "Eastern Africa", "Western Africa")
+    sales = {region: {} for region in regions}
+    for number, (region, code) in enumerate((r, c) for r in regions for c in codes_in(M49[r])[:9]):
+        sales[region][code] = 1000 + number**3 * 7919 % 50_000
+    by_region = {region: sum(countries.values()) + 1234 for region, countries in sales.items()}
+    by_country = {code: amount for each in sales.values() for code, amount in each.items()}
+    total = sum(by_region.values())
+    segments = [
+        *lines(by_region | ({} if has_total else {"Other": 4 * 1234})),
+        *(
+            {"name": code, "revenue": each, "countries": [code]}
+            for code, each in by_country.items()
+        ),
+    ]
+
+    exposure = exposure_of(
+        Desk(shadow=False), segments=segments, total_revenue=total if has_total else None
+    )
+
+    assert exposure["countries"]["BR"] == pytest.approx(by_country["BR"] / total)
+
+
+def test_of_which_other_is_a_part_of_all_that_is_foreign(desk):
+    revenues = {"Non-US": 20, "of which Canada": 12, "of which other": 8}
+
+    assert exposure_of(desk, revenues, total_revenue=100, country="US")["domestic"] == 0.8
 
 
 def test_real_filings_keep_every_share_that_they_state():

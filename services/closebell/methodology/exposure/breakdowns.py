@@ -23,11 +23,7 @@ from closebell.methodology.exposure.labels.places import NoPlace, Place
 from closebell.methodology.exposure.labels.regions import NORTH_AMERICA
 from closebell.methodology.exposure.labels.terms import as_residual
 from closebell.methodology.exposure.meanings import Filed, Setting, meanings_of
-from closebell.methodology.exposure.overlaps import (
-    is_plainly_nested,
-    keep_finest,
-    unexplained_repeats,
-)
+from closebell.methodology.exposure.overlaps import keep_finest, unexplained_repeats
 from closebell.methodology.exposure.subtotals import Line, nest
 
 Treatment = Literal["used", "subtotal", "implied", "non_geographic", "unresolved"]
@@ -80,13 +76,12 @@ def break_down(segments: Sequence[Filed], total: float | None, setting: Setting)
     nest(lines, sums, home)
     whole, doubts = next(iter(stated), None), []
     is_too_much = whole is not None and _is_too_much(lines, others, whole)
-    if whole and (is_too_much or not is_plainly_nested(lines, sums)):
-        if keep_finest(lines, sums[:2], must_be_exact=not is_too_much):
-            doubts += _overlaps(lines)
-        elif is_too_much and total is None:
-            # Perhaps it was the total of only some lines.
-            doubts.append(f"its lines add up to {_used(lines) / whole:.0%} of its largest total")
-            whole = None
+    keep_finest(lines, sums, is_too_much=is_too_much)
+    doubts += _overlaps(lines)
+    if whole and total is None and _is_too_much(lines, others, whole):
+        # Perhaps it was the total of only some lines.
+        doubts.append(f"its lines add up to {_used(lines) / whole:.0%} of its largest total")
+        whole = None
     if whole and (mismatch := _mismatch(lines, others, whole)):
         return Breakdown([*_spread(lines, None), *left_out], whole, mismatch)
     _settle_borders(lines)

@@ -1,23 +1,19 @@
-"""Finds, from the figures, which lines of a breakdown are parts of which others."""
+"""Finds the lines of a breakdown that are subtotals, by their labels or by an exact sum."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
-from itertools import chain, combinations
+from itertools import chain
 from math import fsum
 
 from closebell.methodology.exposure.areas import UNITED_STATES, WORLD, Area, is_inside
 from closebell.methodology.exposure.labels.places import Place
 
 #: Figures agree if they differ by their rounding, and by no more than this part of their size.
-_MOST_ROUNDING = 0.002
-#: Overlaps that explain this much of an excess over the total are taken to be its cause.
-_MOSTLY = 0.75
+MOST_ROUNDING = 0.002
 _FEW_COUNTRIES = 10
-#: Bounds on the search, which keep a filing of any length quick to read.
-_EVERY_SUBSET_UP_TO = 12
-_PAIRS_UP_TO = 60
-_MOST_TRIALS = 40
+#: A bound on the trials, which keeps a filing of any length quick to read.
+_MOST_OTHERS = 12
 
 
 @dataclass(eq=False)
@@ -47,7 +43,7 @@ class Line:
 def agree(lines: Sequence[Line], figure: float) -> bool:
     """Tell whether the lines add up to `figure`, but for rounding."""
     difference = abs(_sum(lines) - figure)
-    if difference > _MOST_ROUNDING * figure:
+    if difference > MOST_ROUNDING * figure:
         return False
     amounts = [figure, *(line.revenue for line in lines)]
     return difference <= 1e-9 * figure + fsum(map(_last_digit, amounts)) / 2
@@ -65,7 +61,6 @@ def nest(lines: Sequence[Line], totals: Sequence[float], home: Area) -> None:
     for line in list(outer):
         if line in outer and (line.place.is_total or not line.place.is_residual):
             _gather(line, outer, totals, home)
-    _explain_excess(outer, totals)
 
 
 def _gather(line: Line, outer: list[Line], totals: Sequence[float], home: Area) -> None:
@@ -107,117 +102,7 @@ def _possible_parts(line: Line, outer: list[Line], home: Area) -> Iterator[list[
         parts = [other for other in named if is_inside(other.place.area, area)]
         yield parts
         if parts:
-            yield from ([*parts, other] for other in bare[:_EVERY_SUBSET_UP_TO])
-
-
-def _explain_excess(outer: list[Line], totals: Sequence[float]) -> None:
-    """If the lines add up to too much, find those that are counted twice."""
-    whole = _sum(outer)
-    if len(outer) < 2 or any(agree(outer, total) for total in totals):
-        return
-    exceeded = [total for total in totals if 0 < total < whole]
-    if totals and not exceeded:
-        return
-    holders = {line: holder_of(line, outer, {}) for line in outer}
-    by_region = list(_regional_subsets(holders))
-    if not totals:
-        halves = (subset for subset in by_region if _is_second_breakdown(subset, outer))
-        _settle(halves, outer, whole / 2)
-        return
-    inner = [line for line in outer if holders[line] or is_catch_all(line)]
-    for total in exceeded:
-        for subsets in (by_region, _subsets(inner)):
-            if _settle(_leaving(total, subsets, outer), outer, total):
-                return
-    for total in exceeded:
-        misses = [(abs(whole - _sum(subset) - total), subset) for subset in by_region]
-        for miss, subset in sorted(misses, key=lambda pair: pair[0])[:_MOST_TRIALS]:
-            if miss <= (1 - _MOSTLY) * (whole - total) and _settle(iter([subset]), outer, total):
-                return
-
-
-def _regional_subsets(holders: dict[Line, Line | None]) -> Iterator[list[Line]]:
-    """Yield each way for some regions to hold all the lines inside them, with "Other" or not."""
-    groups: dict[Line, list[Line]] = {}
-    for line, holder in holders.items():
-        if holder and not is_catch_all(holder):
-            groups.setdefault(holder, []).append(line)
-    remainders = [line for line in holders if is_catch_all(line)][:4]
-    for regions in _subsets(list(groups)[:8]):
-        lines = [line for region in regions for line in groups[region]]
-        yield lines
-        yield from ([*lines, remainder] for remainder in remainders)
-
-
-def _subsets(lines: list[Line]) -> Iterator[list[Line]]:
-    """Yield the subsets that are worth trying: all of a short list, the extremes of a long one."""
-    count = len(lines)
-    most = count if count <= _EVERY_SUBSET_UP_TO else 2 if count <= _PAIRS_UP_TO else 0
-    for size in range(most + 1):
-        for chosen in combinations(lines, size):
-            if chosen:
-                yield list(chosen)
-            if most < count:
-                yield [line for line in lines if line not in chosen]
-
-
-def _leaving(
-    total: float, subsets: Iterator[list[Line]] | list[list[Line]], outer: list[Line]
-) -> Iterator[list[Line]]:
-    """Yield the subsets without which the lines add up to `total`."""
-    excess = _sum(outer) - total
-    for subset in subsets:
-        is_near = abs(_sum(subset) - excess) <= _MOST_ROUNDING * total
-        if is_near and agree([line for line in outer if line not in subset], total):
-            yield subset
-
-
-def _is_second_breakdown(subset: list[Line], outer: list[Line]) -> bool:
-    """With no total to go by: countries and their "Other" that equal the regions' sum."""
-    regions = [line for line in outer if line not in subset]
-    return (
-        is_catch_all(subset[-1])
-        and len(regions) > 1
-        and all(line.size > 1 and not line.place.is_bare_other for line in regions)
-        and agree(subset, _sum(regions))
-    )
-
-
-def _settle(subsets: Iterator[list[Line]], outer: list[Line], total: float) -> bool:
-    """Make one of the subsets parts of other lines: the one that fits best. Tell if any fits."""
-    trials = [
-        holders
-        for _, subset in zip(range(_MOST_TRIALS), subsets, strict=False)
-        if (holders := _housed(subset, outer, total))
-    ]
-    for line, holder in min(trials, key=_strain, default={}).items():
-        if holder is None:
-            line.is_repeat = True
-        else:
-            holder.parts.append(line)
-    return bool(trials)
-
-
-def _housed(subset: list[Line], outer: list[Line], total: float) -> dict[Line, Line | None]:
-    """Give each line a holder. Only a complete second breakdown may have lines with none."""
-    is_complete = abs(_sum(subset) - total) <= total / 100
-    taken: dict[Line, float] = {}
-    holders: dict[Line, Line | None] = {}
-    for line in sorted(subset, key=lambda line: (-line.size, -line.revenue)):
-        open_to_it = [other for other in outer if other not in subset or holders.get(other)]
-        holder = None if is_complete and is_catch_all(line) else holder_of(line, open_to_it, taken)
-        if holder is not None:
-            taken[holder] = taken.get(holder, 0.0) + line.revenue
-        elif not is_complete:
-            return {}
-        holders[line] = holder
-    return holders
-
-
-def _strain(holders: dict[Line, Line | None]) -> tuple[int, int]:
-    """Count the named lines with no holder, and then those held only by the rest of the world."""
-    named = [holder for line, holder in holders.items() if not is_catch_all(line)]
-    return named.count(None), sum(holder is not None and is_catch_all(holder) for holder in named)
+            yield from ([*parts, other] for other in bare[:_MOST_OTHERS])
 
 
 def holder_of(line: Line, others: Sequence[Line], taken: dict[Line, float]) -> Line | None:
@@ -234,7 +119,7 @@ def holder_of(line: Line, others: Sequence[Line], taken: dict[Line, float]) -> L
             if not fits or other is line or (place.is_part and place.area == area):
                 continue
             room = other.revenue - _sum(other.parts) - taken.get(other, 0.0)
-            if line.revenue <= room + _MOST_ROUNDING * other.revenue:
+            if line.revenue <= room + MOST_ROUNDING * other.revenue:
                 return other
     return None
 
