@@ -5,8 +5,8 @@ import pytest
 from closebell.messages import limits
 from closebell.messages.checking import check
 from closebell.messages.source import FileSource
+from closebell.methodology.exposure.table import ExposureTable
 from closebell.processors import guard
-from closebell.processors.companies.index_exposures import IndexExposures
 from closebell.processors.guard import GuardedEngine
 from closebell.processors.indexes.outputs import IndexOutputs
 from closebell.processors.indexes.reviews.market_cap import MarketCapIndexes
@@ -52,6 +52,7 @@ def _splits_by_seven_raise(monkeypatch):
 @pytest.mark.parametrize("dated", [{}, {"date": "2024-06-05"}], ids=["at once", "at the close"])
 def test_a_message_that_raises_is_undone_and_becomes_a_dead_letter(monkeypatch, dated, capacity):
     monkeypatch.setattr(guard, "_LOG_CAPACITY", capacity)
+    monkeypatch.setattr(guard, "_PRICES_PER_SECURITY", 1)
     good = message("share_change", security="B", shares=2000, date="2024-06-05")
     bad = [message("split", security=name, ratio=7, **dated) for name in "AB"]
 
@@ -70,7 +71,7 @@ def test_a_message_that_raises_is_undone_and_becomes_a_dead_letter(monkeypatch, 
         (IndexState, "values", lambda index, _: index.name == "BAD"),
         (MarketCapIndexes, "review", lambda _, index, __: index.name == "BAD"),
         (IndexOutputs, "close", lambda _, index, *__: index.name == "BAD"),
-        (IndexExposures, "_average", lambda _, positions, __: len(positions) == 1),
+        (ExposureTable, "averages", lambda _, positions, __: len(positions) == 1),
     ],
     ids=["level", "review", "publishing", "exposure"],
 )

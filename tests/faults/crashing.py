@@ -12,6 +12,7 @@ from closebell.history.restating import Restating
 from closebell.processors.engine import Engine
 from closebell.streaming.engine import shard
 from closebell.streaming.engine.shard_writer import ShardWriter
+from closebell.streaming.engine.snapshots import Snapshots
 from closebell.streaming.intake.intake import Intake
 
 #: The process dies when the method has returned, and what it sent has reached the broker.
@@ -20,9 +21,10 @@ STEPS = {
     "outputs-sent": ("engine", ShardWriter, "send_outputs"),
     "checkpoint-sent": ("engine", ShardWriter, "send_checkpoint"),
     "committed": ("engine", ShardWriter, "commit"),
-    "snapshot-sent": ("engine", ShardWriter, "send_snapshot"),
-    "snapshot-committed": ("engine", shard.Shard, "_commit_snapshot"),
-    "trimmed": ("engine", shard.Shard, "_trim"),
+    "history-written": ("engine", Snapshots, "_move_history"),
+    "snapshot-sent": ("engine", Snapshots, "_write"),
+    "snapshot-committed": ("engine", shard.Shard, "_adopt"),
+    "trimmed": ("engine", Snapshots, "trim"),
     "journalled": ("intake", Intake, "_append"),
     "progress-stored": ("intake", Intake, "_commit"),
 }

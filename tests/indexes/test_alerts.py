@@ -3,7 +3,7 @@ import random
 import pytest
 
 from closebell.processors.context import Rules
-from closebell.processors.indexes.limits import limit_monitor
+from closebell.processors.indexes.limits import watch_list
 from tests.indexes.markets import (
     close,
     index,
@@ -157,7 +157,7 @@ def random_prices(generator, names):
 @pytest.mark.parametrize("seed", range(3))
 def test_running_sums_miss_no_alert_that_measuring_every_index_would_give(desk, seed, monkeypatch):
     if seed == 2:  # Some batches then go past the running sums, as a whole market's prices do.
-        monkeypatch.setattr(limit_monitor, "_PRICES_PER_MEASURE", 0.5)
+        monkeypatch.setattr(watch_list, "_PRICES_PER_MEASURE", 0.5)
     # Before each price, the desk restores a second engine, which measures every index afresh.
     generator = random.Random(seed)
     names = random_market(desk, generator)

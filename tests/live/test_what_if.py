@@ -11,8 +11,8 @@ import orjson
 import pytest
 
 from closebell.history.store import Stored, TemporaryStore
+from closebell.streaming.hosting.forking import Fork, ForkError
 from closebell.streaming.live import answers
-from closebell.streaming.live.forking import Fork, ForkError
 from closebell.streaming.live.questions import Answer, PartJoiner, UnansweredError, WhatIf
 from tests.corrections.troubles import clean_days, troubled
 from tests.live.market import FIRST, OPENING, SECOND, TODAY, price

@@ -18,6 +18,7 @@ from closebell.processors.admission.corrections import PendingCorrection
 from closebell.processors.context import Rules
 from closebell.processors.engine import Engine
 from closebell.processors.guard import GuardedEngine
+from closebell.processors.outputs.sharing import NOTHING
 from closebell.processors.restatement import Findings
 
 _NO_SOURCE = FileSource("history", 0)
@@ -68,7 +69,7 @@ class Restating:
         withdrawn = self._withdraw(pending)
         start = min(start, len(days) - 1)
         first = last_with_state(days, start)
-        fork = GuardedEngine(opening_state(self.store, days[first]), self.on_fault)
+        fork = GuardedEngine(opening_state(self.store, days[first]), self.on_fault, NOTHING)
         findings.outputs += self._beyond_reach(fork.engine, findings)
         letters = self._rerun_from(first, fork, findings)
         for day, published in withdrawn:
@@ -104,7 +105,7 @@ class Restating:
             results, month_ends = Results(rejected=published.rejected), []
             known.update(published.rejected)
             for entry, outputs in rerun(fork, entries_of(self.store, day)):
-                results.note(outputs)
+                results.note(outputs, fork.engine.closing_levels)
                 month_ends += [output for output in outputs if output["type"] == "month_end"]
                 if not (isinstance(entry, Admitted) and isinstance(entry.message, Cancel)):
                     findings.rejected.update(fork.engine.rejected)

@@ -1,6 +1,6 @@
 """What was last published for a day, and how a restated day differs from it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from hashlib import blake2b
@@ -10,6 +10,7 @@ from typing import Any
 import orjson
 
 from closebell.messages.catalog import Record
+from closebell.processors.outputs.figures import write_json
 
 _LEVEL_TOLERANCE, _WEIGHT_TOLERANCE = 1e-12, 1e-9
 _LEVELS = ("level", "total_return_level", "net_return_level")
@@ -27,11 +28,10 @@ class Results:
     #: The sources of the inputs that were rejected.
     rejected: list[str] = field(default_factory=list)
 
-    def note(self, outputs: Iterable[Record]) -> None:
+    def note(self, outputs: Iterable[Record], levels: Mapping[str, list[float]]) -> None:
+        self.levels.update(levels)
         for output in outputs:
             match output["type"]:
-                case "index_close":
-                    self.levels[output["index"]] = [output[name] for name in _LEVELS]
                 case "rebalance" if output["status"] == "effective":
                     brief = {name: output[name] for name in ("date", "reason", "turnover", "id")}
                     brief["concentration"] = fsum(
@@ -39,7 +39,7 @@ class Results:
                     )
                     self.rebalances[output["index"]] = brief
                 case "month_end":
-                    self.month_end = blake2b(orjson.dumps(output | {"id": None})).hexdigest()[:32]
+                    self.month_end = blake2b(write_json(output | {"id": None})).hexdigest()[:32]
 
     def encode(self) -> bytes:
         return orjson.dumps(self)

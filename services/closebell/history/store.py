@@ -39,7 +39,10 @@ class HistoryStore(Protocol):
 
 
 def save(store: HistoryStore, value: bytes) -> Stored:
-    packed = zlib.compress(value, level=1)
+    return save_packed(store, zlib.compress(value, level=1))
+
+
+def save_packed(store: HistoryStore, packed: bytes) -> Stored:
     return Stored(store.put(packed), zlib.crc32(packed))
 
 
@@ -90,15 +93,16 @@ class _Extent:
 
 
 class TemporaryStore:
-    """A file that is deleted when the store is. The first few values stay in memory.
+    """A file that is deleted when the store is. The first values, up to `room`, stay in memory.
 
     After `os.fork`, each process has the store as it was, and neither sees the other's changes.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, room: float = _MEMORY_BYTES) -> None:
         self._values: dict[int, bytes | _Extent] = {}
-        self._places = count(1)
-        self._room = _MEMORY_BYTES
+        # Below zero, so that none can be taken for an offset in a topic.
+        self._places = count(-1, -1)
+        self._room = room
         self._file: _File | None = None
 
     def put(self, value: bytes) -> tuple[int, ...]:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from copy import deepcopy
 from dataclasses import replace
 from datetime import date
-from functools import cache
+from functools import cache, partial
 
 from pydantic import TypeAdapter
 
@@ -13,7 +13,14 @@ from closebell.history.entries import Admitted, SkippedClose
 from closebell.history.resending import find_resendable, is_sent_again
 from closebell.history.restating import Restating
 from closebell.history.results import Results, source_text
-from closebell.history.store import HistoryLostError, HistoryStore, Stored, StoreError, save
+from closebell.history.store import (
+    HistoryLostError,
+    HistoryStore,
+    Stored,
+    StoreError,
+    save,
+    save_packed,
+)
 from closebell.messages.catalog import Record
 from closebell.messages.checking import Checked
 from closebell.messages.inputs.events import Cancel, CorporateEvent
@@ -25,7 +32,8 @@ from closebell.processors.closing import is_closed_already
 from closebell.processors.context import Rules
 from closebell.processors.engine import Engine, Outcome, Receipt
 from closebell.processors.gc_pause import no_cycle_collection
-from closebell.processors.guard import GuardedEngine
+from closebell.processors.guard import Copier, GuardedEngine, copy_at_once
+from closebell.processors.outputs.sharing import EVERYTHING, Share
 from closebell.processors.securities.price_messages import is_from_a_file
 from closebell.processors.state import EngineState, dump_state
 
@@ -55,7 +63,9 @@ class Timeline:
         self._keeps_all_days = keeps_all_days
         self.store, self._on_fault, self.state_interval = store, on_fault, state_interval
         state, _, history = (snapshot or dump_state(EngineState())).partition(b"\n")
-        self._guard = GuardedEngine(state, on_fault)
+        self._guard, self._share = GuardedEngine(state, on_fault), EVERYTHING
+        #: What copies the state for the history, for rollbacks and for `copy`.
+        self.copier: Copier = copy_at_once
         self._history = _adapter().validate_json(history) if history else HistoryState()
         self._open = OpenDay(store, self._history)
         if snapshot and not history:
@@ -73,6 +83,30 @@ class Timeline:
         """Return two lines of JSON: the engine's state, and where its history is."""
         self._open.record()
         return b"%b\n%b" % (self._guard.snapshot(), _adapter().dump_json(self._history))
+
+    def copy(
+        self,
+        dump: Callable[[], bytes],
+        snapshot_in: Callable[[bytes], bytes],
+        then: Callable[[bytes], None],
+    ) -> None:
+        """Have the copier run `dump`, whose result holds a `snapshot`, and pass that to `then`."""
+        self._guard.copy(
+            self.copier, then, dump, lambda copied: snapshot_in(copied).partition(b"\n")[0]
+        )
+
+    def renew_rollback(self) -> None:
+        """Call it when no output is waiting, and no input will wait for a copy of the state."""
+        if self._guard.is_copy_due:
+            self._guard.copy(self.copier)
+
+    def take_share(self, share: Share) -> None:
+        """From now on, outputs may lack those of other shards. The state is the same as ever."""
+        self._share = share
+        self._guard.take_share(share)
+
+    def move_history(self, move: Callable[[Stored], Stored]) -> None:
+        self.days[:] = [day.moved(move) for day in self.days]
 
     def stored(self) -> Iterator[Stored]:
         """Yield all that it needs of its store."""
@@ -155,20 +189,28 @@ class Timeline:
         self._open.end_run()
         self._open.add(close)
         self._open.flush()
-        history.results.note(outputs)
+        history.results.note(outputs, self.engine.closing_levels)
         days, next_day = history.days, state.clock.business_date
         results = save(self.store, history.results.encode())
         days[-1] = replace(
             days[-1], closed=state.clock.last_close, next_day=next_day, results=results
         )
         is_due = len(days) - last_with_state(days, len(days) - 1) >= self.state_interval
-        days.append(Day(next_day, save(self.store, self._guard.snapshot()) if is_due else None))
+        days.append(Day(next_day))
+        if is_due:
+            self._guard.copy(self.copier, partial(self._keep_state, days, next_day))
         history.results, history.resendable = Results(), {}
         if (first_day := state.corrections.first_day) and not self._keeps_all_days:
             oldest = next(
                 at for at, day in enumerate(days) if (day.closed or date.max) >= first_day
             )
             del days[: last_with_state(days, oldest)]
+
+    def _keep_state(self, days: list[Day], opened: date | None, packed: bytes) -> None:
+        """A restatement since the copy was made has a list of its own, and no use for it."""
+        if days is self.days:
+            at = next(at for at, day in enumerate(days) if day.opened == opened)
+            days[at] = replace(days[at], state=save_packed(self.store, packed))
 
     @no_cycle_collection()
     def _restate(self, *, precedes_close: bool) -> list[Record]:
@@ -185,7 +227,9 @@ class Timeline:
             if found := restating.run():
                 fork, findings = found
                 findings.precedes_close = precedes_close
-                outputs = fork.act(lambda engine: engine.succeed(live, findings))
+                fork.take_share(self._share)
+                outputs = fork.engine.succeed(live, findings)
+                fork.snapshot()
                 self._guard = fork
             else:
                 outputs = self._guard.act(lambda engine: engine.abandon_corrections(""))

@@ -13,6 +13,7 @@ from closebell.messages.source import FileSource
 from closebell.methodology.rejection import RejectionError
 from closebell.processors.admission.schedule import Lane, lane_of
 from closebell.processors.engine import Engine, Outcome
+from closebell.processors.outputs.sharing import EVERYTHING
 
 #: A dead letter's `source` has this as its file, and the message's number as its line.
 SOURCE = "what-if"
@@ -47,6 +48,7 @@ def try_out(
     Raises `RejectionError` if `until` is out of reach.
     """
     timeline.state_interval = sys.maxsize  # A state that is kept for later would only be wasted.
+    timeline.take_share(EVERYTHING)
     trial, before = Trial(), timeline.engine.state.clock.business_date
     held: dict[int, date | None] = {}
     for number, checked in enumerate(messages, start=1):

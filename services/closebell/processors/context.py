@@ -1,13 +1,16 @@
 """What every processor shares: the settings, the business date and the outbox."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
 
 from closebell.messages.catalog import Record, record_key
 from closebell.methodology.calendar import Calendar
+from closebell.processors.arrays import Floats
 from closebell.processors.isolation import Isolation
+from closebell.processors.outputs.figures import FigureMap, Names
+from closebell.processors.outputs.sharing import EVERYTHING
 
 #: How many names an announcement has in its text, and in a field.
 _MOST_NAMED, MOST_LISTED = 5, 1_000
@@ -89,6 +92,10 @@ class Context:
         self.serials = serials
         #: False where nobody reads the exposures and ratios of indexes, or the month ends.
         self.describes_indexes = True
+        self.share = EVERYTHING
+        self.families: Mapping[str, str] = {}
+        #: By index: its price, total and net level, if the input in hand has closed a day.
+        self.closing_levels: dict[str, list[float]] = {}
         self._outbox: list[Record] = []
 
     def emit(self, output_type: str, /, **fields: Any) -> str:
@@ -97,19 +104,29 @@ class Context:
         `fields` are plain JSON values, with dates as text, and are not changed afterwards.
         """
         today, serials = self.clock.today, self.serials
-        if serials.day != today:
-            serials.day, serials.counts = today, {}
-        day = today and today.isoformat()
-        record = {"type": output_type, "id": "", "date": day, **fields}
-        key = record_key(record)
-        subject = key if key.startswith(output_type) else f"{output_type}:{key}"
-        serial = serials.counts[subject] = serials.counts.get(subject, 0) + 1
-        output_id = f"{subject}:{day or 'undated'}:{serial}"
+        record = {"type": output_type, "id": "", "date": today and today.isoformat(), **fields}
+        subject, serial = self._count(record)
+        output_id = f"{subject}:{record['date'] or 'undated'}:{serial}"
         if serials.reopened_until and (today or date.min) <= serials.reopened_until:
             output_id += f"r{serials.reopenings}"
         record["id"] = output_id
         self._outbox.append(record)
         return output_id
+
+    def is_in_share(self, output_type: str, /, **key: str) -> bool:
+        return self.share.has({"type": output_type, **key}, self.families)
+
+    def leaves_out(self, output_type: str, /, **key: str) -> bool:
+        """Tell whether an output is another shard's. It then counts as emitted, with its id."""
+        record = {"type": output_type, **key}
+        if self.share.has(record, self.families):
+            return False
+        self._count(record)
+        return True
+
+    def figures(self, names: Names, figures: Floats) -> dict[str, float] | FigureMap:
+        """Return a map for a field of an output."""
+        return FigureMap(names, figures) if self.share.as_json else names.as_dict(figures)
 
     def emit_again(self, output: Record) -> None:
         """Publish what another engine emitted, with an id and a date of this one's."""
@@ -138,3 +155,12 @@ class Context:
         """Hand over all that was emitted since the last call."""
         outputs, self._outbox = self._outbox, []
         return outputs
+
+    def _count(self, record: Record) -> tuple[str, int]:
+        """Return the subject of an output's id, and its number among the day's."""
+        serials, output_type, key = self.serials, record["type"], record_key(record)
+        if serials.day != (today := self.clock.today):
+            serials.day, serials.counts = today, {}
+        subject = key if key.startswith(output_type) else f"{output_type}:{key}"
+        serial = serials.counts[subject] = serials.counts.get(subject, 0) + 1
+        return subject, serial

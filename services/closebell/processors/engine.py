@@ -27,6 +27,7 @@ from closebell.processors.fundamentals.fundamentals import Fundamentals
 from closebell.processors.indexes.indexes import Indexes
 from closebell.processors.isolation import Isolation
 from closebell.processors.outlook import Outlook
+from closebell.processors.outputs.sharing import Share
 from closebell.processors.processor import Processor
 from closebell.processors.restatement import Findings
 from closebell.processors.securities.master import SecurityMaster
@@ -118,6 +119,21 @@ class Engine:
         """Leave out `index_exposure`, `index_ratios` and `month_end`. No other output changes."""
         self._context.describes_indexes = False
 
+    def take_share(self, share: Share) -> None:
+        """Spare the work on other shards' outputs. The state stays what any engine's would be."""
+        self._context.share = share
+
+    def in_share(self, outputs: list[Record]) -> list[Record]:
+        share, families = self._context.share, self._context.families
+        if share.shards == 1 and share.shard == 0:
+            return outputs
+        return [output for output in outputs if share.has(output, families)]
+
+    @property
+    def closing_levels(self) -> Mapping[str, list[float]]:
+        """By index: the three levels of the last input's `index_close`, in any shard."""
+        return self._context.closing_levels
+
     def observe(self, observer: Processor) -> None:
         """Call the hooks of one more processor, after all the others."""
         self._processors.append(observer)
@@ -133,6 +149,7 @@ class Engine:
         faults = faults or Faults()
         self._faults, self._due_count, self._context.isolation = faults.messages, 0, faults.indexes
         self.receipt, self.applied, self.rejected = None, [], []
+        self._context.closing_levels = {}
         message = cast("AnyInput | None", checked.message)
         delivery = message and Delivery(message, source, identify(message, self._clock.today))
         if delivery and self._is_repeat(delivery):

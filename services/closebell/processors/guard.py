@@ -1,6 +1,8 @@
-"""Keeps a fault in the engine from costing more than the message that met it."""
+"""Keeps a fault in the handling of one message from damaging the state or stopping the service."""
 
+import zlib
 from collections.abc import Callable
+from functools import partial
 
 from closebell.messages.catalog import Record
 from closebell.messages.checking import Checked, refuse
@@ -9,12 +11,22 @@ from closebell.messages.source import Source
 from closebell.processors.context import Rules
 from closebell.processors.engine import DueMessageError, Engine, Faults
 from closebell.processors.gc_pause import no_cycle_collection
+from closebell.processors.outputs.sharing import EVERYTHING, Share
 from closebell.processors.state import dump_state, load_state
 
 # The undo log is measured in prices. Another message takes about as much memory as ten.
 _LOG_CAPACITY = 500_000
 _MESSAGE_SIZE = 10
-_BYTES_PER_PRICE = 10
+# A larger state is stored less often, so that the cost for each input stays the same.
+_PRICES_PER_SECURITY = 250
+
+#: Given a function that writes out the state, and one that takes the result. It runs the first on
+#: the state as it is now, and may call the second later, between two inputs, or never.
+Copier = Callable[[Callable[[], bytes], Callable[[bytes], None]], None]
+
+
+def copy_at_once(dump: Callable[[], bytes], then: Callable[[bytes], None]) -> None:
+    then(dump())
 
 
 class GuardedEngine:
@@ -23,32 +35,65 @@ class GuardedEngine:
     If the fault was in the work on one index, it applies the message again without that index.
 
     It keeps a stored copy of the state and the inputs since, so a rollback is a restore and a
-    replay. That is slow, and costs nothing while no message raises.
+    replay. That is slow, and costs nothing while no message raises. It stops to renew the copy
+    only if its owner has not done so with `copy` by the time that the log is full.
     """
 
     def __init__(
-        self, stored: bytes, on_fault: Callable[[BaseException], None] = lambda _: None
+        self,
+        stored: bytes,
+        on_fault: Callable[[BaseException], None] = lambda _: None,
+        share: Share = EVERYTHING,
     ) -> None:
         """Start from a state in its stored form."""
-        self._on_fault = on_fault
-        self._rebase(stored)
+        self._on_fault, self._share = on_fault, share
+        self._base: Callable[[], bytes] = lambda: stored
+        self._log: list[Callable[[Engine], object]] = []
+        #: How many changes the base has in it, and the size of all changes, and of those.
+        self._based = self._size = self._based_size = 0
         self._roll_back()
+
+    @property
+    def is_copy_due(self) -> bool:
+        return 2 * (self._size - self._based_size) > self._capacity()
+
+    def take_share(self, share: Share) -> None:
+        self._share = share
+        self.engine.take_share(share)
 
     def snapshot(self) -> bytes:
         """Return the state in its stored form, which is also what a rollback now starts from."""
-        self._rebase(dump_state(self.engine.state))
-        return self._base
+        stored = dump_state(self.engine.state)
+        # One more, since the state may have a change that the log lacks.
+        self._rebase(self._based + len(self._log) + 1, self._size, lambda: stored)
+        return stored
+
+    def copy(
+        self,
+        copier: Copier,
+        then: Callable[[bytes], None] = lambda _: None,
+        dump: Callable[[], bytes] | None = None,
+        state_in: Callable[[bytes], bytes] = zlib.decompress,
+    ) -> None:
+        """Have the state compressed, or put into whatever `dump` makes. Rollbacks start from it."""
+        changes, size = self._based + len(self._log), self._size
+
+        def take(copied: bytes) -> None:
+            self._rebase(changes, size, partial(state_in, copied))
+            then(copied)
+
+        copier(dump or (lambda: zlib.compress(dump_state(self.engine.state), level=1)), take)
 
     def act(self, action: Callable[[Engine], list[Record]]) -> list[Record]:
-        """Do something to the engine other than give it an input."""
+        """Do something to the engine other than give it an input. A rollback does it again."""
         outputs = action(self.engine)
-        self.snapshot()
+        self._log.append(action)
         return outputs
 
     def configure(self, rules: Rules) -> None:
         if rules != self.engine.state.rules:
             self.engine.configure(rules)
-            self.snapshot()
+            self._log.append(partial(Engine.configure, rules=rules))
 
     def process(self, checked: Checked, source: Source) -> list[Record]:
         faults = Faults()
@@ -56,13 +101,15 @@ class GuardedEngine:
             outputs = self.engine.process(checked, source, faults)
         except Exception as fault:
             return self._recover(fault, faults, checked, source)
-        self._log.append((checked, source))
+        self._log.append(lambda engine: engine.process(checked, source))
         message = checked.message
-        self._log_size += _MESSAGE_SIZE + (len(message.prices) if type(message) is Prices else 0)
-        # A larger state is stored less often, so that the cost for each input stays the same.
-        if self._log_size > max(_LOG_CAPACITY, len(self._base) // _BYTES_PER_PRICE):
+        self._size += _MESSAGE_SIZE + (len(message.prices) if type(message) is Prices else 0)
+        if self._size - self._based_size > self._capacity():
             self.snapshot()
         return outputs
+
+    def _capacity(self) -> int:
+        return max(_LOG_CAPACITY, _PRICES_PER_SECURITY * len(self.engine.master.slots))
 
     def _recover(
         self, fault: Exception, faults: Faults, checked: Checked, source: Source
@@ -91,12 +138,14 @@ class GuardedEngine:
                 self.snapshot()
                 return outputs
 
-    def _rebase(self, stored: bytes) -> None:
-        self._base, self._log_size = stored, 0
-        self._log: list[tuple[Checked, Source]] = []
+    def _rebase(self, changes: int, size: int, base: Callable[[], bytes]) -> None:
+        if changes >= self._based:
+            del self._log[: changes - self._based]
+            self._base, self._based, self._based_size = base, changes, size
 
     @no_cycle_collection()
     def _roll_back(self) -> None:
-        self.engine = Engine(load_state(self._base))
-        for checked, source in self._log:
-            self.engine.process(checked, source)
+        self.engine = Engine(load_state(self._base()))
+        self.engine.take_share(self._share)
+        for change in self._log:
+            change(self.engine)

@@ -1,20 +1,21 @@
 """Outputs as Kafka records: keys, CloudEvents headers, and parts."""
 
-import zlib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from itertools import islice, pairwise, repeat
+from itertools import islice, pairwise, repeat, starmap
 from typing import Any, NamedTuple
 
 import orjson
 
 from closebell.messages.catalog import OUTPUTS, Record, record_key
 from closebell.messages.topics import COMPACTED, LiveTopic, OutputTopic
+from closebell.processors.outputs.figures import FigureMap, write_json
 from closebell.streaming.kafka.cluster import REQUEST_BYTES, VALUE_BYTES
 from closebell.streaming.kafka.undecodable import Undecodable
 
 _PART_BYTES = VALUE_BYTES
 _SOURCE = "/closebell"
+_DIVISIBLE = (dict, list, FigureMap)
 
 
 class Encoded(NamedTuple):
@@ -24,11 +25,6 @@ class Encoded(NamedTuple):
     headers: list[tuple[str, bytes]]
     #: The output's own key, which decides the partition.
     subject: bytes
-
-
-def shard_of(record: Record, shards: int) -> int:
-    """Return the shard that publishes an output. One key always has one shard."""
-    return zlib.crc32(record_key(record).encode()) % shards
 
 
 def event_source(deployment: str | None, topic_prefix: str) -> str:
@@ -46,7 +42,7 @@ class Encoder:
     def encode(self, record: Record) -> list[Encoded]:
         """Return the records that carry an output: one, unless it is large."""
         topic, key = OUTPUTS[record["type"]].topic, record_key(record).encode()
-        value = orjson.dumps(record)
+        value = write_json(record)
         if len(value) <= _PART_BYTES or (topic in COMPACTED and self._fits(value, topic)):
             return [Encoded(topic, key, value, self._headers(record, key, ""), key)]
         encoded = []
@@ -73,11 +69,11 @@ class Encoder:
 
 def _parts(record: Record, count: int) -> list[bytes]:
     """Split the maps and lists into `count` parts, or more until each part is small enough."""
-    longest = max((len(v) for v in record.values() if isinstance(v, dict | list)), default=0)
+    longest = max((len(v) for v in record.values() if isinstance(v, _DIVISIBLE)), default=0)
     while True:
         parts = zip(*(_shares(value, count) for value in record.values()), strict=True)
         values = [
-            orjson.dumps(dict(zip(record, part, strict=True), part=number, parts=count))
+            write_json(dict(zip(record, part, strict=True), part=number, parts=count))
             for number, part in enumerate(parts, start=1)
         ]
         if max(map(len, values)) <= _PART_BYTES or count >= min(longest, 1024):
@@ -86,11 +82,13 @@ def _parts(record: Record, count: int) -> list[bytes]:
 
 
 def _shares(value: Any, count: int) -> Iterator[Any]:
-    if not isinstance(value, dict | list):
+    if not isinstance(value, _DIVISIBLE):
         return repeat(value, count)
+    cuts = pairwise(len(value) * number // count for number in range(count + 1))
+    if isinstance(value, FigureMap):
+        return starmap(value.between, cuts)
     kind, entries = (dict, iter(value.items())) if isinstance(value, dict) else (list, iter(value))
-    cuts = [len(value) * number // count for number in range(count + 1)]
-    return (kind(islice(entries, stop - start)) for start, stop in pairwise(cuts))
+    return (kind(islice(entries, stop - start)) for start, stop in cuts)
 
 
 class Joiner:

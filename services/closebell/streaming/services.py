@@ -7,6 +7,7 @@ from closebell.processors.context import Rules
 from closebell.settings import KafkaSettings, TopicSettings
 from closebell.streaming.engine.resharding import ENGINE_GROUP
 from closebell.streaming.engine.shard import Shard
+from closebell.streaming.engine.standby import Standby, Succession
 from closebell.streaming.hosting.supervisor import Service
 from closebell.streaming.hosting.worker import Worker
 from closebell.streaming.intake.close_scheduler import CloseScheduler, CloseTimes
@@ -30,15 +31,18 @@ def intake_service(
 
 
 def engine_service(kafka: KafkaSettings, topics: TopicSettings) -> Service:
+    succession = Succession()
+
     def jobs(slots: frozenset[int]) -> Jobs:
         # A topic cannot lose partitions, so there are slots to spare once shards have been fewer.
         return {
-            f"shard-{shard}": partial(Shard, kafka, topics, shard)
+            f"shard-{shard}": partial(Shard, kafka, topics, shard, succession)
             for shard in sorted(slots)
             if shard < topics.shards
         }
 
-    return Service(ENGINE_GROUP, OwnTopic.ENGINE_SLOTS, jobs)
+    standby = {"standby": partial(Standby, kafka, topics.shards, succession)}
+    return Service(ENGINE_GROUP, OwnTopic.ENGINE_SLOTS, jobs, standby=standby)
 
 
 def single_service(name: str, slots_topic: OwnTopic, jobs: Jobs) -> Service:

@@ -88,14 +88,20 @@ class ExposureTable:
         areas, shares = self._terms([row for row in rows if row.share])
         return float(tidy((shares * self.splits.fractions_in(areas, area)).sum()))
 
-    def average(self, positions: Positions, weights: Matrix) -> Matrix:
-        """Return some companies' shares averaged by weight; zeros if no weight is above zero."""
-        total = np.zeros(self._shares.shape[1])
+    def averages(self, positions: Positions, weights: Matrix) -> Matrix:
+        """Return some companies' shares averaged by each row of weights; zeros for a row of zeros.
+
+        Reading the shares takes most of the time, and is done once.
+        """
+        totals = np.zeros((len(weights), self._shares.shape[1]))
         for start in range(0, len(positions), 2 * BLOCK):
             block = slice(start, start + 2 * BLOCK)
-            # Not a matrix product, whose last digits would depend on the machine's BLAS.
-            total += np.einsum("i,ij->j", weights[block], self._shares.take(positions[block], 0))
-        return tidy(total[:-1] / (weights.sum() or 1.0))
+            shares = self._shares.take(positions[block], 0)
+            for total, row in zip(totals, weights, strict=True):
+                # Not a matrix product, whose last digits would depend on the machine's BLAS.
+                total += np.einsum("i,ij->j", row[block], shares)
+        sums = weights.sum(axis=1, keepdims=True)
+        return tidy(totals[:, :-1] / np.where(sums, sums, 1.0))
 
     def estimation_scores(self, rows: Sequence[Row], home: str | None) -> dict[str, float]:
         """Return the share of revenue in areas on both sides of each target (Exposure Data 2.6)."""

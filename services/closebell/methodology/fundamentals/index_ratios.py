@@ -19,6 +19,7 @@ _MULTIPLES = {
     "pe_forward": "eps_12f",
     "pe_backward": "eps_12b",
 }
+_EARNINGS = ("pe", "pe_forward")
 _AVERAGES = ("egro", "sgro", "egrlf", "estimated_daily_yield")
 _LEVERAGE = ("market_leverage", "book_leverage", "debt_to_assets")
 _RATIOS = (*_MULTIPLES, "dividend_yield", *_AVERAGES, *_LEVERAGE)
@@ -59,6 +60,21 @@ class Aggregator:
                         places[position] = len(columns)
                         columns.append(np.where(known, side, 0.0))
         self._rows = np.stack(columns, axis=1)
+        earnings = [self._places.get(name, [0, 0])[:2] for name in _EARNINGS]
+        self._earnings_rows = np.ascontiguousarray(self._rows[:, np.ravel(earnings)])
+
+    def index_eps(
+        self, members: NDArray[np.int64], units: Column, level: float
+    ) -> tuple[float | None, float | None]:
+        """Return just the trailing and the forward index EPS, which is quicker than `sums`."""
+        totals = np.einsum("i,ij->j", units, self._earnings_rows.take(members, axis=0)).tolist()
+        trailing, forward = (
+            quotient(level, quotient(*totals[2 * at : 2 * at + 2]))
+            if name in self._places
+            else None
+            for at, name in enumerate(_EARNINGS)
+        )
+        return trailing, forward
 
     def sums(self, members: NDArray[np.int64], units: Column) -> Sums:
         """Aggregate the `units` held of `members`. One with a blank is on neither side (3.1)."""

@@ -1,36 +1,30 @@
 """Publishes the exposures of indexes and portfolios at each close (Exposure Data 2.5)."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from closebell.messages.base import Input
 from closebell.messages.catalog import Record
+from closebell.methodology.exposure.splits import Columns
 from closebell.methodology.exposure.table import tidy
-from closebell.processors.arrays import Flags, Floats, Integers
+from closebell.processors.arrays import Flags, Floats
 from closebell.processors.companies.companies import Companies, Correction
 from closebell.processors.companies.month_ends import month_end_fields
 from closebell.processors.context import Closing, Context
 from closebell.processors.indexes.composition import Composition
 from closebell.processors.indexes.indexes import Indexes
+from closebell.processors.outputs.figures import FigureMap, Names
 from closebell.processors.processor import Processor
 from closebell.processors.securities.master import SecurityMaster
+
+_MOST_PLACE_LISTS = 10_000
 
 
 @dataclass
 class IndexExposuresState:
     """Nothing is remembered: every figure follows from the companies and the indexes."""
-
-
-@dataclass(frozen=True)
-class _Members:
-    """What follows from a list of securities whatever their weights."""
-
-    #: Each security's row of the exposure table, and whether its company's revenue is counted.
-    positions: Integers
-    is_covered: Flags
-    by_revenue: Record
-    is_at_home: Flags
 
 
 class IndexExposures(Processor):
@@ -46,9 +40,8 @@ class IndexExposures(Processor):
         self._companies = companies
         self._register = companies.register
         self._indexes = indexes
-        #: By the bytes of the slots. It holds for as long as exposures and revenues stay the same.
-        self._members: dict[bytes, _Members] = {}
-        self._members_hold_for = (-1, b"")
+        #: For these columns, by which of them are not zero: the countries and the regions.
+        self._places: tuple[Columns | None, dict[bytes, list[Names]]] = None, {}
 
     def apply(self, message: Input) -> None:
         if self._companies.correction is not None:
@@ -57,36 +50,39 @@ class IndexExposures(Processor):
     def publish(self, closing: Closing) -> None:
         if not self._context.describes_indexes:
             return
-        indexes = self._measure(self._indexes.compositions())
-        for index, fields in indexes.items():
-            self._context.emit("index_exposure", index=index, **fields)
+        context, compositions = self._context, self._indexes.compositions()
+        measured = compositions
+        if not closing.ends_month:
+            own = [
+                each
+                for each in compositions
+                if context.is_in_share("index_exposure", index=each.index)
+            ]
+            needed = {each.index for each in own} | {each.benchmark for each in own}
+            measured = [each for each in compositions if each.index in needed]
+        indexes = self._measure(measured)
+        for name in (each.index for each in compositions):
+            if name in context.isolation.failed or context.leaves_out("index_exposure", index=name):
+                continue
+            context.emit("index_exposure", index=name, **indexes[name])
         if closing.ends_month:
             fields = month_end_fields(self._register.exposures, self._companies.markets)
-            self._context.emit("month_end", month=f"{closing.day:%Y-%m}", **fields, indexes=indexes)
+            context.emit("month_end", month=f"{closing.day:%Y-%m}", **fields, indexes=indexes)
 
     def _measure(self, compositions: list[Composition]) -> dict[str, Record]:
         """Return the fields of each one's `index_exposure`."""
+        alike: dict[int, list[Composition]] = {}
+        for each in compositions:
+            if each.index not in self._context.isolation.failed:
+                alike.setdefault(id(each.slots), []).append(each)
         revenues = self._register.dollar_revenues()
-        holds_for = self._register.version, revenues.tobytes()
-        kept = self._members if holds_for == self._members_hold_for else {}
-        self._members, self._members_hold_for = {}, holds_for
-
         indexes: dict[str, Record] = {}
         weighted: dict[str, Floats] = {}
-        for composition in self._context.isolation.each(
-            (each.index, each) for each in compositions
-        ):
-            key = composition.slots.tobytes()
-            members = self._members.get(key) or kept.get(key)
-            members = self._members[key] = members or self._members_of(composition.slots, revenues)
-            weights = composition.weights
-            weighted[composition.index] = shares = self._average(members.positions, weights)
-            covered = weights[members.is_covered].sum()
-            indexes[composition.index] = members.by_revenue | {
-                "weighted": self._by_place(shares),
-                "coverage": float(covered and tidy(covered / weights.sum())),
-                "home_country_weight": float(tidy(weights[members.is_at_home].sum())),
-            }
+        coming: dict[int, Iterator[tuple[Floats, Record]]] = {}
+        for each in self._context.isolation.each((each.index, each) for each in compositions):
+            if (key := id(each.slots)) not in coming:
+                coming[key] = self._measure_alike(alike[key], revenues)
+            weighted[each.index], indexes[each.index] = next(coming[key])
         for portfolio in compositions:
             if portfolio.index in weighted and portfolio.benchmark in weighted:
                 active = tidy(weighted[portfolio.index] - weighted[portfolio.benchmark])
@@ -94,24 +90,43 @@ class IndexExposures(Processor):
                 indexes[portfolio.index]["active"] = self._by_place(active)
         return indexes
 
-    def _members_of(self, slots: Integers, revenues: Floats) -> _Members:
+    def _measure_alike(
+        self, compositions: list[Composition], revenues: Floats
+    ) -> Iterator[tuple[Floats, Record]]:
+        """Yield the weighted shares and the fields of indexes that have the same members."""
+        slots = compositions[0].slots
         positions = self._register.positions(slots)
+        earned, is_at_home = revenues[positions], self._register.rests_on_home_country(slots)
         # A company counts once, at its first security. Rows differ after a restore; slots do not.
-        companies = positions[np.sort(np.unique(positions, return_index=True)[1])]
-        by_revenue = self._by_place(self._average(companies, revenues[companies]))
-        return _Members(
-            positions,
-            revenues[positions] > 0,
-            by_revenue,
-            self._register.rests_on_home_country(slots),
+        rows = np.zeros((1 + len(compositions), len(slots)))
+        firsts = np.unique(positions, return_index=True)[1]
+        rows[0, firsts] = earned[firsts]
+        rows[1:] = [each.weights for each in compositions]
+        by_revenue, *averages = self._register.exposures.table.averages(
+            positions, rows * (positions > 0)
         )
-
-    def _average(self, positions: Integers, weights: Floats) -> Floats:
-        """Return the companies' exposures averaged by weight, leaving out those that have none."""
-        return self._register.exposures.table.average(positions, weights * (positions > 0))
+        shared, weights = self._by_place(by_revenue), rows[1:]
+        covered = _sums(weights, earned > 0)
+        coverages = tidy(covered / np.where(covered, weights.sum(axis=1), 1.0)).tolist()
+        at_home = tidy(_sums(weights, is_at_home)).tolist()
+        for shares, coverage, home in zip(averages, coverages, at_home, strict=True):
+            own = {"weighted": self._by_place(shares), "coverage": coverage}
+            yield shares, shared | own | {"home_country_weight": home}
 
     def _by_place(self, shares: Floats) -> Record:
-        return self._register.exposures.columns.by_place(shares)
+        columns = self._register.exposures.columns
+        if not self._context.share.as_json:
+            return columns.by_place(shares)
+        if self._places[0] is not columns or len(self._places[1]) > _MOST_PLACE_LISTS:
+            self._places = columns, {}
+        is_held, known = shares != 0, self._places[1]
+        if (places := known.get(key := is_held.tobytes())) is None:
+            places = known[key] = [Names(list(each)) for each in columns.by_place(shares).values()]
+        figures, count = shares[is_held], len(places[0].names)
+        return {
+            "countries": FigureMap(places[0], figures[:count]),
+            "regions": FigureMap(places[1], figures[count:]),
+        }
 
     def _announce(self, correction: Correction) -> None:
         name, exposures = correction.company, self._register.exposures
@@ -134,3 +149,8 @@ class IndexExposures(Processor):
             regions=revised["regions"],
             indexes=self._measure(holders),
         )
+
+
+def _sums(weights: Floats, is_counted: Flags) -> Floats:
+    sums: Floats = weights.compress(is_counted, axis=1).sum(axis=1)
+    return sums

@@ -44,8 +44,6 @@ class Register:
         self._state = state
         self._master = master
         self.companies = state.companies
-        #: Rises with every change to an exposure, so that what is derived from them can be kept.
-        self.version = 0
         #: The companies whose exposure may draw on each filer or subsidiary.
         self._dependents: dict[str, dict[str, None]] = {}
         self._sources: dict[str, list[str]] = {}
@@ -91,7 +89,7 @@ class Register:
         yield
         for name in companies_named_anew(self._master, change):
             if name in self.exposures.standings and name not in self._published:
-                self._emit(name, change.cause, self.exposures.fields(name))
+                self._emit(name, change.cause)
 
     def delete(self, name: str, cause: str) -> None:
         del self.companies[name]
@@ -153,9 +151,8 @@ class Register:
         return bool(affected)
 
     def reweigh(self) -> None:
-        self.version += 1
         for name in self.exposures.reweigh(gdp_weights(self._state.gdp)):
-            self._emit(name, "gdp", self.exposures.fields(name))
+            self._emit(name, "gdp")
 
     def reclassify(self, cause: str) -> None:
         """Move to the classification that the state now holds."""
@@ -192,8 +189,11 @@ class Register:
         )
         return self._revenue * rates[self._currency]
 
-    def _emit(self, name: str, cause: str, fields: Record) -> None:
+    def _emit(self, name: str, cause: str, fields: Record | None = None) -> None:
         self._published.add(name)
+        if self._context.leaves_out("exposure", company=name):
+            return
+        fields = fields or self.exposures.fields(name)
         names = name_fields(self._master, name)
         self._context.emit("exposure", company=name, **names, cause=cause, **fields)
 
@@ -231,7 +231,6 @@ class Register:
 
     def _link(self, name: str) -> None:
         """Bring the look-ups up to date with a company, which may have been deleted."""
-        self.version += 1
         position = self.exposures.positions.get(name, 0)
         self._positions = with_room(self._positions, len(self._master.columns.price))
         for security in self._master.securities_of(name):

@@ -93,9 +93,10 @@ class RatioPublisher:
             self._publish_indexes(closing.day, compositions)
         else:
             for composition in self._each(compositions):
-                self._context.emit(
-                    "index_ratios", index=composition.index, **_BLANK_INDEX, coverage={}
-                )
+                if not self._context.leaves_out("index_ratios", index=composition.index):
+                    self._context.emit(
+                        "index_ratios", index=composition.index, **_BLANK_INDEX, coverage={}
+                    )
         if closing.ends_month:
             yields = self._table.dividend_yields() if has_figures else None
             self._state.month_end.take(closing.next_day, self._master.columns.price, yields)
@@ -111,7 +112,8 @@ class RatioPublisher:
                 one.security for one in master.listings() if self._filed.covers(one, self._master)
             )
         for security in sorted(due):
-            if quote := master.quote(security):
+            quote = master.quote(security)
+            if quote and not self._context.leaves_out("security_ratios", security=security):
                 fields = self._fields(quote, self._table.profile(quote.listing), closing.day)
                 self._context.emit("security_ratios", **fields)
         listed = (one for one in due.union(state.unpriced) if one in master.slots)
@@ -152,10 +154,13 @@ class RatioPublisher:
     def _publish_indexes(self, day: date, compositions: list[Composition]) -> None:
         aggregator = self._table.aggregator(self._state.month_end, day)
         for composition in self._each(compositions):
-            sums = aggregator.sums(composition.slots, composition.units)
-            ratios = index_ratios(sums, composition.level)
-            trailing, forward = ratios["index_eps"], ratios["index_eps_forward"]
+            slots, units, level = composition.slots, composition.units, composition.level
+            trailing, forward = aggregator.index_eps(slots, units, level)
             before = self._swap_index_eps(composition.index, day, (trailing, forward))
+            if self._context.leaves_out("index_ratios", index=composition.index):
+                continue
+            sums = aggregator.sums(slots, units)
+            ratios = index_ratios(sums, level)
             self._context.emit(
                 "index_ratios",
                 index=composition.index,

@@ -45,6 +45,10 @@ class Indexes(Processor):
         self._state = state
         self._holders = state.holders
         self._master = master
+        state.share_slots()
+        context.families = state.families
+        for holder in state.holders.values():  # Format 1 stored none.
+            state.note_family(holder)
         self._valuer = valuer = Valuer(master)
         self._outputs = outputs = IndexOutputs(context, master, valuer)
         self.membership = membership = Membership(context, state, master)
@@ -79,6 +83,10 @@ class Indexes(Processor):
             return self._published
         return [self._composition(holder) for holder in self._holders.values() if holder.launched]
 
+    def warm_up(self) -> None:
+        """Do now the slowest part of what the first input would. It changes no state."""
+        self._monitor.warm_up()
+
     def open_alerts(self) -> dict[str, str]:
         """Return `warning` or `breached` for each index that is one or the other."""
         return {holder.name: holder.alert for holder in self._holders.values() if holder.alert}
@@ -89,6 +97,7 @@ class Indexes(Processor):
 
     def succeed(self, old: "Indexes", pasts: Mapping[str, Record], causes: Record) -> int:
         """Take over from the indexes as they were published. Return how many are restated."""
+        self._state.families.update(old._state.families)
         own = self._context, self._state, self._master, self._valuer, self._outputs, self._monitor
         return IndexRestater(*own, self.reviewer, old._state, old._master).publish(pasts, causes)
 
@@ -120,6 +129,7 @@ class Indexes(Processor):
                 assert isinstance(holder, PortfolioState)
                 dividends = Dividends.pending(self._state, self._master)
                 self._portfolios.replace_holdings(holder, message, dividends)
+                self._state.note_family(holder)
                 self._monitor.note_trade(holder)
                 self._to_report[name] = holder
                 self._unopened = self._find_unopened()
@@ -135,7 +145,7 @@ class Indexes(Processor):
                 holder = self._holders[message.index]
                 if self._has_levels and holder.launched:
                     standing = self._monitor.measure(holder) if holder.limits else None
-                    self._outputs.close(holder, self._valuer.shares_of_assets(holder), standing)
+                    self._outputs.close(holder, self._composition(holder), standing)
                 self._end(holder, f"{holder.name} is retired.")
             case Country() if message.withholding is not None:
                 self._state.withholding[message.country] = message.withholding
@@ -174,13 +184,10 @@ class Indexes(Processor):
         holders = list(self._holders.values())
         announce_stale_prices(self._context, self._master, holders, self._state.closes, closing)
         dividends = Dividends.pending(self._state, self._master)
-        for holder in self._context.isolation.each(self._holders.items(), for_levels=True):
-            if holder.launched:
-                paid = 0.0, 0.0
-                if dividends:
-                    paid = dividends.on(holder.basket.slots, holder.units(self._master))
-                rate = self._valuer.level_rate(holder)
-                holder.levels.calculate_close(self._valuer.worth(holder), *paid, rate)
+        with self._master.at_fixed_prices():
+            for holder in self._context.isolation.each(self._holders.items(), for_levels=True):
+                if holder.launched:
+                    self._calculate_levels(holder, dividends)
         self._state.dividends.clear()
         self._has_levels = True
 
@@ -189,26 +196,36 @@ class Indexes(Processor):
         self._forget_traded_spin_offs()
         removed: dict[str | None, list[int]] = {}
         coming = []
-        for holder in self._context.isolation.each(self._holders.items()):
-            if isinstance(holder, PortfolioState):
-                self._portfolios.review(holder, closing)
-            elif review := self.reviewer.review(holder, closing, removed):
-                coming.append((holder, review))
-        self.reviewer.announce(coming)
+        with self._master.at_fixed_prices():
+            self._monitor.before_review()
+            for holder in self._context.isolation.each(self._holders.items()):
+                if isinstance(holder, PortfolioState):
+                    self._portfolios.review(holder, closing)
+                elif review := self.reviewer.review(holder, closing, removed):
+                    coming.append((holder, review))
+            self.reviewer.announce(coming)
         self.membership.announce_missing()
 
     def publish(self, closing: Closing) -> None:
         for holder in self._holders.values():
             self._monitor.note_close(holder)
         published = []
-        for holder in self._context.isolation.each(self._holders.items()):
-            if holder.launched:
-                published.append(composition := self._composition(holder))
-                holder.levels.open(self._valuer.worth(holder))
-                self._outputs.close(holder, composition.weights, self._monitor.at_close(holder))
+        with self._master.at_fixed_prices():
+            for holder in self._context.isolation.each(self._holders.items()):
+                if holder.launched:
+                    published.append(composition := self._composition(holder))
+                    holder.levels.open(self._valuer.worth(holder))
+                    self._outputs.close(holder, composition, self._monitor.at_close(holder))
         self._discontinue(closing)
         self._published, self._has_levels = published, False
         self._unopened = self._find_unopened()
+
+    def _calculate_levels(self, holder: Holder, dividends: Dividends | None) -> None:
+        paid = 0.0, 0.0
+        if dividends:
+            paid = dividends.on(holder.basket.slots, holder.units(self._master))
+        rate = self._valuer.level_rate(holder)
+        holder.levels.calculate_close(self._valuer.worth(holder), *paid, rate)
 
     def _report(self, portfolio: PortfolioState) -> None:
         standing = weight = None
@@ -222,8 +239,10 @@ class Indexes(Processor):
         if terms.index not in self._holders:
             self._holders[terms.index] = IndexState(name=terms.index, terms=terms)
         index = self._state.index(terms.index)
+        self._state.note_family(index)
         index.redefine(terms)
-        self._monitor.note_holdings(index)
+        if index.launched:
+            self._monitor.note_holdings(index)
 
     def _discontinue(self, closing: Closing) -> None:
         """End each capped index whose notice has run out, and all that is drawn from it."""
@@ -255,12 +274,5 @@ class Indexes(Processor):
         return name in self._holders and name not in self._context.isolation.failed
 
     def _composition(self, holder: Holder) -> Composition:
-        return Composition(
-            index=holder.name,
-            slots=holder.basket.slots,
-            units=holder.units(self._master),
-            weights=self._valuer.shares_of_assets(holder),
-            level=holder.levels.price,
-            is_portfolio=isinstance(holder, PortfolioState),
-            benchmark=holder.benchmark if self._is_closing(holder.benchmark) else None,
-        )
+        benchmark = holder.benchmark if self._is_closing(holder.benchmark) else None
+        return Composition(holder, self._master, self._valuer, benchmark)

@@ -41,7 +41,9 @@ class Membership:
                 self.matching(terms.countries, terms.sectors) if not terms.securities else named
             )
             undefined = [name for name in index.listed if name not in slots]
-            known = _Coverage(terms, index.listed, np.union1d(named, matching), undefined)
+            covered, held = np.union1d(named, matching), index.basket.slots
+            covered = held if np.array_equal(covered, held) else covered
+            known = _Coverage(terms, index.listed, covered, undefined)
             self._coverage[index.name] = known
         return known.slots, known.undefined
 

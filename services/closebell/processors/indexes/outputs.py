@@ -13,6 +13,7 @@ from closebell.processors.arrays import Floats
 from closebell.processors.companies.full_names import names_of
 from closebell.processors.context import Context
 from closebell.processors.indexes.basket import Basket
+from closebell.processors.indexes.composition import Composition
 from closebell.processors.indexes.limits.regimes import RegimeStatus
 from closebell.processors.indexes.state import Holder, IndexState, PortfolioState
 from closebell.processors.indexes.valuation import Valuer
@@ -27,7 +28,12 @@ class IndexOutputs:
         self._context = context
         self._valuer = valuer
 
-    def close(self, holder: Holder, weights: Floats, standing: LimitStatus | None) -> None:
+    def close(self, holder: Holder, composition: Composition, standing: LimitStatus | None) -> None:
+        context, levels = self._context, holder.levels
+        context.closing_levels[holder.name] = [levels.price, levels.total_return, levels.net_return]
+        if context.leaves_out("index_close", index=holder.name):
+            return
+        weights = composition.weights
         constituents = self._valuer.constituents(holder.basket)
         countries, today = constituents.countries, self._context.clock.today
         revision = self._context.serials.revisions.get(today) if today else None
@@ -41,7 +47,7 @@ class IndexOutputs:
             level=holder.levels.price,
             total_return_level=holder.levels.total_return,
             net_return_level=holder.levels.net_return,
-            weights=self._valuer.by_security(holder.basket, weights),
+            weights=context.figures(constituents.keys, weights),
             groups=constituents.grouped,
             countries=dict(zip(countries.names, countries.sums(weights).tolist(), strict=True)),
             cash_weight=self._cash_weight(holder, weights),

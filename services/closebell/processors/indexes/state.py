@@ -16,7 +16,7 @@ from closebell.messages.inputs.indexes import (
 )
 from closebell.methodology.capping.rules import RULES, Rule
 from closebell.methodology.funds.regimes import NationalOptions, RegimeName
-from closebell.processors.arrays import Floats
+from closebell.processors.arrays import Floats, Integers
 from closebell.processors.indexes.basket import Basket
 from closebell.processors.indexes.levels import Levels
 from closebell.processors.securities.master import SecurityMaster
@@ -133,7 +133,7 @@ class IndexState(_Common):
 
     @property
     def is_watched(self) -> bool:
-        return bool(self.limits and self.launched)
+        return self.launched is not None and self.terms.method == "capped"
 
     def redefine(self, terms: Index) -> None:
         """Take new terms. A list is the list, whatever events have added to it or taken from it."""
@@ -236,6 +236,22 @@ class IndexesState:
     closes: list[int] = field(default_factory=list)
     #: By country: the tax on its companies' dividends.
     withholding: dict[str, float] = field(default_factory=dict)
+    #: By every index and portfolio that there has been: its family, which decides its shard. It
+    #: never changes, or two shards could publish one key's outputs out of order.
+    families: dict[str, str] = field(default_factory=dict)
+
+    def share_slots(self) -> None:
+        """Give baskets with the same members one array, by which caches know them."""
+        arrays: dict[bytes, Integers] = {}
+        for holder in self.holders.values():
+            slots = arrays.setdefault(holder.basket.slots.tobytes(), holder.basket.slots)
+            if slots is not holder.basket.slots:
+                holder.basket = Basket(slots, holder.basket.factors)
+
+    def note_family(self, holder: Holder) -> None:
+        """A family is named after an index with no parent. A portfolio joins its benchmark's."""
+        source = holder.parent or holder.benchmark or holder.name
+        self.families.setdefault(holder.name, self.families.get(source, source))
 
     def copy(self) -> "IndexesState":
         """Return the indexes alone, in a state that events can change without changing this one."""

@@ -3,6 +3,7 @@
 import weakref
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from closebell.methodology.capping.weighting import constraint_factors, count_gr
 from closebell.processors.arrays import Floats, Integers
 from closebell.processors.indexes.basket import Basket
 from closebell.processors.indexes.state import Holder, IndexState
+from closebell.processors.outputs.figures import Names
 from closebell.processors.securities.master import SecurityMaster
 
 #: Providers mark a stock that cannot be sold at 0.00001 or so, in its own currency.
@@ -40,6 +42,10 @@ class Constituents:
     countries: Partition
     #: The group entity of each member that is not its own.
     grouped: dict[str, str]
+
+    @cached_property
+    def keys(self) -> Names:
+        return Names(self.securities)
 
 
 class Valuer:
@@ -116,7 +122,7 @@ class Valuer:
         return np.flatnonzero(is_frozen)
 
     def by_security(self, basket: Basket, figures: Floats) -> dict[str, float]:
-        return dict(zip(self.constituents(basket).securities, figures.tolist(), strict=True))
+        return self.constituents(basket).keys.as_dict(figures)
 
     def constituents(self, basket: Basket) -> Constituents:
         if self._master.relabelled:

@@ -1,6 +1,7 @@
 """The security master: every security, by a permanent id that is its slot in the arrays."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
@@ -71,6 +72,7 @@ class SecurityMaster:
         self.arrivals_and_departures = 0
         #: The slots whose name, group entity or country may have changed. The indexes empty it.
         self.relabelled: set[int] = set()
+        self._fixed: tuple[Floats, Floats] | None = None
         self._rates_by_currency: tuple[object, Floats] = None, no_floats()
         #: The slot of each security by its present name, in rising order of slot.
         self.slots: dict[str, int] = {}
@@ -142,11 +144,25 @@ class SecurityMaster:
 
     def dollar_prices(self, slots: Integers) -> Floats:
         """Return prices in US dollars; 0 with no price or no rate."""
+        if self._fixed:
+            return self._fixed[0][slots]
         return self.columns.price[slots] * self.dollar_rates(slots)
 
     def values(self, slots: Integers) -> Floats:
         """Return market values in US dollars, after the inclusion factor."""
+        if self._fixed:
+            return self._fixed[1][slots]
         return self.dollar_prices(slots) * self.columns.float_shares[slots]
+
+    @contextmanager
+    def at_fixed_prices(self) -> Iterator[None]:
+        """Value every security once, for work that changes no price, rate or count of shares."""
+        slots = np.arange(len(self.columns.price))
+        self._fixed = self.dollar_prices(slots), self.values(slots)
+        try:
+            yield
+        finally:
+            self._fixed = None
 
     def commit(self, change: Change) -> None:
         """Make a change, and enter it in the ledger."""

@@ -1,16 +1,15 @@
 """Loads a backup into topics that have nothing in them. All of it is committed, or none."""
 
 from contextlib import closing
-from functools import partial
 
-from closebell.history.store import Stored, TemporaryStore, copy
+from closebell.history.store import Stored, TemporaryStore
 from closebell.messages.topics import OutputTopic
 from closebell.settings import SetupError, TopicSettings
 from closebell.streaming.backup.archive import Archive, Manifest
 from closebell.streaming.engine.checkpoints import Checkpoint, all_checkpoints
-from closebell.streaming.engine.history_topic import HistoryTopic
 from closebell.streaming.engine.journal_applier import JournalApplier, relocate_snapshot
 from closebell.streaming.engine.shard_writer import ShardWriter, encoder_for
+from closebell.streaming.engine.snapshots import write_for_each
 from closebell.streaming.kafka.cluster import Cluster
 from closebell.streaming.kafka.topic_plans import OwnTopic
 from closebell.streaming.subscription import Subscription
@@ -29,10 +28,7 @@ def restore(cluster: Cluster, topics: TopicSettings, archive: Archive) -> None:
     )
     applier = JournalApplier(snapshot, store=store)
     applier.timeline.expect_resending()
-    snapshot, snapshots = applier.snapshot(), []
-    for shard in range(topics.shards):
-        with closing(HistoryTopic(cluster, shard)) as history:
-            snapshots.append(relocate_snapshot(snapshot, partial(copy, store, history)))
+    places = write_for_each(cluster, topics.shards, applier.snapshot(), store, 0)
 
     encoder = encoder_for(cluster, topics)
     with closing(ShardWriter(cluster, 0, _TRANSACTION_SECONDS)) as writer:
@@ -41,11 +37,11 @@ def restore(cluster: Cluster, topics: TopicSettings, archive: Archive) -> None:
             writer.send_outputs(encoder.encode(output))
             if count % _OUTPUTS_PER_CONFIRMATION == 0:
                 writer.confirm()
-        for shard, snapshot in enumerate(snapshots):
-            place = writer.send_snapshot(shard, snapshot, 0)
+        for shard, place in enumerate(places):
             status, dead_letters = applier.status(), applier.dead_letters
             writer.send_checkpoint(
-                shard, Checkpoint(topics.shards, 0, place, status, dead_letters, None)
+                shard,
+                Checkpoint(topics.shards, 0, place, status, dead_letters, None, by_family=True),
             )
         writer.commit()
 

@@ -24,6 +24,8 @@ class SnapshotPlace:
     #: The offsets of its chunks on the shard's partition of the snapshots topic.
     start: int
     end: int
+    #: Each of those offsets. With none, all that is committed between the two is the snapshot.
+    chunks: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,10 @@ class Checkpoint:
     inputs: list[TopicPositions] | None = None
     #: By output topic: the least that the ends of its partitions add up to.
     output_ends: dict[str, int] = field(default_factory=dict)
+    #: How often the shard's state has changed other than by the journal, as when that lost records.
+    repairs: int = 0
+    #: False if the shards deal out every output by its own key, as those of format 1 did.
+    by_family: bool = False
     format: int = CHECKPOINT_FORMAT
 
 
@@ -82,6 +88,11 @@ def all_checkpoints(cluster: Cluster) -> list[Checkpoint | None]:
         for partition in cluster.partitions(OwnTopic.CHECKPOINTS)
     ]
     return stored[: next((checkpoint.shards for checkpoint in stored if checkpoint), 0)]
+
+
+def deal_by_family(checkpoints: list[Checkpoint | None]) -> bool:
+    """Shards that have dealt by key go on so until a hand-over, which has them all at one point."""
+    return all(each.by_family for each in checkpoints if each)
 
 
 def _last_value(cluster: Cluster, partition: TopicPartition, start: int, end: int) -> bytes | None:

@@ -1,17 +1,18 @@
 """A private copy of the running engine and its history. It reads Kafka and writes nothing."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 
 from closebell.history.store import HistoryLostError, Stored, TemporaryStore, copy
 from closebell.messages.catalog import OUTPUTS, Record
 from closebell.messages.topics import OutputTopic
+from closebell.processors.outputs.sharing import EVERYTHING, Share
 from closebell.settings import SetupError
 from closebell.streaming.engine.checkpoints import Checkpoint, all_checkpoints, last_checkpoint
 from closebell.streaming.engine.history_topic import HistoryTopic
 from closebell.streaming.engine.journal_applier import JournalApplier, relocate_snapshot
 from closebell.streaming.engine.journal_cursor import JournalCursor
-from closebell.streaming.engine.shard_writer import load_snapshot
+from closebell.streaming.engine.snapshots import load_snapshot
 from closebell.streaming.kafka.cluster import Cluster
 from closebell.streaming.progress import journal_end
 from closebell.streaming.subscription import Subscription
@@ -22,9 +23,15 @@ _POLL_SECONDS = 0.2
 class Follower:
     """It starts at the oldest snapshot of any shard, so each has published all that came before."""
 
-    def __init__(self, cluster: Cluster) -> None:
-        self._cluster = cluster
-        self._store = TemporaryStore()
+    def __init__(
+        self,
+        cluster: Cluster,
+        store: TemporaryStore | None = None,
+        share: Share = EVERYTHING,
+        on_fault: Callable[[BaseException], None] = lambda _: None,
+    ) -> None:
+        self._cluster, self._on_fault = cluster, on_fault
+        self._store = store or TemporaryStore()
         while True:
             self._shard, self._checkpoint = _oldest(all_checkpoints(cluster))
             try:
@@ -33,6 +40,7 @@ class Follower:
             except (SetupError, HistoryLostError):
                 if not self._is_overtaken():
                     raise
+        self.applier.timeline.take_share(share)
 
     def all_outputs(self, topics: Sequence[OutputTopic]) -> Iterator[Record]:
         """Catch up, and yield just the outputs that lead to that state, wherever each shard is."""
@@ -63,7 +71,7 @@ class Follower:
     def _load(self) -> JournalApplier:
         store, place = self._store, self._checkpoint.snapshot if self._checkpoint else None
         if place is None:
-            return JournalApplier(store=store)
+            return JournalApplier(None, self._on_fault, store)
         snapshot = load_snapshot(self._cluster, self._shard, place)
         with closing(HistoryTopic(self._cluster, self._shard)) as history:
 
@@ -72,7 +80,7 @@ class Follower:
                     raise HistoryLostError
                 return copy(history, store, stored)
 
-            return JournalApplier(relocate_snapshot(snapshot, move), store=store)
+            return JournalApplier(relocate_snapshot(snapshot, move), self._on_fault, store)
 
     def _is_overtaken(self) -> bool:
         """Tell whether the shard has taken another snapshot, and so may have deleted this one."""

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable
 from contextlib import closing
+from math import inf
 
-from kafka import KafkaProducer
-
-from closebell.history.store import Stored, StoreError
-from closebell.streaming.kafka.cluster import VALUE_BYTES, Cluster
+from closebell.history.store import Stored, StoreError, TemporaryStore
+from closebell.streaming.engine.chunks import ChunkWriter
+from closebell.streaming.kafka.cluster import Cluster
 from closebell.streaming.kafka.consumer import Consumer
 from closebell.streaming.kafka.topic_plans import OwnTopic
 
@@ -21,21 +21,15 @@ class HistoryTopic:
 
     def __init__(self, cluster: Cluster, shard: int) -> None:
         self._cluster, self._partition = cluster, cluster.partition(OwnTopic.HISTORY, shard)
-        self._producer: KafkaProducer | None = None
+        self._writer = ChunkWriter(cluster)
         #: By offset: the records that came with the last fetch.
         self._fetched: dict[int, bytes] = {}
 
     def put(self, value: bytes) -> tuple[int, ...]:
-        topic, partition = self._partition
         try:
-            self._producer = producer = self._producer or self._cluster.producer()
-            sends = [
-                producer.send(topic, value[start : start + VALUE_BYTES], partition=partition)
-                for start in range(0, len(value), VALUE_BYTES)
-            ]
-            return tuple(send.get().offset for send in sends)
+            return self._writer.write(OwnTopic.HISTORY, self._partition.partition, value)
         except Exception as error:
-            raise StoreError(f"writing to {topic}: {error!r}") from error
+            raise StoreError(f"writing to {self._partition.topic}: {error!r}") from error
 
     def get(self, places: tuple[int, ...]) -> bytes:
         try:
@@ -47,13 +41,14 @@ class HistoryTopic:
 
     def trim(self, needed: Iterable[Stored]) -> None:
         """Delete what comes before all that the last committed snapshot needs."""
-        self._fetched = {}
         if oldest := min((stored.places[0] for stored in needed), default=0):
             self._cluster.delete_before(self._partition, oldest)
 
+    def forget_fetched(self) -> None:
+        self._fetched = {}
+
     def close(self) -> None:
-        if self._producer is not None:
-            self._producer.close(timeout=1)
+        self._writer.close()
 
     def _fetch(self, first: int, last: int) -> None:
         """Read on past `last`, since a restatement will ask for the following days next."""
@@ -70,3 +65,27 @@ class HistoryTopic:
                 if record.offset >= last and size > _MOST_CACHED_BYTES:
                     break
         self._fetched = fetched
+
+
+class ShardHistory(TemporaryStore):
+    """New parts stay in memory until a snapshot needs them in the topic, so no close waits.
+
+    After a crash, the journal gives them again.
+    """
+
+    def __init__(self) -> None:
+        super().__init__(room=inf)
+        #: A standby has none, and all of its history in memory.
+        self.topic: HistoryTopic | None = None
+
+    def get(self, places: tuple[int, ...]) -> bytes:
+        return self.topic.get(places) if self.topic and places[0] >= 0 else super().get(places)
+
+    def is_in_memory(self, stored: Stored) -> bool:
+        return stored.places[0] < 0
+
+    def empty(self) -> None:
+        """Free the memory, once every part that is needed is in the topic."""
+        self.keep_only(())
+        if self.topic:
+            self.topic.forget_fetched()

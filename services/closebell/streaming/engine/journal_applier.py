@@ -1,5 +1,6 @@
 """Feeds the journal to the engine, each input once. The same journal gives the same outputs."""
 
+import logging
 import zlib
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
@@ -33,6 +34,8 @@ from closebell.streaming.journal import (
     join_parts,
 )
 from closebell.streaming.positions import Position, TopicPositions, find
+
+_log = logging.getLogger(__name__)
 
 # Parts whose writer died are never completed. The oldest make way, which at worst leaves a hole.
 _MOST_UNFINISHED_RECORDS = 8
@@ -97,6 +100,10 @@ class JournalApplier:
         """Return the format's number, a space, and three compressed lines of JSON."""
         return _packed(b"%b\n%b" % (_adapter().dump_json(self._seen), self.timeline.snapshot()))
 
+    def copy_snapshot(self, then: Callable[[bytes], None]) -> None:
+        """Have the timeline's copier make a snapshot."""
+        self.timeline.copy(self.snapshot, _timeline_in, then)
+
     def consume(self, value: bytes) -> list[Record]:
         """Apply one record of the journal."""
         return self.apply(self.read(value))
@@ -111,9 +118,11 @@ class JournalApplier:
         return entries
 
     def apply(self, entries: Iterable[Entry]) -> list[Record]:
-        outputs: list[Record] = []
+        """Return the outputs that are in the timeline's share."""
+        shared: list[Record] = []
         topics: dict[str, TopicPositions] = {}
         for entry in entries:
+            outputs: list[Record] = []
             match entry:
                 case PartEntry():
                     self._keep(entry)
@@ -122,11 +131,13 @@ class JournalApplier:
                 case PositionsEntry():
                     topics = {each.topic: self._identify(each, outputs) for each in entry.topics}
                 case _ if entry.source.topic in topics:
-                    outputs += self._apply_input(entry, topics[entry.source.topic], entry.time)
+                    outputs = self._apply_input(entry, topics[entry.source.topic], entry.time)
                 case _:
-                    outputs += self._apply_input(entry, self._unidentified(entry.source.topic), 0)
-        self._seen.dead_letters += sum(record["type"] == "dead_letter" for record in outputs)
-        return outputs
+                    outputs = self._apply_input(entry, self._unidentified(entry.source.topic), 0)
+            if outputs:
+                self._seen.dead_letters += sum(each["type"] == "dead_letter" for each in outputs)
+                shared += self.timeline.engine.in_share(outputs)
+        return shared
 
     def _keep(self, part: PartEntry) -> None:
         parts = self._seen.parts
@@ -218,6 +229,10 @@ class JournalApplier:
         return frozenset(security for security, time in pairs if time < latest.get(security, 0))
 
 
+def log_fault(fault: BaseException) -> None:
+    _log.error("A message raised, and became a dead letter.", exc_info=fault)
+
+
 def relocate_snapshot(snapshot: bytes, move: Callable[[Stored], Stored]) -> bytes:
     """Return a snapshot for the store that `move` copies each part of its history to."""
     version, _, compressed = snapshot.partition(b" ")
@@ -226,6 +241,10 @@ def relocate_snapshot(snapshot: bytes, move: Callable[[Stored], Stored]) -> byte
         return snapshot  # It has no history.
     seen, _, timeline = zlib.decompress(compressed).partition(b"\n")
     return _packed(b"%b\n%b" % (seen, relocated(timeline, move)))
+
+
+def _timeline_in(snapshot: bytes) -> bytes:
+    return zlib.decompress(snapshot.partition(b" ")[2]).partition(b"\n")[2]
 
 
 def _packed(lines: bytes) -> bytes:

@@ -44,13 +44,19 @@ class JournalCursor:
     """
 
     def __init__(
-        self, cluster: Cluster, applier: JournalApplier, checkpoint: Checkpoint | None
+        self,
+        cluster: Cluster,
+        applier: JournalApplier,
+        checkpoint: Checkpoint | None,
+        start: int | None = None,
     ) -> None:
+        """`start` is the first offset that `applier` lacks, if it is not the snapshot's."""
         self._cluster, self._applier = cluster, applier
         [self._journal] = cluster.partitions(OwnTopic.JOURNAL)
         #: What has still to be reached in silence.
         self._checkpoint = checkpoint
-        start = checkpoint.snapshot.journal_offset if checkpoint and checkpoint.snapshot else 0
+        if start is None:
+            start = checkpoint.snapshot.journal_offset if checkpoint and checkpoint.snapshot else 0
         beginning = cluster.beginnings([self._journal])[self._journal]
         self._end_at_start = end = cluster.ends([self._journal])[self._journal]
         is_short = checkpoint is not None and end < checkpoint.journal_offset

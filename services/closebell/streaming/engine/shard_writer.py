@@ -1,4 +1,4 @@
-"""A shard's writes: outputs, a snapshot and the checkpoint, all committed or none."""
+"""A shard's writes: outputs and the checkpoint, all committed or none."""
 
 import time
 from collections import Counter
@@ -10,11 +10,10 @@ from kafka.errors import MessageSizeTooLargeError
 from kafka.partitioner.default import murmur2
 
 from closebell.messages.topics import OutputTopic
-from closebell.settings import SetupError, TopicSettings
-from closebell.streaming.engine.checkpoints import Checkpoint, SnapshotPlace, encode_checkpoint
+from closebell.settings import TopicSettings
+from closebell.streaming.engine.checkpoints import Checkpoint, encode_checkpoint
 from closebell.streaming.hosting.worker import RestartError
-from closebell.streaming.kafka.cluster import VALUE_BYTES, Cluster
-from closebell.streaming.kafka.consumer import read_range
+from closebell.streaming.kafka.cluster import Cluster
 from closebell.streaming.kafka.internals import allow_large_records, commit_transaction
 from closebell.streaming.kafka.provisioning import check_topics
 from closebell.streaming.kafka.topic_plans import (
@@ -83,13 +82,6 @@ class ShardWriter:
             partition = None if key is subject else self._partition_of(topic, subject)
             self._send(topic, value, key=key, headers=headers, partition=partition)
 
-    def send_snapshot(self, shard: int, snapshot: bytes, journal_offset: int) -> SnapshotPlace:
-        chunks = [
-            self._send(OwnTopic.SNAPSHOTS, snapshot[start : start + VALUE_BYTES], partition=shard)
-            for start in range(0, len(snapshot), VALUE_BYTES)
-        ]
-        return SnapshotPlace(journal_offset, chunks[0].get().offset, chunks[-1].get().offset + 1)
-
     def send_checkpoint(self, shard: int, checkpoint: Checkpoint) -> None:
         value = encode_checkpoint(checkpoint)
         self._send(OwnTopic.CHECKPOINTS, value, key=b"checkpoint", partition=shard)
@@ -148,16 +140,3 @@ def encoder_for(cluster: Cluster, topics: TopicSettings) -> Encoder:
     configs = check_topics(cluster, topics, (*ENGINE_TOPICS, OwnTopic.HISTORY))
     sizes = {name: int(c[SIZE_LIMIT]) for name, c in configs.items() if SIZE_LIMIT in c}
     return Encoder(event_source(topics.deployment, cluster.settings.topic_prefix), sizes)
-
-
-def load_snapshot(cluster: Cluster, shard: int, place: SnapshotPlace) -> bytes:
-    partition = cluster.partition(OwnTopic.SNAPSHOTS, shard)
-    end = min(place.end, cluster.ends([partition])[partition])
-    chunks = list(read_range(cluster.settings, {partition: place.start}, {partition: end}))
-    offsets = [chunk.offset for chunk in chunks if chunk.value]
-    if len(offsets) < len(chunks) or offsets[:1] + offsets[-1:] != [place.start, place.end - 1]:
-        raise SetupError(
-            f"{partition.topic} has lost the snapshot of shard {shard}. Nothing has been changed. "
-            "Bring back a replica that has it, or restore a backup under another --topic-prefix."
-        )
-    return b"".join(chunk.value for chunk in chunks)

@@ -5,7 +5,7 @@ import threading
 import time
 from collections.abc import Callable, Mapping
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from prometheus_client.registry import Collector
 
@@ -41,6 +41,8 @@ class Service:
     #: What it adds to `/metrics`.
     metrics: tuple[Collector, ...] = ()
     timers: tuple[Timer, ...] = ()
+    #: The jobs of a process that has none of those.
+    standby: Mapping[str, Callable[[], Worker]] = field(default_factory=dict)
 
 
 class StalledError(Exception):
@@ -104,7 +106,7 @@ class Supervisor:
 
     @property
     def is_ready(self) -> bool:
-        """Whether every job is running. A standby, which has none, is ready once in its group."""
+        """Whether every job is running. A process that has none is ready once in its group."""
         return self.slots is not None and all(job.is_working for job in self._jobs.values())
 
     @property
@@ -113,7 +115,7 @@ class Supervisor:
 
     def assign(self, slots: frozenset[int]) -> None:
         _log.info("Has the slots %s.", sorted(slots))
-        wanted = self.service.jobs(slots) if slots else {}
+        wanted = (self.service.jobs(slots) if slots else {}) or self.service.standby
         self._dismiss([job for name, job in self._jobs.items() if name not in wanted])
         jobs = {name: self._jobs.get(name) or _Job(name, start) for name, start in wanted.items()}
         for job in jobs.values():

@@ -13,6 +13,7 @@ from kafka import TopicPartition
 from closebell.history.past import OutsideHistoryError, days_through
 from closebell.messages.topics import InputTopic
 from closebell.settings import KafkaSettings, TopicSettings
+from closebell.streaming.hosting.forking import Fork, ForkError
 from closebell.streaming.hosting.worker import RestartError, Worker
 from closebell.streaming.intake.stored_progress import ProgressStore
 from closebell.streaming.kafka.cluster import Cluster, partitions_of
@@ -21,7 +22,6 @@ from closebell.streaming.kafka.reader import Reader
 from closebell.streaming.kafka.topic_plans import FollowerTopic
 from closebell.streaming.live.answers import answer_as_of, answer_what_if, encoded
 from closebell.streaming.live.following import EngineCopy
-from closebell.streaming.live.forking import Fork, ForkError
 from closebell.streaming.live.questions import (
     CATCH_UP_SECONDS,
     RECEIPT,

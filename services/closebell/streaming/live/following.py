@@ -10,9 +10,11 @@ from aiokafka.errors import OffsetOutOfRangeError
 from closebell.history.timeline import Timeline
 from closebell.messages.topics import LiveTopic
 from closebell.processors.companies.full_names import all_name_fields
+from closebell.processors.outputs.sharing import NOTHING
 from closebell.settings import KafkaSettings, RedisSettings, TopicSettings
 from closebell.streaming.engine.checkpoints import last_checkpoint
 from closebell.streaming.engine.follower import Follower
+from closebell.streaming.hosting.background import Background
 from closebell.streaming.hosting.worker import RestartError, Worker
 from closebell.streaming.journal import PositionsEntry, PricesEntry
 from closebell.streaming.kafka.cluster import Cluster
@@ -90,7 +92,10 @@ class Following(Worker):
             )
             self._producer = cluster.producer(max_block_ms=1000 * SEND_SECONDS)
             stack.callback(self._producer.close, timeout=1)
-            self._follower = Follower(cluster)
+            self._follower = Follower(cluster, share=NOTHING)
+            self._background = Background()
+            self._follower.applier.timeline.copier = self._background.copy
+            stack.callback(self._background.abandon)
             self._cursor = stack.enter_context(closing(self._follower.open_journal()))
             self._resources = stack.pop_all()
         #: Of the round in progress: the end of the journal, and when that was asked for.
@@ -140,6 +145,8 @@ class Following(Worker):
                 self._dead_letters[cursor.offset] = applier.dead_letters
                 if len(self._dead_letters) > _MOST_REMEMBERED_OFFSETS:
                     del self._dead_letters[next(iter(self._dead_letters))]
+            self._background.collect()
+            applier.timeline.renew_rollback()
             if applier.business_date != self._day:
                 self._day = applier.business_date
                 self._follower.trim_history()

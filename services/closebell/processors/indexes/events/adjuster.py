@@ -12,6 +12,7 @@ from closebell.processors.indexes.events.factors import (
     shares_behind,
     variable_weighting_factors,
 )
+from closebell.processors.indexes.events.holder_finder import HolderFinder
 from closebell.processors.indexes.events.holder_view import Held, HolderView
 from closebell.processors.indexes.events.lists import follow_names
 from closebell.processors.indexes.state import Holder, IndexesState, IndexState, PortfolioState
@@ -27,6 +28,7 @@ class EventAdjuster:
         self._state = state
         self._master = master
         self._valuer = valuer
+        self._finder = HolderFinder()
         #: False in a copy that is made only for its weights.
         self.keeps_levels = True
 
@@ -42,7 +44,7 @@ class EventAdjuster:
         if not (moves_holdings or due.settled):
             return []
         moved: list[Holder] = []
-        for holder in state.holders.values():
+        for holder in self._finder.among(state.holders.values(), event.old_slots.values()):
             held = event.held_in(holder.basket)
             if held and holder.launched and (due.settled or due.passed_on or due.in_price):
                 self._accrue(holder, event, held, due)

@@ -56,7 +56,7 @@ class BreachPrefilter:
         self._values = np.zeros(groups + 1)
         self._is_follower = np.zeros(groups + 1)
         self._leaders = np.full((_LEADERS + 1, len(rows)), groups)
-        self._ceiling, self._total, self._peak = np.zeros((3, len(rows)))
+        self._ceiling, self._total, self._peak, self._cash = np.zeros((4, len(rows)))
         self._bands = np.zeros((2, len(rows)))
         limits = [(row.rule.single, row.rule.threshold, row.rule.combined) for row in rows]
         self._limits = np.array(limits).T
@@ -81,6 +81,19 @@ class BreachPrefilter:
         self._leaders[: len(leaders), row] = first + leaders
         invested = values.sum()
         self._total[row], self._peak[row] = invested + cash, invested + abs(cash)
+        self._cash[row] = cash
+
+    def recount(self, slots: Integers, prices: Floats) -> list[int]:
+        """Take the prices of all held slots, add up every sum anew, and return rows in doubt."""
+        self._prices[slots] = prices
+        values = np.repeat(self._prices, self._holders) * self._units
+        self._values[:] = np.bincount(self._group, values, len(self._values))
+        self._ceiling[:] = np.maximum.reduceat(
+            self._values * self._is_follower, self._first_group[:-1]
+        )
+        invested = np.bincount(self._row, values, len(self.rows))
+        self._total[:], self._peak[:] = invested + self._cash, invested + np.abs(self._cash)
+        return self.in_doubt(np.arange(len(self.rows)))
 
     def set_band(self, row: int, band: tuple[float, float]) -> None:
         """Give the range of headroom in which a row's alert stands."""

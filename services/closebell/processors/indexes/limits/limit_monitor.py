@@ -2,24 +2,24 @@
 
 from math import inf
 
-import numpy as np
-
 from closebell.messages.catalog import Record
 from closebell.methodology.capping.standing import LimitStatus
-from closebell.processors.arrays import Integers, no_integers
+from closebell.processors.arrays import Integers
 from closebell.processors.context import Context
-from closebell.processors.indexes.limits.breach_prefilter import BreachPrefilter, MonitoredIndex
+from closebell.processors.indexes.basket import Basket
 from closebell.processors.indexes.limits.episodes import follow_episodes
 from closebell.processors.indexes.limits.regimes import RegimeMeter, RegimeStatus
+from closebell.processors.indexes.limits.watch_list import WatchList
 from closebell.processors.indexes.outputs import IndexOutputs
-from closebell.processors.indexes.state import Alert, Holder, IndexesState, PortfolioState
+from closebell.processors.indexes.state import (
+    Alert,
+    Holder,
+    IndexesState,
+    IndexState,
+    PortfolioState,
+)
 from closebell.processors.indexes.valuation import Valuer
 from closebell.processors.securities.master import SecurityMaster
-
-#: During a day, an alert eases only once there is this much headroom beyond where it was raised.
-_EASING_MARGIN = 0.01
-#: With more prices than this for each watched index, measuring all is quicker than the prefilter.
-_PRICES_PER_MEASURE = 200
 
 
 class LimitMonitor:
@@ -38,21 +38,13 @@ class LimitMonitor:
     ) -> None:
         self._context = context
         self._holders = state.holders
-        self._master = master
         self._valuer = valuer
         self._outputs = outputs
         self._regimes = RegimeMeter(master)
-        self._watched: list[Holder] = []
-        self._prefilter: BreachPrefilter | None = None
-        #: The security master's revision and the warning headroom that the prefilter was made for.
-        self._basis: tuple[int, float] | None = None
-        #: False once prices have gone past the prefilter, so that every row must start afresh.
-        self._is_loaded = True
-        self._moved: list[Integers] = []
-        self._changed: set[str] = set()
-        #: Those that the last close measured. Their rows start afresh, but their alerts stand.
-        self._closed: set[str] = set()
+        self._watch = WatchList(context, state, master, valuer)
         self._at_close: dict[str, LimitStatus] = {}
+        #: The baskets of the indexes that were far from any alert as the last review began.
+        self._calm: dict[str, Basket] = {}
         #: The portfolios that any price of theirs has measured again: those under a regime, whose
         #: limits the prefilter does not know, and those in breach, whose worst value is kept.
         self._followed: dict[str, PortfolioState] = {
@@ -63,14 +55,11 @@ class LimitMonitor:
         self._unmeasured = set(self._followed)
 
     def note_prices(self, slots: Integers) -> None:
-        self._moved.append(slots)
+        self._watch.moved.append(slots)
 
     def note_rates(self) -> None:
         self._unmeasured.update(self._followed)
-        self._moved.append(self._prefilter.held() if self._prefilter else no_integers())
-        self._changed.update(
-            holder.name for holder in self._watched if isinstance(holder, PortfolioState)
-        )
+        self._watch.note_rates()
 
     def note_trade(self, portfolio: PortfolioState) -> None:
         portfolio.is_traded = True
@@ -79,60 +68,55 @@ class LimitMonitor:
 
     def note_holdings(self, holder: Holder) -> None:
         if holder.limits:
-            self._changed.add(holder.name)
+            self._watch.changed.add(holder.name)
         if holder.name in self._followed:
             self._unmeasured.add(holder.name)
 
+    def warm_up(self) -> None:
+        self._watch.lay_out()
+
     def measure_afresh(self) -> None:
         """Have the next look measure every index, as it does when the monitor is new."""
-        self._basis = None
+        self._watch.doubt_all()
         self._followed |= {
             name: each
             for name, each in self._holders.items()
             if isinstance(each, PortfolioState) and each.episodes
         }
 
+    def before_review(self) -> None:
+        """Find the indexes that surely end the day as they began it, with no alert."""
+        self._calm = {
+            holder.name: holder.basket
+            for holder in self._watch.beyond_doubt()
+            if holder.alert is None and isinstance(holder, IndexState)
+        }
+
+    def needs_no_measure(self, index: IndexState) -> bool:
+        """Tell whether the close would find no alert, and another shard publishes its limits."""
+        return self._calm.get(index.name) is index.basket and not self._context.is_in_share(
+            "index_close", index=index.name
+        )
+
     def note_close(self, holder: Holder) -> None:
         """Take an index as a close leaves it, without measuring it again if the close did."""
+        if self._calm.get(holder.name) is holder.basket and holder.alert is None:
+            return
         if holder.name in self._at_close:
-            self._changed.discard(holder.name)
-            self._closed.add(holder.name)
+            self._watch.note_closed(holder.name)
             self._unmeasured.discard(holder.name)
         else:
             self.note_holdings(holder)
 
     def after_input(self) -> None:
         """Measure the indexes that may have changed status, and say so if they have."""
-        basis = (self._master.revision, self._context.rules.warning_headroom)
-        is_new_setting = self._basis is None or basis[1] != self._basis[1]
         if self._followed:
-            self._measure_followed(is_all_due=basis != self._basis)
-        stale: list[int] = []
-        is_as_closed = not (self._changed or self._moved) and basis == self._basis
-        if self._changed or self._closed or basis != self._basis:
-            all_stale = self._lay_out() or is_new_setting
-            rows, noted = enumerate(self._watched), self._changed | self._closed
-            stale = [row for row, holder in rows if all_stale or holder.name in noted]
-            self._basis, self._changed, self._closed = basis, set(), set()
-        moved, self._moved = self._moved, []
+            self._measure_followed(is_all_due=self._watch.is_outdated)
         self._at_close.clear()
-        if (prefilter := self._prefilter) is None:
-            return
-
-        doubtful: list[int] = []
-        if sum(map(len, moved)) > _PRICES_PER_MEASURE * len(self._watched):
-            self._is_loaded, doubtful = False, list(range(len(self._watched)))
-        elif not is_as_closed or self._is_loaded:
-            if not self._is_loaded:
-                self._is_loaded, stale = True, list(range(len(self._watched)))
-            doubtful = self._refresh(prefilter, moved, stale)
-            if stale and not is_as_closed:
-                doubtful += stale if is_new_setting else prefilter.in_doubt(np.array(stale))
-        in_doubt = ((self._watched[row].name, row) for row in sorted(set(doubtful)))
-        for row in self._context.isolation.each(in_doubt):
-            holder = self._watched[row]
+        in_doubt = ((holder.name, (row, holder)) for row, holder in self._watch.in_doubt())
+        for row, holder in self._context.isolation.each(in_doubt):
             self._update(holder, self.measure(holder), at_close=False)
-            prefilter.set_band(row, self._band(holder.alert))
+            self._watch.settle(row)
 
     def measure(self, holder: Holder) -> LimitStatus:
         if isinstance(holder, PortfolioState) and holder.regime:
@@ -176,7 +160,7 @@ class LimitMonitor:
             alert = "breached"
         elif isinstance(standing, RegimeStatus) and standing.verdict.doubts:
             alert = "warning"
-        elif holder.alert and not at_close and rise < self._band(holder.alert)[1]:
+        elif holder.alert and not at_close and rise < self._watch.band(holder.alert)[1]:
             alert = holder.alert
         else:
             alert = "warning" if rise < self._context.rules.warning_headroom else None
@@ -207,7 +191,7 @@ class LimitMonitor:
             and (
                 is_all_due
                 or name in self._unmeasured
-                or any(portfolio.basket.holds(slots).any() for slots in self._moved)
+                or any(portfolio.basket.holds(slots).any() for slots in self._watch.moved)
             )
         ]
         self._unmeasured.clear()
@@ -215,58 +199,8 @@ class LimitMonitor:
             alert = portfolio.alert
             self._update(portfolio, self.measure(portfolio), at_close=False)
             if portfolio.alert != alert:
-                self._changed.add(portfolio.name)  # Its row of the prefilter needs a new band.
+                self._watch.changed.add(
+                    portfolio.name
+                )  # Its row of the prefilter needs a new band.
             if not (portfolio.regime or portfolio.episodes):
                 del self._followed[portfolio.name]
-
-    def _refresh(
-        self, prefilter: BreachPrefilter, moved: list[Integers], stale: list[int]
-    ) -> list[int]:
-        """Bring the prefilter up to date, and return the rows that the prices leave in doubt."""
-        doubtful: list[int] = []
-        if moved and len(stale) < len(self._watched):
-            slots = prefilter.held(
-                moved[0] if len(moved) == 1 else np.unique(np.concatenate(moved))
-            )
-            if len(slots):
-                doubtful = prefilter.move(slots, self._master.dollar_prices(slots))
-        for row in {*stale, *doubtful}:
-            self._load(prefilter, row)
-        return doubtful
-
-    def _load(self, prefilter: BreachPrefilter, row: int) -> None:
-        holder, master = self._watched[row], self._master
-        prices = master.dollar_prices(holder.basket.slots)
-        prefilter.load(row, holder.units(master), prices, holder.cash_value(master))
-        prefilter.set_band(row, self._band(holder.alert))
-
-    def _band(self, alert: Alert | None) -> tuple[float, float]:
-        """Return the range of headroom in which an alert stays as it is."""
-        warning = self._context.rules.warning_headroom
-        if alert == "breached":
-            return -inf, _EASING_MARGIN
-        return (0.0, warning + _EASING_MARGIN) if alert else (warning, inf)
-
-    def _lay_out(self) -> bool:
-        """Make a new prefilter if the watched indexes, their members or groups have changed."""
-        self._watched = [
-            holder for holder in self._holders.values() if holder.is_watched and not holder.regime
-        ]
-        rows = [
-            MonitoredIndex(
-                holder.basket.slots,
-                self._valuer.constituents(holder.basket).groups,
-                holder.limits,
-            )
-            for holder in self._watched
-            if holder.limits
-        ]
-        old = self._prefilter.rows if self._prefilter else []
-        if len(rows) == len(old) and all(map(_is_same, rows, old)):
-            return False
-        self._prefilter = BreachPrefilter(rows) if rows else None
-        return True
-
-
-def _is_same(one: MonitoredIndex, other: MonitoredIndex) -> bool:
-    return one.slots is other.slots and one.groups is other.groups and one.rule == other.rule

@@ -98,6 +98,8 @@ class CappedIndexes:
         monitor = self._monitor
         if planned is None:
             index.basket = index.basket.within(source)
+            if monitor.needs_no_measure(index):
+                return
         standing = monitor.measure(index)
         if standing.breaches:
             monitor.report_close(index, standing)

@@ -35,6 +35,8 @@ class MarketCapIndexes:
                 index.listed = []
         slots, undefined = self._membership.covered(index)
         self._membership.note_missing(index, undefined)
+        if not was_amended and self._is_complete(index, slots):
+            return []
         basket = self._members(index, slots)
         if not index.launched and not len(basket):
             rebalancer.delay(index, self._why_empty(index, slots))
@@ -72,6 +74,14 @@ class MarketCapIndexes:
                 "shares outstanding first, or a file that is published with --as-index"
             )
         return "none of its securities has a price and an exchange rate"
+
+    def _is_complete(self, index: IndexState, slots: Integers) -> bool:
+        """Tell, quickly, that it holds all of `slots` in full, as it does on most days."""
+        basket = index.basket
+        if slots is not basket.slots or not len(slots) or self._rebalancer.has_untraded:
+            return False
+        is_partial = np.count_nonzero(basket.factors != 1)
+        return not is_partial and bool(np.count_nonzero(self._master.values(slots)) == len(slots))
 
     def _members(self, index: IndexState, slots: Integers) -> Basket:
         master = self._master

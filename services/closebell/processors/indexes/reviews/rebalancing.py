@@ -51,6 +51,11 @@ class Rebalancer:
         #: By index: its next review, with all that its dates were worked out from.
         self._next_reviews: dict[str, tuple[object, Review]] = {}
 
+    @property
+    def has_untraded(self) -> bool:
+        """Whether any spin-off is held at zero until it trades."""
+        return bool(self._state.untraded)
+
     def parent_of(self, index: IndexState) -> IndexState:
         assert index.parent is not None
         return self._state.index(index.parent)

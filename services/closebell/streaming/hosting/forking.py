@@ -4,14 +4,21 @@ import gc
 import os
 import signal
 import stat
+import threading
 import traceback
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from typing import NoReturn
 
 _FAILED = 1
 _LAST_STANDARD_STREAM = 2
+#: Against a busy process a child gets about a tenth of a core: little, but enough to finish.
+_NICENESS = 10
+
+# A child must not inherit the writing end of another's pipe, which would then stay open.
+_forking = threading.Lock()
 
 
 class ForkError(Exception):
@@ -22,30 +29,41 @@ class Fork:
     """A child process that does one piece of work. Nothing that the work changes is seen here.
 
     The child has no other thread, so the work must need no lock and no connection. No thread may
-    change what the work reads, or make another fork, until the constructor has returned.
+    change what the work reads until the constructor has returned. It gives way to other processes.
     """
 
     def __init__(self, work: Callable[[], bytes], seconds: int) -> None:
         """The child is killed after `seconds`, even if this process has gone."""
-        self._seconds = seconds
-        self._pipe, writing = os.pipe()
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", DeprecationWarning)  # Of threads: see above.
-                self._pid = os.fork()
-            if self._pid == 0:
-                _run_child(work, seconds, self._pipe, writing)
-        except OSError:
-            os.close(self._pipe)
-            raise
-        finally:
-            os.close(writing)
+        self._seconds, self._has_ended = seconds, False
+        #: What the child used, once `result` has returned.
+        self.processor_seconds = 0.0
+        with _forking:
+            self._pipe, writing = os.pipe()
+            try:
+                with warnings.catch_warnings():
+                    warnings.simplefilter("ignore", DeprecationWarning)  # Of threads: see above.
+                    self._pid = os.fork()
+                if self._pid == 0:
+                    _run_child(work, seconds, self._pipe, writing)
+            except OSError:
+                os.close(self._pipe)
+                raise
+            finally:
+                os.close(writing)
+
+    def kill(self) -> None:
+        if not self._has_ended:
+            with suppress(ProcessLookupError):
+                os.kill(self._pid, signal.SIGKILL)
 
     def result(self) -> bytes:
         """Wait for what the work returns. Raises `TimeoutError` or `ForkError`."""
         with os.fdopen(self._pipe, "rb") as pipe:
             written = pipe.read()
-        status = os.waitstatus_to_exitcode(os.waitpid(self._pid, 0)[1])
+        self._has_ended = True
+        _, ending, usage = os.wait4(self._pid, 0)
+        self.processor_seconds = usage.ru_utime + usage.ru_stime
+        status = os.waitstatus_to_exitcode(ending)
         if status == -signal.SIGALRM:
             raise TimeoutError(f"it took over {self._seconds} seconds")
         if status:
@@ -66,6 +84,7 @@ def _run_child(work: Callable[[], bytes], seconds: int, reading: int, writing: i
         signal.alarm(seconds)
         os.close(reading)
         _close_sockets()
+        _give_way()
         try:
             result, outcome = work(), 0
         except Exception:
@@ -75,6 +94,14 @@ def _run_child(work: Callable[[], bytes], seconds: int, reading: int, writing: i
         status = outcome
     finally:
         os._exit(status)
+
+
+def _give_way() -> None:
+    os.nice(_NICENESS)
+    # Outside a container, Linux shares the cores between sessions before it looks at priorities.
+    with suppress(OSError):
+        os.setsid()
+        Path("/proc/self/autogroup").write_text(str(_NICENESS))
 
 
 def _close_sockets() -> None:

@@ -1,0 +1,1 @@
+"""What an engine makes of its outputs: which it works out, and in what form."""
