@@ -18,7 +18,7 @@ USUAL = (
     "universe_review",
     "starting",
 )
-FURTHER = ("ageing", "sizing")
+FURTHER = ("ageing", "sharding", "sizing")
 
 
 def amount(figure: float | None, unit: str) -> str:

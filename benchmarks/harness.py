@@ -70,6 +70,14 @@ def cpu_seconds(work: Callable[[], object], *, collect: bool = True) -> float:
     return time.process_time() - started
 
 
+def median_row(work: str, ours: list[float], baseline: list[float], **fields: Any) -> Row:
+    """Return the row of the turn whose ratio is the median, and say how far the others lie."""
+    turns = sorted(zip(ours, baseline, strict=True), key=lambda turn: turn[0] / turn[1])
+    least, most = (turn[0] / turn[1] for turn in (turns[0], turns[-1]))
+    figure, base = turns[len(turns) // 2]
+    return Row(work, figure, baseline=base, note=f"{least:.3g} to {most:.3g} times", **fields)
+
+
 def best_of(rounds: int, *works: Callable[[], object]) -> list[float]:
     """Return the least CPU time of each piece of work. They take turns, so they share any noise."""
     timings = [[cpu_seconds(work) for work in works] for _ in range(rounds)]

@@ -1,77 +1,157 @@
 """From publishing a price to receiving its alert, under load."""
 
 import itertools
+import random
+import re
+import signal
 import statistics
+import sys
 import time
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import ExitStack, closing, contextmanager
+from subprocess import Popen
 
 import orjson
 
-from benchmarks.harness import Message, Row
-from benchmarks.rig import peer, running, ticks
+from benchmarks.harness import Message, Row, median_row, new_process
+from benchmarks.rig import bulk_producer, peer, running, ticks
 from benchmarks.throughput import flood
 from benchmarks.world import World
+from closebell.settings import KafkaSettings
+from closebell.streaming.kafka.cluster import Cluster
 from closebell.streaming.kafka.reader import Reader
-from tests.support.deployment import Deployment
+from closebell.streaming.live.asking import ask
+from closebell.streaming.live.questions import WhatIf
 
 _PROBE = "PROBE"
-_WARM_UP = 1_000  # The broker's Java is still compiling for most of a minute.
-_PROBES = 1_500
-_PAUSE_SECONDS = 0.02
+_INDEXES = 40
+_PROBES_A_SECOND = 15
+_TURNS, _TURN_SECONDS = 5, 20
+_WARM_UP_SECONDS = 30  # The broker's Java is still compiling for most of a minute.
+_RELAY = "relay."
+_FIGURES = (
+    ("median", statistics.median, None),
+    ("99th percentile", lambda trips: statistics.quantiles(trips, n=100)[-1], 3),
+    ("slowest", max, 3),
+)
 
 
 def rows() -> Iterator[Row]:
-    world = World()
-    with running(itertools.chain(probed_index(), world.opening())) as deployment:
-        broker, prefix = deployment.kafka.brokers, deployment.prefix
+    """Three things take turns: the whole service, the same with no follower, and the relay."""
+    world, whole, alone, relayed = World(), [], [], []
+    with ExitStack() as stack:
+        opening = itertools.chain(probed_indexes(), world.opening())
+        engine = (sys.executable, "-m", "benchmarks.frequent_snapshots")
+        deployment = stack.enter_context(running(opening, engine, failover_seconds=120))
         flood(deployment, ticks(world, 50_000))
         rate = 200_000 / flood(deployment, ticks(world, 200_000))[1] / 3
-        with peer("load", broker, f"{prefix}prices", rate):
-            ours = round_trips(deployment)
-            for child in deployment.children:
-                child.kill()
-            with peer("relay", broker, prefix, _PROBE):
-                relay = round_trips(deployment)
-    note = f"at {rate:,.0f} prices/s"
-    for name, pick, target in (
-        ("median", statistics.median, None),
-        ("99th percentile", lambda trips: statistics.quantiles(trips, n=100)[-1], 3),
-        ("slowest", max, None),
+        deployment.start("follower")
+        *services, follower = (child.process for child in deployment.children)
+        kafka, asker = deployment.kafka, stack.enter_context(new_process())
+        topics = {f"{_RELAY}{topic}": {} for topic in ("prices", "breach-alerts")}
+        deployment.cluster.admin.create_topics(topics, wait_for_metadata=True)
+        stack.enter_context(peer("relay", kafka.brokers, _RELAY, _PROBE))
+        ours = stack.enter_context(closing(Prober(kafka, rate)))
+        theirs = Prober(kafka.model_copy(update={"topic_prefix": _RELAY}), rate)
+        stack.enter_context(closing(theirs))
+        ours.round_trips(_WARM_UP_SECONDS)
+        for _ in range(_TURNS):
+            asker.submit(keep_asking, kafka, 0).result()  # The follower has caught up.
+            asking = asker.submit(keep_asking, kafka, _TURN_SECONDS)
+            whole.append(ours.round_trips(_TURN_SECONDS))
+            asking.result()
+            with _frozen(follower):
+                alone.append(ours.round_trips(_TURN_SECONDS))
+                with _frozen(*services):
+                    relayed.append(theirs.round_trips(_TURN_SECONDS))
+    yield Row("The load", rate, "prices/s")
+    for what, trips, baseline in (
+        ("beside what-ifs", whole, relayed),
+        ("with no follower", alone, relayed),
     ):
-        work = f"Price to alert, {name}"
-        yield Row(work, pick(ours), baseline=pick(relay), at_most=target, note=note)
+        for name, pick, target in _FIGURES:
+            turns = [list(map(pick, each)) for each in (trips, baseline)]
+            yield median_row(f"Price to alert {what}, {name}", *turns, at_most=target)
 
 
-def probed_index() -> Iterator[Message]:
-    """Yield an index of 30 equal members, which one member's price alone can breach or clear."""
-    members = [_PROBE, *(f"PEER{number}" for number in range(29))]
-    for name in members:
+def probed_indexes() -> Iterator[Message]:
+    """Yield indexes of 30 equal members, each of which one member's price can breach or clear."""
+    peers = [f"PEER{number}" for number in range(29)]
+    probes = [f"{_PROBE}{number}" for number in range(_INDEXES)]
+    for name in (*peers, *probes):
         yield {"type": "security", "security": name, "shares": 1, "country": "IS"}
-    yield {"type": "prices", "prices": dict.fromkeys(members, 100)}
-    yield {"type": "index", "index": "PEERS", "method": "market_cap", "securities": members}
-    yield {"type": "index", "index": _PROBE, "method": "capped", "parent": "PEERS"}
+    yield {"type": "prices", "prices": dict.fromkeys((*peers, *probes), 100)}
+    for number, probe in enumerate(probes):
+        parent, members = f"PEERS{number}", [probe, *peers]
+        yield {"type": "index", "index": parent, "method": "market_cap", "securities": members}
+        yield {"type": "index", "index": probe, "method": "capped", "parent": parent}
 
 
-def round_trips(
-    deployment: Deployment, warm_up: int = _WARM_UP, probes: int = _PROBES
-) -> list[float]:
-    cluster, trips = deployment.cluster, []
-    alerts = cluster.ends(cluster.partitions("breach-alerts"))
-    with (
-        closing(cluster.producer()) as producer,
-        closing(Reader(deployment.kafka, alerts)) as reader,
-    ):
-        for price in itertools.islice(itertools.cycle((400, 100)), warm_up + probes):
-            payload = orjson.dumps({"type": "price", "security": _PROBE, "price": price})
-            started = time.perf_counter()
-            producer.send(cluster.name("prices"), payload)
-            while not any(
-                _PROBE.encode() in record.value
-                for batch in reader.poll(1).values()
-                for record in batch
-            ):
-                assert time.perf_counter() - started < 60, "an alert never came"
-            trips.append(time.perf_counter() - started)
-            reader.poll(_PAUSE_SECONDS)
-    return trips[warm_up:]
+class Prober:
+    """Sends prices at random times, whether or not the earlier ones have had their alerts."""
+
+    def __init__(self, kafka: KafkaSettings, load: float) -> None:
+        self._kafka, self._topic = kafka, f"{kafka.topic_prefix}prices"
+        self._random, self._producer = random.Random(1), bulk_producer(kafka.brokers, linger_ms=0)
+        self._moves = itertools.cycle(itertools.product((400, 100), range(_INDEXES)))
+        self._resources = ExitStack()
+        self._load = self._resources.enter_context(peer("load", kafka.brokers, self._topic, load))
+        self._load.send_signal(signal.SIGSTOP)
+
+    def round_trips(self, seconds: float) -> list[float]:
+        """Time each from when it was due. The first second is a warm-up."""
+        with Cluster(self._kafka) as cluster:
+            alerts = cluster.ends(cluster.partitions("breach-alerts"))
+        sent: dict[bytes, float] = {}
+        trips = []
+        self._load.send_signal(signal.SIGCONT)
+        with closing(Reader(self._kafka, alerts)) as reader:
+            due = started = time.perf_counter()
+            while (is_sending := due < started + seconds) or sent:
+                if is_sending and time.perf_counter() >= due:
+                    sent[self._send(sent)] = due
+                    due += self._random.expovariate(_PROBES_A_SECOND)
+                    continue
+                wait = due - time.perf_counter() if is_sending else 1
+                for record in itertools.chain(*reader.poll(max(wait, 0)).values()):
+                    probe = re.search(rb"%b\d+" % _PROBE.encode(), record.value)
+                    if probe and (since := sent.pop(probe[0])) > started + 1:
+                        trips.append(time.perf_counter() - since)
+                assert time.perf_counter() - started < seconds + 60, "an alert never came"
+        self._load.send_signal(signal.SIGSTOP)
+        return trips
+
+    def close(self) -> None:
+        self._resources.close()
+
+    def _send(self, unanswered: dict[bytes, float]) -> bytes:
+        price, number = next(self._moves)
+        name = f"{_PROBE}{number}"
+        assert name.encode() not in unanswered, "the service is seconds behind"
+        self._producer.produce(
+            self._topic, orjson.dumps({"type": "price", "security": name, "price": price})
+        )
+        self._producer.poll(0)
+        return name.encode()
+
+
+def keep_asking(kafka: KafkaSettings, seconds: float) -> list[float]:
+    """Ask one what-if after another, at least one, and return the time of each."""
+    shock = orjson.dumps({"type": "price", "security": "S000001", "price": 400}).decode()
+    deadline, times = time.perf_counter() + seconds, []
+    with Cluster(kafka) as cluster:
+        while (started := time.perf_counter()) < deadline or not times:
+            ask(cluster, WhatIf([shock], types=["breach_alert", "rebalance"]))
+            times.append(time.perf_counter() - started)
+    return times
+
+
+@contextmanager
+def _frozen(*processes: Popen[bytes]) -> Iterator[None]:
+    for process in processes:
+        process.send_signal(signal.SIGSTOP)
+    try:
+        yield
+    finally:
+        for process in processes:
+            process.send_signal(signal.SIGCONT)

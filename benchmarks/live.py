@@ -1,7 +1,6 @@
-"""What the follower costs at the usual size: ticks, a what-if, a past day, and alerts beside it."""
+"""What the follower costs at the usual size: ticks, a what-if and a past day."""
 
 import resource
-import signal
 import time
 from collections.abc import Callable, Iterator
 from contextlib import closing
@@ -9,29 +8,26 @@ from datetime import date
 from functools import partial
 from itertools import chain
 from math import isclose
-from statistics import median, quantiles
+from statistics import median
 
 import orjson
 
-from benchmarks.harness import Row, cpu_seconds, new_process
-from benchmarks.latency import probed_index, round_trips
+from benchmarks.harness import Row, cpu_seconds
+from benchmarks.latency import keep_asking, probed_indexes
 from benchmarks.rig import peer, running
 from benchmarks.trial import Shard
 from benchmarks.world import World
 from closebell.history.past import days_through
 from closebell.history.timeline import STATE_INTERVAL
-from closebell.settings import KafkaSettings
-from closebell.streaming.kafka.cluster import Cluster
+from closebell.streaming.hosting.forking import Fork
 from closebell.streaming.kafka.reader import Reader
 from closebell.streaming.live.answers import answer_as_of, answer_what_if, encoded
-from closebell.streaming.live.asking import ask
-from closebell.streaming.live.forking import Fork
 from closebell.streaming.live.questions import WORK_SECONDS, Answer, AsOf, WhatIf
 from closebell.streaming.live.tick_sender import TICK_SECONDS
 from closebell.streaming.live.ticker import Ticker
 from tests.support.deployment import Deployment
 
-_TURNS, _PROBES_A_TURN, _ASKING_SECONDS = 10, 50, 3
+_ASKING_SECONDS = 10
 _MOVES = 20
 _PRICES_A_SECOND = 2_000
 
@@ -74,31 +70,16 @@ def _processor_times() -> Iterator[Row]:
 
 
 def _delays() -> Iterator[Row]:
-    """Alerts are timed in turns: with the follower frozen, and with it ticking and answering."""
-    world, alone, beside, answers = World(), [], [], []
     with (
-        running(chain(probed_index(), world.opening())) as deployment,
+        running(chain(probed_indexes(), World().opening())) as deployment,
         peer("load", deployment.kafka.brokers, f"{deployment.prefix}prices", _PRICES_A_SECOND),
-        new_process() as asker,
     ):
-        [follower] = deployment.start("follower")
+        deployment.start("follower")
         moves = _tick_delays(deployment)
-        for _ in range(_TURNS):
-            asker.submit(_keep_asking, deployment.kafka, 0).result()  # It has caught up.
-            asking = asker.submit(_keep_asking, deployment.kafka, _ASKING_SECONDS)
-            beside += round_trips(deployment, 2, _PROBES_A_TURN)
-            answers += asking.result()
-            follower.process.send_signal(signal.SIGSTOP)
-            alone += round_trips(deployment, 2, _PROBES_A_TURN)
-            follower.process.send_signal(signal.SIGCONT)
-    note = f"at {_PRICES_A_SECOND:,} prices/s"
-    yield Row("Price to tick, median", median(moves), note=note)
+        answers = keep_asking(deployment.kafka, _ASKING_SECONDS)
+    yield Row("Price to tick, median", median(moves), note=f"at {_PRICES_A_SECOND:,} prices/s")
     yield Row("The same, slowest", max(moves))
     yield Row("A what-if through Kafka, median", median(answers))
-    work = "Price to alert beside ticks and what-ifs, against no follower: median"
-    yield Row(work, median(beside), baseline=median(alone))
-    ours, theirs = (quantiles(each, n=100)[-1] for each in (beside, alone))
-    yield Row("The same, 99th percentile", ours, baseline=theirs)
 
 
 def _tick_delays(deployment: Deployment) -> list[float]:
@@ -109,7 +90,7 @@ def _tick_delays(deployment: Deployment) -> list[float]:
 
         def ticks(seconds: float) -> list[bytes]:
             batches = reader.poll(seconds).values()
-            return [each.value for batch in batches for each in batch if each.key == b"PEERS"]
+            return [each.value for batch in batches for each in batch if each.key == b"PEERS0"]
 
         for price in range(101, 102 + _MOVES):
             started = time.perf_counter()
@@ -123,17 +104,6 @@ def _tick_delays(deployment: Deployment) -> list[float]:
                 ticks(0.05)
     deployment.client.publish({"type": "price", "security": "PEER0", "price": 100})
     return delays[1:]  # The first waits for the follower to catch up.
-
-
-def _keep_asking(kafka: KafkaSettings, seconds: float) -> list[float]:
-    """Return the time of each answer. There is at least one."""
-    shock = orjson.dumps({"type": "price", "security": "PEER1", "price": 400}).decode()
-    deadline, times = time.perf_counter() + seconds, []
-    with Cluster(kafka) as cluster:
-        while (started := time.perf_counter()) < deadline or not times:
-            ask(cluster, WhatIf([shock], types=["breach_alert", "rebalance"]))
-            times.append(time.perf_counter() - started)
-    return times
 
 
 def _in_a_fork(work: Callable[[], Answer]) -> tuple[float, Answer]:

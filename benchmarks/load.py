@@ -7,7 +7,7 @@ import time
 from benchmarks.rig import bulk_producer, ticks
 from benchmarks.world import World
 
-_LONGEST_SECONDS = 600
+_LONGEST_SECONDS = 900
 _HEARTBEAT_SECONDS = 0.005
 
 
@@ -20,6 +20,9 @@ def main(broker: str, topic: str, rate: float) -> None:
     print("ready", flush=True)
     started, sent = time.monotonic(), 0
     while (elapsed := time.monotonic() - started) < _LONGEST_SECONDS:
+        # After it has been frozen, it goes on at its rate, and does not make up for the pause.
+        if rate * elapsed - sent > rate:
+            sent = int(rate * elapsed)
         for payload in itertools.islice(payloads, int(rate * elapsed) - sent):
             producer.produce(topic, payload)
             sent += 1

@@ -9,6 +9,7 @@ from benchmarks.trial import Shard
 from benchmarks.world import USUAL_INDEXES, USUAL_SECURITIES, World
 from closebell.history.store import TemporaryStore
 from closebell.history.timeline import STATE_INTERVAL
+from closebell.processors.outputs.sharing import Share
 from closebell.streaming.records import Encoder
 
 _ROUNDS = 3
@@ -19,6 +20,7 @@ def rows() -> Iterator[Row]:
     shard, opening = Shard(store=store), list(world.opening())
     shard.send(opening)
     bare, with_history, without = engine_after(opening), [], []
+    bare.take_share(Share(0, as_json=True))
 
     def close_bare(close: Message) -> None:
         for output in send(bare, close):

@@ -3,7 +3,7 @@
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
@@ -15,19 +15,28 @@ from benchmarks.harness import Message
 from benchmarks.world import World
 from closebell.local.processes import free_port
 from closebell.local.servers import start_redis
-from tests.support.command import environment
+from tests.support.command import COMMAND, environment
 from tests.support.deployment import Deployment
 from tests.support.servers import LocalKafka
 
 
 @contextmanager
-def running(opening: Iterable[Message]) -> Iterator[Deployment]:
+def servers(**settings: object) -> Iterator[Deployment]:
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         broker = stack.enter_context(LocalKafka(folder))
         stack.callback(start_redis(folder, port := free_port()).kill)
-        deployment = Deployment(broker.address, f"redis://127.0.0.1:{port}", folder)
-        stack.enter_context(deployment).start("intake", "engine", "cache")
+        redis = f"redis://127.0.0.1:{port}"
+        yield stack.enter_context(Deployment(broker.address, redis, folder, **settings))
+
+
+@contextmanager
+def running(
+    opening: Iterable[Message], engine: Sequence[str] = COMMAND, **settings: object
+) -> Iterator[Deployment]:
+    with servers(**settings) as deployment:
+        deployment.start("intake", "cache")
+        deployment.start("engine", program=engine)
         deployment.send(*opening)
         yield deployment
 
@@ -52,13 +61,13 @@ def ticks(world: World, count: int) -> list[bytes]:
     return [orjson.dumps(world.tick()) for _ in range(count)]
 
 
-def bulk_producer(broker: str) -> Producer:
+def bulk_producer(broker: str, linger_ms: int = 5) -> Producer:
     """Return a producer on librdkafka. One in Python would be the slowest part of a benchmark."""
     return Producer(
         {
             "bootstrap.servers": broker,
             "enable.idempotence": True,
-            "linger.ms": 5,
+            "linger.ms": linger_ms,
             "queue.buffering.max.messages": 0,
         }
     )

@@ -14,6 +14,7 @@ from benchmarks.harness import Message, cpu_seconds, new_process
 from benchmarks.world import USUAL_SECURITIES, World
 from closebell.history.store import HistoryStore
 from closebell.messages.source import TopicSource
+from closebell.processors.outputs.sharing import Share
 from closebell.streaming.engine.journal_applier import JournalApplier
 from closebell.streaming.journal import MessageEntry, encode_entries
 from closebell.streaming.records import Encoder
@@ -34,6 +35,9 @@ class Shard:
 
     def __init__(self, snapshot: bytes | None = None, store: HistoryStore | None = None) -> None:
         self.applier, self.published_bytes = JournalApplier(snapshot, store=store), 0
+        self.applier.timeline.take_share(Share(0, as_json=True))
+        #: The records' values are added to this, if it is a list.
+        self.published: list[bytes] | None = None
         self._offset = 10**9 if snapshot else 0
 
     def send(self, messages: Iterable[Message]) -> None:
@@ -50,9 +54,13 @@ class Shard:
         return encode_entries([MessageEntry(source, orjson.dumps(message).decode(), (), 0)])
 
     def _consume(self, records: Iterable[bytes]) -> None:
+        encoder = Encoder()
         for record in records:
             for output in self.applier.consume(record):
-                self.published_bytes += sum(len(part.value) for part in Encoder().encode(output))
+                for part in encoder.encode(output):
+                    self.published_bytes += len(part.value)
+                    if self.published is not None:
+                        self.published.append(part.value)
         assert not self.applier.dead_letters
 
 

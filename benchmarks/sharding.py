@@ -1,0 +1,121 @@
+"""A close in one shard and in four, and a failover, with 100,000 companies and 10,000 indexes."""
+
+import itertools
+import time
+from collections.abc import Iterator
+from contextlib import closing
+from pathlib import Path
+
+import orjson
+
+from benchmarks.harness import Row, cpu_seconds, median_row, new_process
+from benchmarks.latency import probed_indexes
+from benchmarks.rig import cpu_of, servers
+from benchmarks.trial import Shard
+from benchmarks.world import World
+from closebell.history.store import TemporaryStore
+from closebell.local.processes import Child
+from closebell.processors.outputs.sharing import NOTHING, Share
+from closebell.streaming.engine.checkpoints import Checkpoint
+from closebell.streaming.engine.shard_writer import ShardWriter
+from closebell.streaming.engine.snapshots import write_for_each
+from closebell.streaming.kafka.reader import Reader
+from tests.support.deployment import Deployment
+from tests.support.servers import until
+
+_SIZE = 100_000, 10_000
+_TURNS, _SHARDS = 5, 4
+_FAILOVER_SECONDS = 3
+
+
+def rows() -> Iterator[Row]:
+    with servers(failover_seconds=_FAILOVER_SECONDS) as deployment:
+        deployment.provision()
+        # In a process of its own, whose memory is free again for the two engines.
+        with new_process() as process:
+            yield from process.submit(_closes, deployment.settings, deployment.folder).result()
+        yield _failover(deployment)
+
+
+def _closes(settings: dict[str, object], folder: Path) -> list[Row]:
+    """Every shard has the same state, so one engine takes the part of each in turn."""
+    world, shard = World(*_SIZE), Shard(store=(store := TemporaryStore()))
+    timeline = shard.applier.timeline
+    timeline.take_share(NOTHING)
+    shard.send(itertools.chain(probed_indexes(), world.opening()))
+    with Deployment(folder=folder, **settings) as deployment:
+        _plant(deployment, shard, store)
+    timeline.copier = lambda _dump, _then: None  # The service leaves that to a fork.
+    filers = iter(world.names)
+
+    def day(share: Share) -> tuple[float, float]:
+        """Return the time of the day's prices, and of its close."""
+        timeline.take_share(share)
+        *prices, close = world.trading_day()
+        paid = {"security": next(filers), "amount": 0.01, "date": world.today.isoformat()}
+        shard.send([world.filing(next(filers)), {"type": "dividend", **paid}])
+        seconds = shard.time_each(prices) * len(prices)
+        shard.published = []
+        return seconds, shard.time_each([close])
+
+    day(Share(0, as_json=True))
+    ones, fours, written, nones = [], [], [], []
+    for _ in range(_TURNS):
+        ones.append(day(Share(0, as_json=True)))
+        outputs = list(map(orjson.loads, shard.published))
+        written.append(cpu_seconds(lambda o=outputs: [*map(orjson.dumps, o)], collect=False))
+        del outputs
+        fours.append([day(Share(number, _SHARDS, as_json=True)) for number in range(_SHARDS)])
+        nones.append(day(NOTHING)[1])
+    one, four = [close for _, close in ones], [[close for _, close in turn] for turn in fours]
+    days = [sum(map(sum, turn)) for turn in fours], list(map(sum, ones))
+    return [
+        median_row("A close in one shard, against orjson", one, written, at_most=3),
+        median_row("The busiest of four shards", list(map(max, four)), one, at_most=0.4),
+        median_row("Four shards together", list(map(sum, four)), one, at_most=1.6),
+        median_row("The same, with a price for each security before the close", *days),
+        median_row("The part of a close that every shard does", nones, one),
+    ]
+
+
+def _plant(deployment: Deployment, shard: Shard, store: TemporaryStore) -> None:
+    """Give the service this state, as a restore would, without the outputs that led to it."""
+    applier, cluster = shard.applier, deployment.cluster
+    applier.forget_positions()
+    [place] = write_for_each(cluster, 1, applier.snapshot(), store, 0)
+    with closing(ShardWriter(cluster, 0)) as writer:
+        writer.begin()
+        writer.send_checkpoint(0, Checkpoint(1, 0, place, applier.status(), 0, None))
+        writer.commit()
+
+
+def _failover(deployment: Deployment) -> Row:
+    """Both are timed from when Kafka gives the engine its slot, with a price waiting for it."""
+    cluster, prices = deployment.cluster, itertools.cycle((400, 100))
+    deployment.start("intake")
+
+    def until_alert(engine: Child) -> float:
+        alerts = cluster.ends(cluster.partitions("breach-alerts"))
+        deployment.client.publish({"type": "price", "security": "PROBE0", "price": next(prices)})
+        with closing(Reader(deployment.kafka, alerts)) as reader:
+            until(lambda: "Has the slots [0]" in engine.log.read_text())
+            started = time.perf_counter()
+            until(lambda: reader.poll(1), 300)
+            return time.perf_counter() - started
+
+    cold, warm = [], []
+    for _ in range(_TURNS):
+        cold.append(until_alert(first := deployment.spawn("engine")))
+        [standby] = deployment.start("engine")
+        _await_idle(standby)
+        first.kill()
+        warm.append(until_alert(standby))
+        standby.kill()
+    return median_row("From a failover to an alert, against a restart", warm, cold, at_most=0.2)
+
+
+def _await_idle(engine: Child) -> None:
+    used = -1.0
+    while (now := cpu_of([engine.process.pid])) > used + 0.2:
+        used = now
+        time.sleep(1)
