@@ -97,7 +97,10 @@ def without(*headings):
     ("columns", "cause"),
     [
         (GOOD | {"Value": VALUES[::-1], "Foo": VALUES}, 'times "Price" is not "Value"'),
-        (without("Quantity", "Price") | {"Foo": QUANTITIES, "Bar": PRICES}, "several ways"),
+        (
+            without("Quantity", "Price", "Weight") | {"Foo": QUANTITIES, "Bar": PRICES},
+            "several ways",
+        ),
         (without("Quantity", "Price") | {"Foo": QUANTITIES}, '"Foo" may'),
         ({"Foo": GOOD["Ticker"], "Bar": VALUES}, '"Foo", "Bar" are not enough'),
     ],

@@ -398,7 +398,9 @@ def test_japanese_text_is_known_by_its_headings(read):
     assert "cp932" in result.notes
 
 
-def test_shares_that_look_like_millions_are_pointed_out(read):
+def test_shares_that_look_like_millions_need_their_unit(read):
     table = "Ticker,Shares Outstanding\n" + "".join(f"S{n},34{n}.93\n" for n in range(10))
+    given = read(table, column=["shares=Shares Outstanding (millions)"], default_country="US")
 
-    assert '"Shares Outstanding (m)"' in read(table).notes
+    assert '--column shares="Shares Outstanding (millions)"' in read(table).error
+    assert given.clean[0]["shares"] == 340_930_000

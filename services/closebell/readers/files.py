@@ -3,9 +3,11 @@
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from difflib import get_close_matches
 from functools import partial
-from itertools import chain
+from itertools import chain, islice
 
+from closebell.messages.catalog import INPUTS
 from closebell.messages.checking import check
 from closebell.messages.source import FileSource
 from closebell.readers.content import Content, open_content
@@ -17,7 +19,8 @@ from closebell.readers.settings import ReadSettings
 __all__ = ["Item", "ReadSettings", "read_file"]
 
 _COMPANY_FACTS = re.compile(rb'\s*\{\s*"(cik|entityName|facts)"\s*:')
-_LIST = re.compile(rb"\[\s*\{")
+_NESTED = re.compile(rb"\[\s*[\[{]|:\s*[\[{]")
+_TYPE = re.compile(rb'"type"\s*:\s*"?(\w*)')
 _NO_KEY_YET = re.compile(rb'\s*(\{\s*("\w*"?\s*)?)?')
 
 
@@ -54,7 +57,14 @@ def _items(content: Content, reading: FileReading, is_member: bool) -> Iterator[
             return iter(())
         case FileFormat.JSON:
             return _json_messages(content, reading)
-        case FileFormat.XML:
+        case FileFormat.XML | FileFormat.MARKUP:
+            if found is FileFormat.MARKUP:
+                from closebell.readers.kinds import read_tables
+                from closebell.readers.sheets import sheets_of
+
+                sheets = list(sheets_of(content, found, reading))
+                if any(row.filled()[1:] for row in islice(sheets[0][0].rows(), 2, 100)):
+                    return read_tables(sheets, reading)
             from closebell.readers.xbrl.filing import read_filing
             from closebell.readers.xbrl.packages import package_beside
 
@@ -75,9 +85,9 @@ def _items(content: Content, reading: FileReading, is_member: bool) -> Iterator[
 def _json_messages(content: Content, reading: FileReading) -> Iterator[Item]:
     if _may_be_records(next(text_of(content, reading), b"")):
         from closebell.readers.kinds import read_tables, table_in
-        from closebell.readers.tables.json_records import records_sheet
+        from closebell.readers.tables.json_records import json_sheet
 
-        if table_in([sheet := records_sheet(content, reading)], reading):
+        if table_in([sheet := json_sheet(content, reading)], reading):
             yield from read_tables([[sheet]], reading)
             return
     content.read_once()
@@ -98,8 +108,15 @@ def _json_messages(content: Content, reading: FileReading) -> Iterator[Item]:
 
 
 def _may_be_records(head: bytes) -> bool:
-    """Tell a list of objects that are no messages, as a data vendor's are."""
-    return b'"type"' not in head and not _COMPANY_FACTS.match(head) and bool(_LIST.search(head))
+    """Tell a data vendor's JSON from messages, be their types misspelt."""
+    if not (nested := _NESTED.search(head)) or _COMPANY_FACTS.match(head):
+        return False
+    first = _TYPE.search(head)
+    if first and first.start() < nested.start():
+        return False
+    types = {name.decode() for name in _TYPE.findall(head)}
+    is_within = head.lstrip().startswith(b"{") and b"\n{" not in head and head.count(b'"type"') > 1
+    return is_within or not any(get_close_matches(name, INPUTS, cutoff=0.75) for name in types)
 
 
 def _unzip(content: Content, reading: FileReading, is_member: bool) -> Iterator[Item]:

@@ -13,6 +13,8 @@ class FileFormat(Enum):
     EMPTY = auto()
     JSON = auto()
     XML = auto()
+    #: HTML or XML that does not speak of XBRL.
+    MARKUP = auto()
     XML_EXCEL = auto()
     SEC_FORM = auto()
     PARQUET = auto()
@@ -44,7 +46,8 @@ _UNSUPPORTED = {
 _JSON = re.compile(rb'\{|\[\s*(?:[]\[{]|$)|(?s:.*?)[\r\n]\s*\{\s*"')
 _TELLING_LINE = re.compile(rb"(?:\A|[\r\n])[^\r\n{<,;\t|]*+[{<,;\t|][^\r\n]*+[\r\n]")
 _BRACKETED_HEADINGS = re.compile(rb"<[A-Z]+>\t<[A-Z]+>\t")
-_XML = re.compile(rb"<[?!]|<[\w:.-]+(?:\s+[\w:.-]+\s*=|>\s*<)")
+_XML = re.compile(rb"<[?!]|<[\w:.-]+(?:\s+[\w:.-]+\s*=|>\s*<)|(?i:<(?:style|table|html)\b)")
+_FILING = re.compile(rb"xbrl|<SEC-DOCUMENT|<DOCUMENT>|EXCHANGE\sCOMMISSION", re.IGNORECASE)
 
 
 def format_of(content: Content, reading: FileReading) -> FileFormat:
@@ -59,7 +62,7 @@ def format_of(content: Content, reading: FileReading) -> FileFormat:
     if not head:
         return FileFormat.EMPTY
     if _XML.match(head.removeprefix(codecs.BOM_UTF8)) and not _BRACKETED_HEADINGS.match(head):
-        return _xml_format(next(text_of(content, reading))[:4_000])
+        return _xml_format(next(text_of(content, reading)))
     return FileFormat.JSON if _JSON.match(head[:4_000]) else FileFormat.DELIMITED
 
 
@@ -69,7 +72,8 @@ def _xml_format(head: bytes) -> FileFormat:
             "file: it is an ISO 20022 message, which is not read. Give its event as a row of a "
             "table, or as JSON."
         )
-    return next((known for mark, known in _NAMESPACES.items() if mark in head), FileFormat.XML)
+    other = FileFormat.XML if _FILING.search(head) else FileFormat.MARKUP
+    return next((known for mark, known in _NAMESPACES.items() if mark in head[:4_000]), other)
 
 
 def text_of(content: Content, reading: FileReading) -> Chunks:

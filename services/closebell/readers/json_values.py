@@ -15,7 +15,7 @@ Value = tuple[int, Line]
 _STRING = rb'"(?:[^"\\\n]++|\\.)*+"'
 _STRINGS = re.compile(_STRING)
 _TOKEN = re.compile(_STRING + rb'|[][{},\n"]')
-_ARRAY = re.compile(rb"\s*\[\s*[]{]")
+_ARRAY = re.compile(rb"\s*\[\s*[][{]")
 _UNDECIDED = re.compile(rb"\s*(?:\[\s*)?")
 _CONTINUATIONS = (b" ", b"\t", b'"', b"}", b"]", b",")
 _OPENING, _CLOSING = b"{}"
@@ -66,7 +66,9 @@ def _continues(line: Line, held: list[bytes]) -> bool:
         return False
     text = line.strip()
     if text.startswith(b"{"):
-        return b'"type"' not in text and held[-1].endswith((b"[", b",", b":"))
+        return (line != line.lstrip() or b'"type"' not in text) and held[-1].endswith(
+            (b"[", b",", b":")
+        )
     return not text or line.startswith(_CONTINUATIONS)
 
 

@@ -7,9 +7,10 @@ from closebell.readers import records, segments
 from closebell.readers.gdp import by_date
 from closebell.readers.gdp import tables as gdp
 from closebell.readers.holdings import funds
-from closebell.readers.holdings.columns import layout
+from closebell.readers.holdings.columns import recognition
 from closebell.readers.prices import actions, rates
 from closebell.readers.prices import tables as prices
+from closebell.readers.prices.bars import with_named_bars
 from closebell.readers.prices.stacked import unstacked
 from closebell.readers.reading import FileReading, Item, quoted
 from closebell.readers.settings import TableKind
@@ -31,9 +32,16 @@ class _Kind:
     is_likely: Callable[[Table], bool] = lambda _table: True
 
 
+_HOLDINGS = _Kind(
+    "holdings",
+    recognition.fits,
+    funds.read_holdings,
+    "security, and quantity, value or weight",
+    recognition.is_holdings,
+)
 _KINDS = (
     _Kind("events", records.fits_events, records.read_events, "type", records.is_events),
-    _Kind("gdp", by_date.fits, by_date.read_gdp, ""),
+    _Kind("gdp", by_date.fits, by_date.read_gdp, "", by_date.is_gdp),
     _Kind("gdp", gdp.fits, gdp.read_gdp, "country, year, gdp", gdp.is_gdp),
     _Kind(
         "segments", segments.fits, segments.read_segments, "company, period_end, segment, revenue"
@@ -44,7 +52,14 @@ _KINDS = (
         records.read_financials,
         "company, period_end, shares",
     ),
-    _Kind("holdings", layout.may_prove_holdings, funds.read_holdings, "", layout.proves_holdings),
+    _Kind("rates", rates.fits_long, rates.read_rates, "", rates.lists_currencies),
+    _Kind(
+        "holdings",
+        recognition.may_prove_holdings,
+        funds.read_holdings,
+        "",
+        recognition.proves_holdings,
+    ),
     _Kind(
         "securities",
         records.fits_securities,
@@ -52,14 +67,14 @@ _KINDS = (
         "security, shares, country",
         records.is_securities,
     ),
+    _HOLDINGS,
     _Kind(
-        "holdings",
-        layout.fits,
-        funds.read_holdings,
-        "security, and quantity, value or weight",
-        layout.is_holdings,
+        "events",
+        actions.fits,
+        actions.read_actions,
+        "date, and dividend or split",
+        actions.is_actions,
     ),
-    _Kind("events", actions.fits, actions.read_actions, "date, and dividend or split"),
     _Kind("rates", rates.fits, rates.read_rates, "date, currency, rate", rates.is_rates),
     _Kind("prices", prices.fits, prices.read_prices, "date, security, price", prices.is_prices),
 )
@@ -75,18 +90,19 @@ def kind_of(table: Table) -> _Kind | None:
 
 def table_in(splittings: Splittings, reading: FileReading) -> Table | None:
     kinds = _asked_for(reading)
-    return find_table(
-        [unstacked(sheet) for sheet in splittings],
+    found = find_table(
+        [with_named_bars(unstacked(sheet), reading) for sheet in splittings],
         reading,
         lambda row: any(kind.fits(row) for kind in kinds),
         kind_of,
     )
+    return found or (recognition.proven_table(splittings, reading) if _HOLDINGS in kinds else None)
 
 
 def read_tables(sheets: Iterable[Splittings], reading: FileReading) -> Iterator[Item]:
     """Yield the messages of every sheet that holds a known table."""
     found = [(splittings, table_in(splittings, reading)) for splittings in sheets]
-    tables = [(table, kind) for _, table in found if table and (kind := kind_of(table))]
+    tables = [(table, kind_of(table) or _HOLDINGS) for _, table in found if table]
     if found and not tables:
         needs = "; ".join(
             f"{kind.name} ({kind.needs})" for kind in _asked_for(reading) if kind.needs

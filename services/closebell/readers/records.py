@@ -13,7 +13,7 @@ from closebell.messages.inputs.fundamentals import Financials
 from closebell.messages.inputs.securities import Security
 from closebell.readers.prices.actions import read_ratio
 from closebell.readers.prices.batches import Quote, price_messages
-from closebell.readers.reading import BadValueError, Item
+from closebell.readers.reading import BadValueError, Item, UnreadableError, column_flag
 from closebell.readers.tables import headings as known
 from closebell.readers.tables.fields import columns_for, read_fields, schemas_of
 from closebell.readers.tables.headings import Column, Headings, key_of
@@ -71,6 +71,9 @@ _TYPES = {key_of(name): name for name in INPUTS} | {
 }
 #: What a table of events may say of a security on any row, for people to read.
 _DESCRIPTIVE = ("name", "company", "country", "currency", "sector")
+_KIND_OF_DIVIDEND = re.compile(
+    r"(?:(?:regular|cash|special|final|interim|quarterly|annual|ordinary|income) ?)+", re.IGNORECASE
+)
 _SMALL = re.compile(r"\d{1,4}\.\d*[1-9]0*")
 _NOT_AMOUNTS = ("eps", "dividends_per_share", "price_index", "three_year_inflation")
 
@@ -110,6 +113,11 @@ def read_securities(table: Table) -> Iterator[Item]:
         and table.sample[9:]
         and table.holds(shares, _SMALL.fullmatch, 0.5)
     ):
+        if shares.key != "shares":
+            flag = column_flag("shares", f"{shares.heading} (millions)")
+            raise UnreadableError(
+                f"shares: they are few and not whole. Give their unit, as in {flag}.", table.line
+            )
         table.reading.note(
             f'its shares are few and not whole. If in millions, head them "{shares.heading} (m)".'
         )
@@ -162,7 +170,13 @@ def fits_events(headings: Headings) -> bool:
 
 def is_events(table: Table) -> bool:
     """Tell a column of message types from one of asset types."""
-    has = table.headings.has
+    has, kind = table.headings.has, table.headings.find(*_TYPE)
+    if (
+        has(*ROLES["ex_date"].names)
+        and kind
+        and table.holds(kind, _KIND_OF_DIVIDEND.fullmatch, 0.5)
+    ):
+        return False
     if has("ratio", "ex_date", "acquirer") or (has("amount") and has(*known.DATE)):
         return True
     first = table.first_row()

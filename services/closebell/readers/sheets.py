@@ -1,4 +1,4 @@
-"""The sheets of a file that is delimited text, a workbook that is no zip, or an SEC form."""
+"""The sheets of a file that is delimited text, a workbook that is no zip, HTML or XML."""
 
 import re
 from collections.abc import Iterator
@@ -19,7 +19,19 @@ from closebell.readers.vocabulary.names import known_keys
 #: The ways to split one sheet into cells. The right one is that which shows known headings.
 Splittings = list[Sheet]
 
-_ENCODINGS = ("utf-8", "cp932", "euc_jp", "gb18030", "cp950", "cp949")
+_ENCODINGS = (
+    "utf-8",
+    "cp932",
+    "euc_jp",
+    "gb18030",
+    "cp950",
+    "cp949",
+    "cp1252",
+    "cp1250",
+    "cp1251",
+    "cp1254",
+)
+_USUAL = re.compile(rb"[;\t|]|^(?!.*\S  +\S.*  ).*,")
 
 
 def sheets_of(content: Content, found: FileFormat, reading: FileReading) -> Iterator[Splittings]:
@@ -33,6 +45,10 @@ def sheets_of(content: Content, found: FileFormat, reading: FileReading) -> Iter
         from closebell.readers.holdings.sec_forms import sec_sheet
 
         yield [sec_sheet(content, reading)]
+    elif found is FileFormat.MARKUP:
+        from closebell.readers.tables.markup import markup_sheet
+
+        yield [markup_sheet(content, _with_encoding(content, reading))]
     else:
         yield _delimited(content, _with_encoding(content, reading))
 
@@ -41,27 +57,40 @@ def _delimited(content: Content, reading: FileReading) -> Splittings:
     def rows(delimiter: str) -> Iterator[TableRow]:
         return delimited_rows(split_lines(text_of(content, reading), reading), delimiter)
 
+    # A title has spaces too, so these are tried only where the usual ones are rare.
+    lines = [
+        line for line in next(text_of(content, reading), b"").splitlines()[:50] if line.strip()
+    ]
+    is_usual = 2 * sum(bool(_USUAL.search(line)) for line in lines) >= len(lines)
     return [
         Sheet(partial(rows, delimiter), "", delimiter, content.is_live, content.path)
-        for delimiter in DELIMITERS
+        for delimiter in DELIMITERS + "~^ " * (not is_usual)
     ]
 
 
 def _with_encoding(content: Content, reading: FileReading) -> FileReading:
     """Take the code page, if there is one, in which the first lines have known headings."""
     head = next(text_of(content, reading), b"")[:4_000].rpartition(b"\n")[0]
-    for encoding in () if reading.settings.encoding or head.isascii() else _ENCODINGS:
+    if reading.settings.encoding or head.isascii() or head.startswith(b"<?xml"):
+        return reading
+    known: dict[str, int] = {}
+    for encoding in _ENCODINGS:
         with suppress(UnicodeError):
-            cells = re.split(r"[,;\t|\r\n]", head.decode(encoding))
+            cells = {*re.split(r"[,;\t|\r\n<>]", head.decode(encoding))}
             if encoding == "utf-8":
-                break
-            if sum(_is_asian_heading(cell) for cell in cells) > 1:
-                reading.note(f"it is read as {encoding}, in which its headings are known.")
-                settings = reading.settings.model_copy(update={"encoding": encoding})
-                return replace(reading, settings=settings)
-    return reading
+                return reading
+            known[encoding] = sum(
+                not cell.isascii() and _is_heading(cell, encoding) for cell in cells
+            )
+    best = max(known, key=lambda encoding: known[encoding], default="cp1252")
+    if known.get(best, 0) <= known.get("cp1252", 0):
+        return reading
+    reading.note(f"it is read as {best}, in which its headings are known.")
+    return replace(reading, settings=reading.settings.model_copy(update={"encoding": best}))
 
 
-def _is_asian_heading(cell: str) -> bool:
+def _is_heading(cell: str, encoding: str) -> bool:
+    """In the wrong code page, "Kurs €" is still a known heading, and shows nothing."""
     column = parse_heading(0, cell)
-    return not column.key.isascii() and column.key in known_keys()
+    key = column.meaning or column.key
+    return key in known_keys() and (encoding in ("cp1250", "cp1252", "cp1254") or not key.isascii())

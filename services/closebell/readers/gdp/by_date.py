@@ -4,46 +4,80 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import date
 from statistics import fmean
 
 from closebell.readers.gdp.checking import GdpFigure, gdp_messages
+from closebell.readers.gdp.series import GDP, Series, series_of
 from closebell.readers.reading import BadValueError, Item, UnreadableError
 from closebell.readers.tables.headings import Column, Headings
 from closebell.readers.tables.rows import TableRow
 from closebell.readers.tables.table import Table
 from closebell.readers.vocabulary.names import GDP_SERIES
+from closebell.readers.vocabulary.places import country_named
 
 
 def fits(headings: Headings) -> bool:
-    return headings.role("date") is not None and len(_series(headings)) == len(headings.named) - 1
+    return _when(headings) is not None and any(_series(headings, "US").values())
 
 
-def _series(headings: Headings) -> dict[Column, tuple[str, int]]:
-    """Return each series' country, and how many figures it has a year."""
+def is_gdp(table: Table) -> bool:
+    return not table.headings.has("country", "code", "entity") and bool(_series_in(table))
+
+
+def _when(headings: Headings) -> Column | None:
+    return headings.role("date") or headings.find("year")
+
+
+def _series_in(table: Table) -> dict[Column, tuple[str, int]]:
+    title = " ".join(str(row) for row in table.titles if GDP.search(str(row)))
+    found = _series(table.headings, table.reading.settings.default_country or "")
+    coded = {one: each for one, each in found.items() if each[0] and one.key == "coded"}
+    others = len(table.headings.named) - 1
+    if coded:
+        return coded if len(coded) == others else {}
+    is_nominal = bool(title) and series_of([title]) is not Series.OTHER
     return {
-        replace(column, power=series["power"]): (found.expand(series["country"]), series["periods"])
-        for column in headings.named
-        for series in GDP_SERIES
-        if (found := re.fullmatch(series["heading"], column.heading))
+        table.scaled_by_title(one): each
+        for one, each in found.items()
+        if each[0] and (is_nominal or GDP.search(one.heading))
     }
+
+
+def _series(headings: Headings, country: str) -> dict[Column, tuple[str, int]]:
+    """Return each series' country, and how many figures it has a year."""
+    found = {}
+    for column in headings.named:
+        for series in GDP_SERIES:
+            if code := re.fullmatch(series["heading"], column.heading):
+                coded = replace(column, power=series["power"], key="coded")
+                found[coded] = code.expand(series["country"]), series["periods"]
+                break
+        else:
+            if GDP.search(column.heading) and series_of([column.heading]) is Series.NOMINAL:
+                found[column] = country, 1
+            elif len(column.heading) > 3 and (named := country_named(column.heading)):
+                found[column] = named, 1
+    return found
 
 
 def read_gdp(table: Table) -> Iterator[Item]:
     """Yield each country's last whole year. Quarters are at an annual rate, so their mean is it."""
-    series, asked = _series(table.headings), table.reading.settings.year
+    series, asked = _series_in(table), table.reading.settings.year
     found: dict[tuple[int, Column], list[float]] = defaultdict(list)
 
-    def read(row: TableRow) -> tuple[date, list[float | None]]:
-        day = table.required(row, table.headings.role("date"), table.day)
-        return day, [table.number(row, column) for column in series]
+    def read(row: TableRow) -> tuple[int, list[float | None]]:
+        cell = table.cell(row, when := _when(table.headings))
+        is_year = len(cell) == 4 and cell.isdecimal()
+        return int(cell) if is_year else table.required(row, when, table.day).year, [
+            table.number(row, column) for column in series
+        ]
 
     for row, result in table.each(read):
         if isinstance(result, BadValueError):
             yield table.refusal(row, result)
             continue
         for column, figure in zip(series, result[1], strict=True):
-            found[result[0].year, column] += [figure] if figure else []
+            found[result[0], column] += [figure] if figure else []
     latest = {}
     for year, column in sorted(found, key=lambda key: key[0]):
         country, periods = series[column]
@@ -51,5 +85,5 @@ def read_gdp(table: Table) -> Iterator[Item]:
             latest[country] = GdpFigure(country, year, fmean(found[year, column]), table.line)
     if not latest:
         raise UnreadableError("gdp: the file has no whole year of it. Give another --year.")
-    table.reading.note("its series are taken for nominal GDP in US dollars, by their codes.")
+    table.reading.note("its series are taken for nominal GDP in US dollars.")
     yield from gdp_messages(table.reading, list(latest.values()), is_stated=False)

@@ -18,7 +18,7 @@ _DOLLARS = re.compile(r"\bU\.?S\.?[ -]?(?:\$|dollar)|\bUSD\b|\$ ?(?:US|EU)\b|ド
 _NOT_NOMINAL = re.compile(
     r"capita|\bPPPs?\b|purchasing|international[ -](?:\$|dollar)|constant|\breal\b|growth|percent|%"
     r"|deflator|national currency|domestic currency|\bLCU\b|per (?:head|person|hour)|chain"
-    r"|\beuros?\b|\bM?EUR\b|quarterly|\bindex\b|pro kopf|par habitant",
+    r"|\beuros?\b|\bM?EUR\b|quarterly|\bindex\b|\d{4} prices|pro kopf|par habitant",
     re.IGNORECASE,
 )
 _AGGREGATE = re.compile(

@@ -12,27 +12,15 @@ from closebell.readers.tables.headings import Column, Headings
 from closebell.readers.tables.numbers import SCALES, is_number
 from closebell.readers.tables.rows import TableRow
 from closebell.readers.tables.table import Table
-from closebell.readers.vocabulary.names import REGIONS_BESIDE, ROLES
+from closebell.readers.vocabulary.names import REGIONS_BESIDE, ROLES, WORDS
 from closebell.readers.vocabulary.places import country_named
 
-_CODE = (
-    *("country_code", "iso", "iso3", "iso_code", "country_iso3", "countryiso3code", "code"),
-    *("ref_area", "iso2", "iso3c", "country_id", "geo"),
+_CODE, _OWN_NAME, _YEAR, _GDP_VALUE, _SUBJECT, _UNIT, _LAST_ACTUAL = (
+    WORDS["gdp"][role].split(",")
+    for role in ("code", "name", "year", "gdp", "subject", "unit", "last_actual")
 )
-_NAME = (
-    *("country_name", "country", "economy", "entity", "ref_area_label", "reference_area"),
-    *("country_or_area", "country/area", "region/country/area", *ROLES["country"].names),
-)
-_YEAR = ("year", "time", "time_period", "jahr", "année", "anno", "año", "jaar", "年")
-_GDP_VALUE = ("gdp", "nominal_gdp", "gdp_current", "ngdpd", "ny_gdp_mktp_cd", "bip", "pib", "pil")
+_NAME = (*_OWN_NAME, *ROLES["country"].names)
 _VALUE = (*_GDP_VALUE, "value", "obs_value")
-_SUBJECT = (
-    *("indicator_name", "indicator_code", "indicator", "series_name", "series_code", "series"),
-    *("weo_subject_code", "subject_descriptor", "subject", "measure", "transaction", "item"),
-    *("na_item", "indicator_label", "indicator_id", "variable"),
-)
-_UNIT = ("units", "unit", "unit_measure", "unit_of_measure", "price_base", "freq", "frequency")
-_LAST_ACTUAL = ("estimates_start_after", "latest_actual_annual_data")
 
 _FEW = 5
 _A_YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d(?!\d)")
@@ -54,7 +42,7 @@ class _Series:
 def fits(headings: Headings) -> bool:
     years = _year_columns(headings)
     if headings.has(*_CODE, *_NAME):
-        has_year = headings.has(*_YEAR) or headings.has("indicator")
+        has_year = headings.has(*_YEAR) or headings.has("indicator", "series")
         return bool(years or _gdp_column(headings)) or (has_year and headings.has(*_VALUE))
     # A DataMapper export has the name of its series where the country's heading would be.
     return bool(years) and len(years) == len(headings.named) - 1 and _series_heading(headings) != ""
@@ -193,10 +181,13 @@ class _GdpLayout:
         if self._years or self._value is None:
             return self._years
         if self._year is None:
-            if (asked := self._table.reading.settings.year) is None:
+            stated = _A_YEAR.findall(self._value.heading)
+            if (
+                asked := int(stated[0]) if len(stated) == 1 else self._table.reading.settings.year
+            ) is None:
                 raise UnreadableError("year: the table has no such column. Give --year.", row.line)
             return {asked: self._value}
-        text = self._table.cell(row, self._year)
+        text = re.sub(r"-(?:01-01|12-31)$", "", self._table.cell(row, self._year))
         if not (year := _YEAR_HEADING.fullmatch(text)):
             raise BadValueError(f"year: {quoted(text)} is not a year. Give its four digits.")
         return {int(year[1]): self._value}

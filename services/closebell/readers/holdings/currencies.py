@@ -1,5 +1,6 @@
 """Works out the currency of each figure in a holdings table."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable
 from statistics import median
@@ -7,10 +8,15 @@ from statistics import median
 from closebell.readers.holdings.columns.claims import is_in_one_currency
 from closebell.readers.holdings.columns.layout import Layout
 from closebell.readers.holdings.positions import HoldingLine
+from closebell.readers.vocabulary.places import currency_codes
 
 #: Two ratios that are closer than this show one currency.
 _SAME = 0.02
 _WHOLE_UNITS = {"GBX": "GBP", "ZAc": "ZAR", "ILA": "ILS"}
+
+_STATED = re.compile(
+    r"(?i:currency|währung|devise|valuta|divisa|(?:values?|amounts?|expressed) in)\W+([A-Z]{3})\b"
+)
 
 _Lines = list[HoldingLine]
 
@@ -80,8 +86,10 @@ def _are_common(lines: _Lines, layout: Layout, by_default: bool) -> bool:
 
 
 def _stated_base(layout: Layout) -> str | None:
-    cells = (layout.table.cell(row, layout.labels.base_currency) for row in layout.table.sample)
-    return next((cell.upper() for cell in cells if len(cell) == 3), None)
+    table = layout.table
+    cells = [table.cell(row, layout.labels.base_currency).upper() for row in table.sample]
+    cells += [code for row in table.titles for code in _STATED.findall(" ".join(row.filled()))]
+    return next((cell for cell in cells if cell in currency_codes()), None)
 
 
 def _shown_base(lines: _Lines) -> str | None:

@@ -8,7 +8,6 @@ from math import fsum
 from pathlib import PurePath
 from statistics import median
 
-from closebell.messages import limits
 from closebell.readers.holdings.columns.layout import Layout
 from closebell.readers.holdings.currencies import settle_currencies
 from closebell.readers.holdings.issuers.joining import join_issuers
@@ -18,17 +17,12 @@ from closebell.readers.holdings.rows.sections import FundRows, read_funds
 from closebell.readers.holdings.sec_forms import PARTIAL
 from closebell.readers.holdings.tickers import name_securities
 from closebell.readers.reading import Item, UnreadableError, listed, quoted
-from closebell.readers.tables.dates import date_readings
+from closebell.readers.tables.dates import days_in
 from closebell.readers.tables.headings import key_of
 from closebell.readers.tables.table import Table
 
 _EXTENSIONS = re.compile(r"(\.(csv|tsv|txt|xlsx?|jsonl?|xml|parquet|gz|zip))+$", re.IGNORECASE)
 _FUND_TITLE = re.compile(r"\b(ETF|fund|trust|UCITS)\b[^:]*$", re.IGNORECASE)
-_AS_OF = re.compile(r"\b(?:as (?:of|at|on)|per|stand|date:|au|al)\W*(.+)", re.IGNORECASE)
-_DATE = re.compile(
-    r"(?<!\d)(?:\d{4}[-_.]?\d\d[-_.]?\d\d|\d\d?[-/. ](?:\d\d?|[A-Za-z]{3,9})[-/. ]\d{4}"
-    r"|[A-Za-z]{3,9} \d\d?(?:, ?| )\d{4})(?!\d)"
-)
 #: A value and a weight disagree if they differ by these parts of the line and of the fund.
 _OF_THE_LINE, _OF_THE_FUND = 0.1, 0.006
 #: Percentages that add up to more than this count something twice.
@@ -72,8 +66,10 @@ def holdings_in(table: Table) -> Iterator[Holdings]:
 
 def _holdings(layout: Layout, rows: FundRows, own_name: str) -> Holdings:
     table, reading = layout.table, layout.table.reading
-    days = filter(None, map(layout.day, table.sample[:1]))
-    day = _title_day(table) or next(days, None) or _day_in(_stem(table), table)
+    days = iter(sorted(filter(None, (line.day for line in rows.lines)), reverse=True))
+    day = (
+        table.title_day(is_marked=True) or next(days, None) or table.title_day() or table.file_day()
+    )
     if day is None and any(table.cell(row, layout.labels.date) for row in table.sample[:1]):
         reading.note("its date is unclear, so the holdings are undated; see --date-order.")
     currency = settle_currencies(rows.lines, layout)
@@ -162,29 +158,6 @@ def _stem(table: Table) -> str:
     return _EXTENSIONS.sub("", PurePath(table.reading.name).name)
 
 
-def _title_day(table: Table) -> date | None:
-    texts = (" ".join(row.filled()) for row in table.titles)
-    return next(
-        filter(
-            None, (_day_in(found[1], table) for text in texts if (found := _AS_OF.search(text)))
-        ),
-        None,
-    )
-
-
-def _day_in(text: str, table: Table) -> date | None:
-    """Return the first date in a text, unless it could be either of two days."""
-    for written in _DATE.findall(text):
-        readings, order = (
-            date_readings(written.replace("_", "-")),
-            table.reading.settings.date_order,
-        )
-        days = {readings[order]} if order in readings else set(readings.values())
-        if len(days) == 1 and limits.FIRST_YEAR <= (day := days.pop()).year <= limits.LAST_YEAR:
-            return day
-    return None
-
-
 def _names(table: Table) -> tuple[str, str | None]:
     """Return the fund's short name, and its full one if a title gives it."""
     titles = [row.filled() for row in table.titles]
@@ -194,7 +167,7 @@ def _names(table: Table) -> tuple[str, str | None]:
     stem = _stem(table)
     from_file = re.sub(r"(?<=.)[_ -]holdings.*", "", stem, flags=re.IGNORECASE)
     fund = table.reading.settings.fund or labelled.get("tickersymbol") or from_file
-    if fund == from_file and _day_in(fund, table):
+    if fund == from_file and days_in(fund, table.reading.settings.date_order):
         table.reading.note(
             f"the fund is named {fund} after the file, so another day's file would make another "
             "fund. Name it with --fund."

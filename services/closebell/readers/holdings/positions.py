@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from datetime import date
 from math import fsum
 
 from closebell.readers.holdings.classes import Classed, classify, has_coupon
@@ -34,6 +35,7 @@ class HoldingLine:
     line: int
     security: str
     name: str | None = None
+    day: date | None = None
     shares: float | None = None
     price: float | None = None
     value: float | None = None

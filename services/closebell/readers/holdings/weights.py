@@ -13,14 +13,14 @@ from closebell.readers.archives import data_members, is_workbook, open_archive, 
 from closebell.readers.content import Content, open_content
 from closebell.readers.files import system_failure
 from closebell.readers.formats import FileFormat, format_of, text_of
-from closebell.readers.holdings.columns import layout
+from closebell.readers.holdings.columns import recognition
 from closebell.readers.holdings.holdings import Holdings, holdings_in
 from closebell.readers.holdings.positions import HoldingLine, worth
 from closebell.readers.json_values import json_values
 from closebell.readers.reading import FileReading, Item, UnreadableError, listed, quoted
 from closebell.readers.sheets import Splittings, sheets_of
 from closebell.readers.tables.finding import find_table, no_table
-from closebell.readers.tables.json_records import json_cell, list_in, records_sheet
+from closebell.readers.tables.json_records import json_sheet, records_in, records_sheet
 from closebell.readers.tables.numbers import take_apart
 from closebell.readers.tables.rows import Sheet, TableRow
 from closebell.readers.tables.table import Table
@@ -73,16 +73,14 @@ def _holdings(content: Content, reading: FileReading, *, is_member: bool = False
             from closebell.readers.frames import parquet_frame
 
             return read_holdings_frame(parquet_frame(content), reading)
-        case (
-            FileFormat.DELIMITED | FileFormat.OLD_EXCEL | FileFormat.XML_EXCEL | FileFormat.SEC_FORM
-        ):
-            return _first(sheets_of(content, found, reading), reading)
         case FileFormat.ZIP:
             with seekable_copy(content) as file, open_archive(file) as archive:
                 if is_workbook(archive):
                     return _first(excel_sheets(file, archive), reading)
                 if not is_member and len(members := data_members(archive)) == 1:
                     return _holdings(members.popitem()[1], reading, is_member=True)
+        case _ if found not in (FileFormat.EMPTY, FileFormat.XML):
+            return _first(sheets_of(content, found, reading), reading)
     raise UnreadableError(f"file: it holds no one list of weights. {_REMEDY}")
 
 
@@ -90,7 +88,7 @@ def _first(sheets: Iterator[Splittings], reading: FileReading) -> Holdings:
     tried = []
     tables: list[Table] = []
     for splittings in sheets:
-        if table := find_table(splittings, reading, layout.fits, layout.has_figures):
+        if table := find_table(splittings, reading, recognition.fits, recognition.has_figures):
             if table.sheet.name.casefold() == (reading.settings.fund or "").casefold():
                 return _one_fund(table)
             tables.append(table)
@@ -110,6 +108,8 @@ def _first(sheets: Iterator[Splittings], reading: FileReading) -> Holdings:
         rows = [row.filled() for row in islice(sheet.rows(), 5) if row.filled()]
         if rows and all(len(cells) == 2 and take_apart(cells[1]) for cells in rows):
             return _one_fund(Table(sheet, reading, [], _PLAIN_HEADINGS, sheet.rows()))
+    if tried and (table := recognition.proven_table(tried[0], reading)):
+        return _one_fund(table)
     raise no_table(tried[0] if tried else [], reading, _REMEDY)
 
 
@@ -143,8 +143,8 @@ def _json_sheet(content: Content, reading: FileReading) -> Sheet:
         records.append((line, record))
     if len(records) == 1:
         line, record = records[0]
-        if "type" not in record and "weights" not in record and list_in(record):
-            return records_sheet(content, reading)
+        if "type" not in record and "weights" not in record and records_in(record)[1:]:
+            return json_sheet(content, reading)
         weights = record["weights"] if isinstance(record.get("weights"), dict) else record
         if weights is not record and (cash := record.get("cash") or record.get("cash_weight")):
             weights = {**weights, "Cash balance": cash}
@@ -153,12 +153,9 @@ def _json_sheet(content: Content, reading: FileReading) -> Sheet:
             (line, {"ticker": name, "weight": weight, "group": groups.get(name)})
             for name, weight in weights.items()
         ]
-    names = list(dict.fromkeys(name for _, record in records for name in record))[:100]
-    rows = [TableRow(0, names)]
-    rows += [
-        TableRow(line, [json_cell(record.get(name)) for name in names]) for line, record in records
-    ]
-    return Sheet(lambda: iter(rows))
+    return records_sheet(
+        lambda: ((at, one) for at, each in records for one in records_in(each)), content
+    )
 
 
 def _weigh(holdings: Holdings, reading: FileReading) -> Weights:

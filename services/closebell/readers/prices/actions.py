@@ -36,8 +36,13 @@ def action_columns(headings: Headings) -> dict[str, Column]:
         columns = {role: columns[role] for role in roles[:2] if role in columns}
     if not columns and headings.role("ex_date") and (amount := headings.find("amount")):
         columns["dividend"] = amount
+    if not columns and len(headings.named) < 4 and (ratio := headings.find("ratio")):
+        columns["split"] = ratio
     if "dividend" in columns:
-        extras = {"frequency": headings.find("frequency"), "type": headings.find("dividend_type")}
+        extras = {
+            "frequency": headings.find("frequency"),
+            "type": headings.find("dividend_type", "type"),
+        }
         columns |= {role: column for role, column in extras.items() if column}
     return columns
 
@@ -126,3 +131,9 @@ def read_actions(table: Table) -> Iterator[Item]:
             "Yahoo's are, give the table with its prices, which show that."
         )
     yield from action_messages(table.reading, actions)
+
+
+def is_actions(table: Table) -> bool:
+    """Under "Ratio" alone, only a figure such as 3:2 is surely a split."""
+    split = action_columns(table.headings).get("split")
+    return not split or split.key != "ratio" or table.holds(split, _RATIO.fullmatch)

@@ -1,56 +1,91 @@
-"""Tables of exchange rates, such as the European Central Bank's history."""
+"""Tables of exchange rates, as central banks publish them."""
 
 from collections.abc import Callable, Iterator
 from datetime import date
 from functools import cache
+from typing import Any
 
 from babel.numbers import list_currencies
 
 from closebell.readers.prices.pairs import MAJORS, Pair, pair_named, rate_messages
+from closebell.readers.prices.rate_basis import RateBasis
 from closebell.readers.prices.tables import date_column
-from closebell.readers.reading import BadValueError, Item, UnreadableError
+from closebell.readers.reading import BadValueError, Item
 from closebell.readers.tables import headings as known
+from closebell.readers.tables.dates import is_date
 from closebell.readers.tables.headings import Column, Headings
+from closebell.readers.tables.numbers import is_number
 from closebell.readers.tables.rows import TableRow
 from closebell.readers.tables.sorting import Sorter
 from closebell.readers.tables.table import Table
 from closebell.readers.vocabulary.names import ROLES
+from closebell.readers.vocabulary.places import currency_named
 
 _RATE = (*ROLES["rate"].names, "obs_value")
-_QUOTED_IN = (
-    *known.CURRENCY,
-    "quote",
-    "quote_currency",
-    "to_currency",
-    "target_currency",
-    "counter_currency",
-    "pair",
-)
+_QUOTED_IN = (*ROLES["quote_currency"].names, *known.CURRENCY)
 
-_Day = tuple[date | None, dict[Pair, float], list[BadValueError]]
+#: The figures are by pair, or by currency where the table does not name the other one.
+_Day = tuple[date | None, dict[Pair | str, float], list[BadValueError]]
 
 
 def fits(headings: Headings) -> bool:
     return _is_long(headings) or (date_column(headings) is not None and bool(_across(headings)))
 
 
+def fits_long(headings: Headings) -> bool:
+    return _rate_column(headings) is not None and len(headings.named) > 1
+
+
+def lists_currencies(table: Table) -> bool:
+    """Tell by its cells a list of rates whose headings would pass for those of holdings."""
+    if not (column := _currency_column(table)) or table.headings.role("weight"):
+        return False
+    keys = (column, table.headings.role("base_currency"), _date_column(table))
+    rows = {tuple(table.cell(row, one) for one in keys) for row in table.sample}
+    codes = {(currency_named(row[0]) or ("",))[0] for row in rows}
+    has = table.headings.role
+    is_list = len(rows) == len(table.sample) and len(codes) > 4 and bool(codes & MAJORS)
+    return is_list and _names_no_security(table) and not (has("price") and has("value"))
+
+
+def _names_no_security(table: Table) -> bool:
+    """Under "Code" may stand a currency's letters or its number."""
+    column = table.headings.security()
+    return not column or table.holds(
+        column, lambda cell: len(cell) < 4 and (cell.isdecimal() or _currency(cell))
+    )
+
+
 def is_rates(table: Table) -> bool:
     if _is_long(table.headings):
-        return not table.headings.has(*known.SECURITY, *known.PRICE)
-    codes = _across(table.headings).keys()
+        return _names_no_security(table) and not table.headings.has(*known.PRICE)
+    codes = {code for code, _ in _across(table.headings).values()}
     others = [column for column in table.headings.named if column != date_column(table.headings)]
-    return bool(codes & MAJORS) and len(codes) >= 0.8 * len(table.without_remarks(others))
+    return bool(codes & MAJORS) and len(codes) >= 0.7 * len(table.without_remarks(others))
 
 
 def read_rates(table: Table) -> Iterator[Item]:
     """Yield each day's rates in units per US dollar, oldest first."""
-    read = _long_reader(table) if _is_long(table.headings) else _wide_reader(table)
+    is_long = _is_long(table.headings) or lists_currencies(table)
+    read, has_units = _long_reader(table) if is_long else _wide_reader(table)
+    dollar = table.headings.find("usd")
+    is_flat = dollar and table.holds(dollar, lambda cell: cell.rstrip("0").rstrip(".,") == "1", 1)
+    is_per_dollar = is_long or is_flat or table.reading.settings.read_as == "rates"
+    basis = RateBasis(table, "USD" if is_per_dollar else None, has_units=has_units)
+
+    def messages(day: date | None, line: int, rates: dict[Any, float]) -> Iterator[Item]:
+        pairs = {key: rate for key, rate in rates.items() if isinstance(key, tuple)}
+        pairs |= basis.pairs({key: rate for key, rate in rates.items() if key not in pairs})
+        return rate_messages(table.reading, day, line, pairs)
+
     with Sorter() as sorter:
-        for row, result in table.each(read):
+        for row, result in table.each(
+            read, dated_by=None if is_long else date_column(table.headings)
+        ):
             day, rates, errors = (None, {}, [result]) if isinstance(result, Exception) else result
             yield from (table.refusal(row, error) for error in errors)
             if rates and table.sheet.is_live:
-                yield from rate_messages(table.reading, day, row.line, rates)
+                yield from messages(day, row.line, rates)
             elif rates:
                 sorter.add(str(day or ""), (row.line, rates))
         for key, entries in sorter.groups():
@@ -59,12 +94,30 @@ def read_rates(table: Table) -> Iterator[Item]:
                 if any(rates.setdefault(pair, rate) != rate for pair, rate in more.items()):
                     error = "rate: a row above has another one for this day. Keep one."
                     yield table.reading.refusal(error, line)
-            day = date.fromisoformat(key) if key else None
-            yield from rate_messages(table.reading, day, first, rates)
+            yield from messages(date.fromisoformat(key) if key else None, first, rates)
 
 
 def _is_long(headings: Headings) -> bool:
     return headings.has(*_QUOTED_IN) and headings.has(*_RATE)
+
+
+def _rate_column(headings: Headings) -> Column | None:
+    return headings.find(*_RATE, *known.PRICE, *ROLES["value"].names)
+
+
+def _currency_column(table: Table) -> Column | None:
+    """Codes go before names, and of two columns of codes, the one that is headed so."""
+    others = [
+        one for one in table.headings.named[:20] if one != table.headings.role("base_currency")
+    ]
+    columns = [*filter(None, map(table.headings.find, _QUOTED_IN)), *others]
+    tests = (_currencies().__contains__, lambda cell: len(cell) > 3 and currency_named(cell))
+    return next((one for test in tests for one in columns if table.holds(one, test)), None)
+
+
+def _date_column(table: Table) -> Column | None:
+    dated = (column for column in table.headings.columns if table.holds(column, is_date))
+    return table.headings.role("date") or next(dated, None)
 
 
 @cache
@@ -72,73 +125,78 @@ def _currencies() -> frozenset[str]:
     return frozenset(list_currencies())
 
 
-def _across(headings: Headings) -> dict[str, Column]:
-    codes = {column.heading.upper(): column for column in headings.named}
-    return {code: column for code, column in sorted(codes.items()) if code in _currencies()}
+def _currency(text: str) -> tuple[str, int] | None:
+    """A history may have currencies that are no longer in use."""
+    return (text.upper(), 1) if text.upper() in _currencies() else currency_named(text)
+
+
+def _across(headings: Headings) -> dict[Column, tuple[str, int]]:
+    columns = sorted(headings.named, key=lambda column: column.heading.upper())
+    return {
+        one: found for one in columns if len(one.heading) < 60 and (found := _currency(one.heading))
+    }
 
 
 def _rate(table: Table, row: TableRow, column: Column | None) -> float | None:
-    rate = table.number(row, column)
+    rate = table.number(row, column and Column(column.position, column.heading))
     if column and rate is not None and rate <= 0:
         raise BadValueError(f"{column.heading}: {rate:g} is not above zero. Give a positive rate.")
     return rate
 
 
-def _long_reader(table: Table) -> Callable[[TableRow], _Day]:
-    find = table.headings.find
-    day, currency, rate = find(*known.DATE), find(*_QUOTED_IN), find(*_RATE)
-    base = table.headings.role("base_currency")
+def _long_reader(table: Table) -> tuple[Callable[[TableRow], _Day], bool]:
+    headings, day, rate = table.headings, _date_column(table), _rate_column(table.headings)
+    currency = _currency_column(table) or headings.find(*_QUOTED_IN)
+    base, power = headings.role("base_currency"), headings.find("unit_mult")
+    count = headings.find(*ROLES["rate_units"].maybe, *ROLES["quantity"].names)
+    count = count if count and table.holds(count, is_number) else None
     columns = {"date": day, "currency": currency, "rate": rate, "base_currency": base}
-    table.account_for(columns, ("date",))
+    table.account_for(columns | {"rate_units": count or power}, ("date",))
+    titled = table.title_day()
 
     def read(row: TableRow) -> _Day:
-        when = table.required(row, day, table.day) if day else None
+        when = table.required(row, day, table.day) if day else titled
+        if (
+            when
+            and table.cell(row, headings.find("obs_status"))
+            and _rate(table, row, rate) is None
+        ):
+            return when, {}, []  # A statistical office lists its holidays too.
         value = table.required(row, rate, lambda row, column: _rate(table, row, column))
-        if table.cell(row, table.headings.find("unit_mult")).strip("0"):
-            raise BadValueError("UNIT_MULT: the rate is for several units. Give it for one.")
-        code = table.required(row, currency, table.text).upper()
-        if not (pair := pair_named(code)):
-            pair = (table.text(row, base) or "USD").upper(), code
-            if base is None:
-                table.reading.note("its rates are read as units per US dollar.")
-        for code in pair:
-            if code not in _currencies():
-                raise BadValueError(f'currency: "{code[:60]}" is not one. Give its ISO 4217 code.')
-        return when, {pair: value}, []
+        value /= table.number(row, count) or 10 ** int(table.cell(row, power)[:1].strip("-.") or 0)
+        text = table.required(row, currency, table.text)
+        if pair := pair_named(text.upper()):
+            return when, {pair: value}, []
+        names = [*filter(None, [table.text(row, base)]), text]
+        codes = [found for name in names if (found := _currency(name.partition(":")[0]))]
+        if len(codes) < len(names):
+            raise BadValueError(
+                f'currency: "{"/".join(names)[:60]}" is not one. Give its ISO 4217 code.'
+            )
+        key = (codes[0][0], codes[1][0]) if codes[1:] else codes[0][0]
+        return when, {key: value / codes[0][1]}, []
 
-    return read
+    return read, count is not None
 
 
-def _wide_reader(table: Table) -> Callable[[TableRow], _Day]:
-    """With a USD column the rates are crossed through it, and with no EUR one they are per euro."""
+def _wide_reader(table: Table) -> tuple[Callable[[TableRow], _Day], bool]:
     day, columns = date_column(table.headings), _across(table.headings)
-    table.account_for([day, *columns.values()], ("date",))
-    dollar = columns.pop("USD", None)
-    if dollar is None and table.reading.settings.read_as != "rates":
-        raise UnreadableError(
-            "USD: the table has no such column, so the base of its rates is unknown. "
-            "Add one or, if they are units per US dollar, give --read-as rates.",
-            table.line,
-        )
-
-    is_per_euro = False
+    table.account_for([day, *columns], ("date",))
+    dollar = next((column for column, (code, _) in columns.items() if code == "USD"), None)
 
     def read(row: TableRow) -> _Day:
-        nonlocal is_per_euro
-        table.require_every_cell(row)
         when = table.required(row, day, table.day)
-        dollars = table.required(row, dollar, lambda *at: _rate(table, *at)) if dollar else 1.0
-        rates, errors = {}, []
-        is_per_euro |= dollars != 1 and "EUR" not in columns  # At parity it still is.
-        if is_per_euro:
-            table.reading.note("its rates are read as units per euro, and crossed through USD.")
-            rates["USD", "EUR"] = 1 / dollars
-        for code, column in columns.items():
+        table.require_every_cell(row)
+        rates: dict[Pair | str, float] = {}
+        errors = []
+        for column, (code, units) in columns.items():
             try:
                 if (rate := _rate(table, row, column)) is not None:
-                    rates["USD", code] = rate / dollars
+                    rates[code] = rate / units
             except BadValueError as error:
                 errors.append(error)
+        if dollar and rates:
+            table.required(row, dollar, lambda *at: _rate(table, *at))
         return when, rates, errors
 
-    return read
+    return read, any(units > 1 for _, units in columns.values())

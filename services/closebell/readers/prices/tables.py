@@ -4,7 +4,6 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from datetime import date
-from itertools import takewhile
 
 from closebell.messages import limits
 from closebell.readers.prices.actions import Action, action_columns, read_action
@@ -20,9 +19,9 @@ from closebell.readers.reading import (
     quoted,
 )
 from closebell.readers.tables import headings as known
-from closebell.readers.tables.dates import date_readings, is_date, time_of_day
+from closebell.readers.tables.dates import date_readings, is_date, time_of_day, unix_time
 from closebell.readers.tables.headings import Column, Headings
-from closebell.readers.tables.numbers import take_apart
+from closebell.readers.tables.numbers import is_number, take_apart
 from closebell.readers.tables.rows import TableRow, is_blank
 from closebell.readers.tables.sorting import Sorter
 from closebell.readers.tables.table import Table
@@ -33,6 +32,7 @@ from closebell.readers.vocabulary.places import currency_names
 _Entry = tuple[date | None, str, Quote] | Action | BadValueError
 _Reader = Callable[[TableRow], Iterable[_Entry]]
 
+_ANY_FIGURE = ("value", "index", *ROLES["rate"].names)
 _A_RATE = re.compile(
     r"\b(?:[Rr]ates?|[Yy]ields?|[Ss]pread|[Ii]nflation|[Rr]atio)\b(?! [A-Z][a-z])|%"
 )
@@ -66,13 +66,15 @@ def is_prices(table: Table) -> bool:
     if table.headings.has(*known.SECURITY):
         return True
     if price := price_column(table.headings):
-        has_dates = any(table.holds(column, is_date) for column in table.headings.columns)
+        has_dates = _dated_columns(table)
         return bool(table.headings.role("date") or (has_dates and table.holds(price, take_apart)))
     day, first = date_column(table.headings), table.first_row()
     others = [column for column in table.headings.named if column != day]
     if first is None or _day_columns(table.headings):
         return False
-    if not table.reading.settings.read_as and not are_securities(others):
+    if not table.reading.settings.read_as and not (
+        are_securities(others) or _is_one_series(table, others)
+    ):
         return False
     if day and not day.heading:
         return table.holds(day, date_readings, 0.1)
@@ -80,9 +82,29 @@ def is_prices(table: Table) -> bool:
     return has_figure or bool(date_readings(table.cell(first, day)))
 
 
+def _dated_columns(table: Table) -> list[Column]:
+    """Only its heading tells a count of seconds from any other large number."""
+    return [
+        one
+        for one in table.headings.columns
+        if table.holds(one, is_date) or ("time" in one.words and table.holds(one, unix_time))
+    ]
+
+
+def _is_one_series(table: Table, columns: list[Column]) -> bool:
+    """Tell a lone column whose heading is no ticker, so that `--ticker` names its security."""
+    is_lone = len(columns) == 1 and not columns[0].heading.isupper()
+    is_figure = is_lone and (not _is_field(columns[0]) or columns[0].key in _ANY_FIGURE)
+    return bool(table.reading.settings.ticker and is_figure and not pair_named(columns[0].heading))
+
+
+def _is_field(column: Column) -> bool:
+    return column.is_known and len(column.words) < 4
+
+
 def are_securities(columns: list[Column]) -> bool:
     """Tell names of securities from those of fields. In capitals, LOW and OPEN may be either."""
-    fields = [column for column in columns if column.is_known and len(column.words) < 4]
+    fields = [column for column in columns if _is_field(column)]
     return 2 * len(fields) <= len(columns) or all(
         column.heading.isupper() and len(column.heading) < 5 for column in fields
     )
@@ -103,8 +125,9 @@ def read_prices(table: Table) -> Iterator[Item]:
     reading, read, actions = table.reading, _reader(table), []
     is_feed = table.sheet.is_live and not reading.settings.add_closes
     pairs = PairSorter(reading)
+    day = None if table.headings.security() or table.sheet.is_live else date_column(table.headings)
     with Sorter() as sorter:
-        for row, result in table.each(lambda row: list(read(row))):
+        for row, result in table.each(lambda row: list(read(row)), dated_by=day):
             for entry in [result] if isinstance(result, BadValueError) else result:
                 if isinstance(entry, BadValueError):
                     yield table.refusal(row, entry)
@@ -159,7 +182,7 @@ def long_columns(table: Table) -> dict[str, Column | None]:
     headings, publisher = table.headings, table.headings.publisher()
     day = date_column(headings)
     if "date" not in headings.absent and not (day and (day.heading or table.holds(day, is_date))):
-        dated = [column for column in headings.columns if table.holds(column, is_date)]
+        dated = _dated_columns(table)
         day = dated[0] if dated and "maturity" not in dated[0].words else None
         if any(len({table.cell(row, one)[:10] for one in dated}) > 1 for row in table.sample):
             flags = " or ".join(column_flag("date", column.label) for column in dated)
@@ -181,9 +204,19 @@ def long_columns(table: Table) -> dict[str, Column | None]:
     if security is None:
         table.require_ticker("security")
     if day is None and headings.role("range"):
-        table.reading.note("it has no dates, so its prices hold from when they arrive.")
+        titled = _day_of_list(table)
+        table.reading.note(
+            f"its prices are dated {titled}, by its title or name."
+            if titled
+            else "it has no dates, so its prices hold from when they arrive."
+        )
     table.account_for(columns, ("date", "volume", "currency"))
     return columns
+
+
+def _day_of_list(table: Table) -> date | None:
+    """An exchange dates its list of a day's ranges only once."""
+    return table.title_day() or table.file_day() if table.headings.role("range") else None
 
 
 def _long_reader(table: Table) -> _Reader:
@@ -191,6 +224,7 @@ def _long_reader(table: Table) -> _Reader:
     day, time, security, series, price, volume, currency = list(columns.values())[:7]
     events = {role: column for role, column in list(columns.items())[7:] if column}
     ticker = None if security else table.reading.settings.ticker
+    titled = _day_of_list(table)
 
     def read(row: TableRow) -> Iterator[_Entry]:
         if len(cells := row.filled()) == 1 and " " in cells[0] and not re.search(r"\d", cells[0]):
@@ -199,14 +233,14 @@ def _long_reader(table: Table) -> _Reader:
         if day and is_blank(table.cell(row, day)) and _is_day_off(table, row, price):
             table.reading.note("rows with no date and no price are left out.")
             return
-        when = table.required(row, day, table.day) if day else None
+        when = table.required(row, day, table.day) if day else titled
         name = ticker or table.required(row, security, table.text)
         if series and (code := table.cell(row, series)) and code not in publisher.share_series:
             table.reading.note("securities that are not shares end in their series, as in ABC-N1.")
             name = f"{name}-{code}"
         if events and when and (action := read_action(table, row, events, when, name)):
             yield action
-        if when and _is_day_off(table, row, price):
+        if (when or table.headings.role("range")) and _is_day_off(table, row, price):
             table.reading.note("rows that say that a day has no price are left out.")
             return
         value = table.required(row, price, table.number)
@@ -223,10 +257,12 @@ def _long_reader(table: Table) -> _Reader:
 def _is_day_off(table: Table, row: TableRow, price: Column | None) -> bool:
     """Tell a row that says "null", or has no figure of a day's range either, from a lost price."""
     cell, other = table.cell(row, price), table.headings.role("range") if price else None
+    has_no_range = other is not None and not (
+        is_number(opened := table.cell(row, other)) and opened.strip("0.,")
+    )
     if not is_blank(cell) or len(row.cells) < len(table.headings.named):
-        return False
-    is_habit = table.headings.publisher().has_signed_prices
-    return bool(cell) or is_habit or (other is not None and is_blank(table.cell(row, other)))
+        return has_no_range and bool(cell) and not cell.strip("0.,")
+    return bool(cell) or table.headings.publisher().has_signed_prices or has_no_range
 
 
 def _securities_across_reader(table: Table) -> _Reader:
@@ -234,23 +270,18 @@ def _securities_across_reader(table: Table) -> _Reader:
     others = [column for column in table.headings.named if column != day]
     securities = sorted(table.without_remarks(others), key=lambda column: column.heading)
     table.require_distinct(securities)
+    if _is_one_series(table, securities):
+        reading.note(f"{quoted(securities[0].heading)} is taken for {reading.settings.ticker}.")
+        securities = [replace(securities[0], heading=str(reading.settings.ticker))]
     securities = _priced(table, securities) if not reading.settings.read_as else securities
     table.account_for([day, *securities], ("date",))
 
     def read(row: TableRow) -> Iterator[_Entry]:
-        if row.line <= last_described:
-            return
         table.require_every_cell(row)
         when, moment = table.required(row, day, table.day), time_of_day(table.cell(row, day))
         for column in plain:
             yield from _cell(table, row, column, when, moment, column.heading)
 
-    # A central bank may describe its series in rows between the headings and the figures.
-    leading = takewhile(lambda row: not re.search(r"\d", table.cell(row, day)), table.sample)
-    described = [row.line for row in leading]
-    last_described = described[-1] if 1 < len(described) < len(table.sample) else -1
-    if last_described > 0:
-        reading.note(f"the lines above line {last_described + 1} are taken to describe its series.")
     plain = [replace(column, power=0) for column in securities]  # "AAPL M" names no millions.
     return read
 

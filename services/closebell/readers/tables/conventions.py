@@ -11,12 +11,13 @@ from typing import TypeVar
 
 from closebell.readers.reading import BadValueError, FileReading, UnreadableError, quoted
 from closebell.readers.settings import DateOrder, DecimalMark
-from closebell.readers.tables.dates import date_readings
+from closebell.readers.tables.dates import date_readings, unix_time
 from closebell.readers.tables.numbers import Written, finite, take_apart
 from closebell.readers.tables.rows import Figure, Sheet
 
 _PLAIN = re.compile(r"-?[0-9]{1,30}(\.[0-9]{1,30})?")
 _MAY_BE_DATE = re.compile(r"\d\d?[-/]\d\d?[-/]\d\d")
+_DOTTED_DATE = re.compile(r"\d\d\.\d\d\.\d{4}")
 _ENOUGH_VOTES = 200
 
 _Choice = TypeVar("_Choice")
@@ -44,6 +45,9 @@ class Conventions:
 
     def day(self, text: str, line: int) -> date:
         readings = date_readings(text)
+        if not readings and (moment := unix_time(text)):
+            self._reading.note("times that count from 1970 are read as days in UTC.")
+            return moment.date()
         if not readings:
             raise BadValueError(f"{quoted(text)} is not a date. Write it as YYYY-MM-DD.")
         if len(readings) == 2 and readings["dmy"] == readings["mdy"]:
@@ -86,6 +90,9 @@ class Conventions:
         return mark
 
     def _usual_mark(self, text: str, line: int) -> DecimalMark:
+        if "," in text and self._sheet.delimiter != "," and self._has_dotted_dates:
+            self._reading.note("numbers are read with a decimal comma, as goes with its dates.")
+            return "comma"
         if self._sheet.delimiter == ";":
             raise UnreadableError(
                 f"number: {quoted(text)} is ambiguous, and the file does not show its decimal "
@@ -95,6 +102,12 @@ class Conventions:
         if self._sheet.delimiter != ",":
             self._reading.note("numbers are read with a decimal point; see --decimal-mark.")
         return "point"
+
+    @cached_property
+    def _has_dotted_dates(self) -> bool:
+        return any(
+            map(_DOTTED_DATE.match, islice(self._cells(), 0 if self._sheet.is_live else 100))
+        )
 
     @cached_property
     def _shown_mark(self) -> DecimalMark | None:
@@ -109,7 +122,32 @@ class Conventions:
         def orders(cell: str) -> Iterable[DateOrder]:
             return date_readings(cell) if _MAY_BE_DATE.match(cell) else ()
 
-        return self._reading.settings.date_order or self._vote(orders)
+        return self._reading.settings.date_order or self._vote(orders) or self._likely_order()
+
+    def _likely_order(self) -> DateOrder | None:
+        """Trading days follow each other and skip weekends. Nobody writes both 1,5 and 12/31."""
+        if self._sheet.is_live:
+            return None
+        cells = {cell for cell in islice(self._cells(), 20_000) if _MAY_BE_DATE.match(cell)}
+        found = [each for cell in cells if len(each := date_readings(cell)) == 2]
+        order: DateOrder
+        for order in ("dmy", "mdy"):
+            days = sorted({each[order] for each in found})
+            is_run = len(days) > 3 and (days[-1] - days[0]).days < 2 * len(days)
+            # The first of each month, read in the wrong order, is a run of days too.
+            if (
+                is_run
+                and all(day.weekday() < 5 for day in days)
+                and (days[-1].month > 1 or (days[-1] - days[0]).days >= len(days))
+            ):
+                self._reading.note(
+                    f"dates are read as {order}, which makes them a run of weekdays."
+                )
+                return order
+        if found and self._shown_mark == "comma":
+            self._reading.note("dates are read with the day first, as goes with a decimal comma.")
+            return "dmy"
+        return None
 
     def _vote(self, fits: Callable[[str], Iterable[_Choice]]) -> _Choice | None:
         """Return the choice of a clear majority of the cells that fit only one."""

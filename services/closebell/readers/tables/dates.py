@@ -3,33 +3,36 @@
 import re
 import unicodedata
 from contextlib import suppress
-from datetime import date, timedelta
-from functools import lru_cache
+from datetime import UTC, date, datetime, timedelta
+from functools import cache, lru_cache
 
+from babel import Locale
+
+from closebell.messages import limits
 from closebell.readers.settings import DateOrder
+from closebell.readers.vocabulary.names import key_of
 
-# English, then the German, French, Spanish, Italian and Dutch names that start otherwise.
-_MONTH_NAMES = (
-    "january januar janvier enero gennaio januari",
-    "february februar fevrier febrero febbraio februari",
-    "march marz mrz mars marzo maart mrt",
-    "april avril abril aprile",
-    "may mai mayo maggio mei",
-    "june juni juin junio giugno",
-    "july juli juillet julio luglio",
-    "august aout agosto augustus",
-    "september septembre septiembre settembre",
-    "october oktober octobre octubre ottobre",
-    "november novembre noviembre",
-    "december dezember decembre diciembre dicembre",
+_LANGUAGES = ("en", "de", "fr", "es", "it", "pt", "nl", "sv", "da", "nb", "pl", "tr", "id")
+_TIME = re.compile(
+    r"(?:T|,? (?:- )?|(?<=\d{4})[:;])(?:\d{1,2}:\d\d(?::\d\d(?:[.:]\d+)?)?|(?<=\d{8}.)\d{6})"
+    r" ?(?:[AaPp][Mm])? ?(?:[A-Z]{1,4}|Uhr)? ?(?:[-+][\d:]+)?$| ?\(\w{1,3}\)$"
 )
-_TIME = re.compile(r"(?:T|,? )\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)? ?(?:[AP]M)? ?(?:Z|UTC|[-+][\d:]+)?$")
+_PACKED_CLOCK = re.compile(r"(?:\d{8}[ ;T])?(\d\d?)(\d\d)(\d\d)")
 _CLOCK = re.compile(r"(\d\d?)(:\d\d(?::\d\d(?:\.\d+)?)?) ?(?:([AP])M)?", re.IGNORECASE)
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ")
-_YEAR_FIRST = re.compile(r"(\d{4})(?:[-/.年] ?(\d\d?)[-/.月] ?(\d\d?)日?|(\d\d)(\d\d))")
+_YEAR_FIRST = re.compile(r"(\d{4})(?:[-/.年] ?(\d\d?)[-/.月] ?(\d\d?)[日.]?|(\d\d)(\d\d))")
+#: Taiwan counts its years from 1912.
+_TAIWANESE = re.compile(r"(1[01]\d)[/年](\d\d)[/月](\d\d)日?")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)")
-_DAY_FIRST = re.compile(r"(?P<day>\d\d?)(?:st|nd|rd|th)?[-/. ]*(?P<month>[a-z]{3,})[-/., ]*(\d+)")
+_DAY_FIRST = re.compile(r"(?P<day>\d\d?)(?:st|nd|rd|th)?[-/. ]*(?P<month>[a-z]{3,})[-/., ']*(\d+)")
 _MONTH_FIRST = re.compile(r"(?P<month>[a-z]{3,})[-/. ]*(?P<day>\d\d?)(?:st|nd|rd|th)?[-/, ]+(\d+)")
+_IN_TEXT = re.compile(
+    r"(?<!\d)(?:\d{4}[-_./]?\d\d[-_./]?\d\d|\d{3,4}年\d\d?月\d\d?日|\d\d?[-/.]\d\d?[-/.]\d{4}"
+    r"|\d\d?(?:st|nd|rd|th)?[-/. ]{0,2}[^\W\d_]{3,9}[-/., ]{0,2}\d{4}|\d\d?-[A-Za-z]{3}-\d\d"
+    r"|[A-Za-z]{3,9}[- ]\d\d?(?:, ?|[- ])\d{4})(?!\d)"
+)
+#: Seconds or milliseconds since 1970.
+_UNIX = re.compile(r"(1\d{9}|[3-9]\d{8})(?:\d{3})?(?:\.0)?")
 _SERIAL = re.compile(r"([2-7]\d{4})(?:\.\d+)?")
 _SERIAL_ZERO = date(1899, 12, 30)
 _LAST_SHORT_YEAR = 68
@@ -44,6 +47,7 @@ def date_readings(text: str) -> Readings:
         return {}
     letters = unicodedata.normalize("NFKD", _TIME.sub("", text)).lower()
     text = _WEEKDAY.sub("", "".join(c for c in letters if not unicodedata.combining(c)))
+    text = text.replace(" de ", " ")
     if parts := _YEAR_LAST.fullmatch(text):
         first, separator, second, year = parts.groups()
         day_first, month_first = _day(year, second, first), _day(year, first, second)
@@ -57,10 +61,18 @@ def date_readings(text: str) -> Readings:
 
 def time_of_day(text: str) -> str:
     """Return the time that a cell has, written so that a later one sorts after it, or nothing."""
+    if len(text) > 8 and (moment := unix_time(text)):
+        return f"{moment:%H:%M:%S}"
+    if packed := _PACKED_CLOCK.fullmatch(text):
+        text = ":".join(packed.groups())
     if ":" not in text or not (parts := _CLOCK.search(text)):
         return ""
     hour = int(parts[1]) % 12 + 12 * (parts[3].upper() == "P") if parts[3] else int(parts[1])
     return f"{hour:02}{parts[2]}"
+
+
+def unix_time(text: str) -> datetime | None:
+    return datetime.fromtimestamp(int(parts[1]), UTC) if (parts := _UNIX.fullmatch(text)) else None
 
 
 def is_date(text: str) -> bool:
@@ -76,16 +88,14 @@ def is_serial(text: str) -> bool:
 def _unambiguous(text: str) -> date | None:
     if parts := _YEAR_FIRST.fullmatch(text):
         return _day(parts[1], parts[2] or parts[4], parts[3] or parts[5])
+    if parts := _TAIWANESE.fullmatch(text):
+        return _day(str(int(parts[1]) + 1911), parts[2], parts[3])
     if parts := _SERIAL.fullmatch(text):
         return _SERIAL_ZERO + timedelta(int(parts[1]))
     if parts := _DAY_FIRST.fullmatch(text) or _MONTH_FIRST.fullmatch(text):
-        months = [
-            str(month)
-            for month, names in enumerate(_MONTH_NAMES, start=1)
-            if any(name.startswith(parts["month"]) for name in names.split())
-        ]
+        months = {month for name, month in _months() if name.startswith(parts["month"])}
         if len(months) == 1 and len(parts[3]) in (2, 4):
-            return _day(parts[3], months[0], parts["day"])
+            return _day(parts[3], str(months.pop()), parts["day"])
     return None
 
 
@@ -94,3 +104,19 @@ def _day(year: str, month: str, day: str) -> date | None:
     with suppress(ValueError):
         return date(century + int(year), int(month), int(day))
     return None
+
+
+@cache
+def _months() -> set[tuple[str, int]]:
+    languages = (Locale(language).months["format"]["wide"] for language in _LANGUAGES)
+    names = {(key_of(name), month) for each in languages for month, name in each.items()}
+    # German and Dutch shorten March so.
+    return names | {("mrz", 3), ("mrt", 3)}
+
+
+def days_in(text: str, order: DateOrder | None) -> list[date]:
+    """Return the dates in a title or a file's name, but for any that could be two days."""
+    found = (date_readings(written.replace("_", "-")) for written in _IN_TEXT.findall(text))
+    days = ({each[order]} if order in each else {*each.values()} for each in found)
+    sure = (each.pop() for each in days if len(each) == 1)
+    return [day for day in sure if limits.FIRST_YEAR <= day.year <= limits.LAST_YEAR]

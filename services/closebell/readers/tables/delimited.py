@@ -25,6 +25,11 @@ def delimited_rows(lines: Iterator[Line], delimiter: str) -> Iterator[TableRow]:
         number, line = entry
         if isinstance(line, BadLine):
             yield TableRow(number, [line.start], line.error)
+        elif delimiter == " " and b'"' not in line:
+            text = line.decode().strip()
+            yield TableRow(
+                number, [clean(cell) for cell in re.split("  +" if "  " in text else " ", text)]
+            )
         elif b'"' not in line:
             yield TableRow(number, [clean(cell) for cell in line.decode().split(delimiter)])
         elif cells := _split(line.decode(), delimiter) or _split_on(

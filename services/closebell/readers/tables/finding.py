@@ -9,8 +9,10 @@ from closebell.readers.reading import FileReading, UnreadableError, column_flag,
 from closebell.readers.tables.dates import is_date
 from closebell.readers.tables.headings import Headings
 from closebell.readers.tables.numbers import take_apart
+from closebell.readers.tables.reshaping import reshaped
 from closebell.readers.tables.rows import Sheet, TableRow, is_blank
 from closebell.readers.tables.table import Table, headings_of
+from closebell.readers.tables.trades import NO_TRADES, is_list_of_trades
 
 _MOST_TITLE_ROWS = 100
 #: A summary above the table proper has no more rows than this.
@@ -24,6 +26,7 @@ def find_table(
     is_wanted: Callable[[Table], object] = lambda _table: True,
 ) -> Table | None:
     """Return the first table whose headings fit, unless it only sums up a wider one below it."""
+    splittings = [reshaped(sheet) for sheet in splittings]
     table = next(filter(is_wanted, _tables(splittings, reading, fits, _MOST_TITLE_ROWS)), None)
     if table is None:
         return None
@@ -51,9 +54,10 @@ def _tables(
     for _ in range(depth):
         for sheet, rows, above in zip(splittings, readers, titles, strict=True):
             for row in islice(rows, 1):
-                if len(row.filled()) > 1 and fits(headings := headings_of(row, reading)):
+                is_title = len(row.filled()) < 2 + "".join(row.filled()[:1]).endswith(":")
+                if not is_title and fits(headings := headings_of(row, reading)):
                     # Columns that are given by number may have no headings at all.
-                    is_data = any(c.is_given and _is_figure(c.heading) for c in headings.named)
+                    is_data = any(c.is_given and is_figure(c.heading) for c in headings.named)
                     header = TableRow(row.line - 1, [""] * len(row.cells)) if is_data else row
                     below = islice(sheet.rows(), len(above) + (not is_data), None)
                     if headings_of(header, reading).named:
@@ -61,7 +65,7 @@ def _tables(
                 above.append(row)
 
 
-def _is_figure(cell: str) -> bool:
+def is_figure(cell: str) -> bool:
     return take_apart(cell) is not None or is_date(cell)
 
 
@@ -95,12 +99,14 @@ def no_table(splittings: list[Sheet], reading: FileReading, remedy: str) -> Unre
     if width < 2:
         return UnreadableError(f"file: it holds no table and no JSON. {remedy}", 1)
     sheet, header = next(pair for pair in rows if len(pair[1].filled()) > max(1, 0.7 * width))
-    if sum(map(_is_figure, header.filled())) > len(header.filled()) / 3:
+    if sum(map(is_figure, header.filled())) > len(header.filled()) / 3:
         cause = "it has no headings"
         header = TableRow(header.line - 1, [""] * len(header.cells))
     else:
         cause = f"the headings {listed(map(quoted, header.filled()), 20)} are not enough"
     below = [row for one, row in rows if one is sheet and row.line > header.line]
+    if header.filled() and is_list_of_trades(Table(sheet, reading, [], header, iter(below))):
+        return UnreadableError(NO_TRADES, header.line)
     flags = _likely_flags(headings_of(header, reading), below)
     return UnreadableError(f"file: {cause}. {remedy}{flags}", max(header.line, 1))
 

@@ -4,26 +4,39 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 from closebell.readers.tables.numbers import SCALES
 from closebell.readers.vocabulary.names import (
     PUBLISHERS,
     ROLES,
     Publisher,
+    key_by_words,
     key_of,
     known_keys,
     words_of,
+    words_within,
 )
 
 __all__ = ["Column", "Headings", "key_of", "parse_heading"]
 
 _BRACKETED = re.compile(r"\([^)]*\)|\[[^]]*\]")
 _CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])")
+#: Between the two languages of one heading.
+_LANGUAGES = re.compile(
+    r" ?[/|] ?| - |(?<=[\u3000-\ud7ff]) ?(?=[A-Za-z])|(?<=[a-z]) ?(?=[\u3000-\ud7ff])"
+)
+_PENCE = re.compile(r"GBp|GBX|\(p\)|\b[Pp]ence\b")
 _PERCENT = ("pct", "percent", "percentage")
 _CODES = "usd eur gbp jpy chf cad aud nzd hkd sgd sek nok dkk pln inr cny krw twd zar brl mxn"
-_CURRENCIES = {code: code.upper() for code in _CODES.split()} | {"rs": "INR", "円": "JPY"}
+_CODES += " czk huf ils idr myr thb rub clp aed sar vnd"
+_CURRENCIES = {code: code.upper() for code in _CODES.split()} | {
+    "rs": "INR",
+    "円": "JPY",
+    "euro": "EUR",
+}
 _SIGNS = {"€": "EUR", "£": "GBP", "₹": "INR", "US$": "USD", "A$": "AUD", "C$": "CAD", "R$": "BRL"}
-_UNIT_WORDS = frozenset({*SCALES, *_PERCENT, *_CURRENCIES, "in", "en", "us"})
+_UNIT_WORDS = frozenset({*SCALES, *_PERCENT, *_CURRENCIES, "gbx", "pence", "in", "en", "us"})
 
 #: Other names for a column, the likeliest first. Keys are compared without their underscores.
 SECURITY = (*ROLES["security"].names, *ROLES["identifier"].names)
@@ -52,11 +65,14 @@ class Column:
     words: frozenset[str] = frozenset()
     #: The user has said what it holds, and `key` is that role.
     is_given: bool = False
+    #: The known heading that its words come to, if `key` is none.
+    meaning: str | None = None
 
     @property
     def is_known(self) -> bool:
         """Tell whether its heading names something, be that of use or not."""
-        return self.is_given or self.key in known_keys() or bool(self.words & ROLES["other"].words)
+        is_named = self.is_given or self.meaning or self.key in known_keys()
+        return bool(is_named or self.words & ROLES["other"].words)
 
     @property
     def label(self) -> str:
@@ -64,6 +80,7 @@ class Column:
         return self.heading or f"#{self.position + 1}"
 
 
+@lru_cache(maxsize=4_096)
 def parse_heading(position: int, heading: str, unit: str = "") -> Column:
     plain = unicodedata.normalize("NFKC", heading)
     words = words_of(_CAMEL.sub(" ", _BRACKETED.sub(" ", plain)))
@@ -76,9 +93,26 @@ def parse_heading(position: int, heading: str, unit: str = "") -> Column:
     is_percent = "%" in plain + unit or any(word in _PERCENT for word in units)
     power = -2 if is_percent else next((SCALES[word] for word in units if word in SCALES), 0)
     currencies = [_CURRENCIES[word] for word in units if word in _CURRENCIES]
+    currencies[:0] = ["GBX"] * bool(_PENCE.search(plain + unit))
     currencies += [code for sign, code in _SIGNS.items() if sign in plain + unit]
     key = "".join(words) or "percent" * is_percent
-    return Column(position, heading, key, power, next(iter(currencies), None), every)
+    meaning = None
+    if key not in known_keys() and len(key) < 60:
+        every = every.union(*map(words_within, words))
+        meaning = key_by_words(words) or _in_either_language(plain, every)
+    return Column(
+        position, heading, key, power, next(iter(currencies), None), every, False, meaning
+    )
+
+
+def _in_either_language(heading: str, words: frozenset[str]) -> str | None:
+    """Both parts must not differ, as they do in "Price/Volume" and "Price/Earnings"."""
+    parts = _LANGUAGES.split(_BRACKETED.sub("", heading))
+    if len(parts) != 2 or words & ROLES["other"].words:
+        return None
+    keys = [key_by_words(words_of(_CAMEL.sub(" ", part))) for part in parts]
+    is_one_role = any({*keys} <= {*role.names, *role.maybe} for role in ROLES.values())
+    return next(filter(None, keys), None) if is_one_role or not heading.isascii() else None
 
 
 class Headings:
@@ -93,8 +127,15 @@ class Headings:
         self._unname_tickers()
         for role, label in (given or {}).items():
             self._give(role, label)
+        written = [column.key for column in self.columns]
+        self._take_meanings({*written}, {*(given or ())})
         self.named = [column for column in self.columns if column.heading or column.is_given]
         self._by_key = {column.key: column for column in reversed(self.named)}
+        self._by_key |= {
+            key: c
+            for key, c in zip(written, self.columns, strict=True)
+            if key and key not in self._by_key
+        }
 
     def find(self, *names: str) -> Column | None:
         """Return the column that has the first of `names` that any has."""
@@ -115,6 +156,19 @@ class Headings:
     def publisher(self) -> Publisher:
         return next((one for one in PUBLISHERS if all(map(self.has, one.headings))), Publisher())
 
+    def _take_meanings(self, keys: set[str], given: set[str]) -> None:
+        """A heading is known by its words only for a role that no other has by name."""
+        for at, column in enumerate(self.columns):
+            if column.meaning and not column.is_given:
+                name, role = next(
+                    r for r in ROLES.items() if column.meaning in r[1].names + r[1].maybe
+                )
+                is_free = name not in given and keys.isdisjoint(role.names)
+                key = column.meaning if is_free else column.key
+                self.columns[at] = replace(
+                    column, key=key, meaning=column.meaning if is_free else None
+                )
+
     def _unname_tickers(self) -> None:
         """Among the tickers of a wide table, LAND, TYPE and LOW are tickers too."""
         if len(self.columns) < 3 or self.columns[0].key not in ("", *DATE):
@@ -133,12 +187,17 @@ class Headings:
         chosen = next(
             (c for c in self.columns if wanted in (c.label.casefold(), f"#{c.position + 1}")), None
         )
+        if chosen is None and (unit := _BRACKETED.findall(label)[-1:]):  # "Shares (millions)"
+            bare = label.removesuffix(unit[0]).strip().casefold()
+            if chosen := next((c for c in self.columns if c.label.casefold() == bare), None):
+                at = self.columns.index(chosen)
+                chosen = self.columns[at] = parse_heading(chosen.position, chosen.heading, unit[0])
         if label and chosen is None:
             self.missing[role] = label
             return
         rivals = {key_of(role), *(ROLES[role].names if role in ROLES and not label else ())}
         for at, column in enumerate(self.columns):
             if column is chosen:
-                self.columns[at] = replace(column, key=key_of(role), is_given=True)
+                self.columns[at] = replace(column, key=key_of(role), is_given=True, meaning=None)
             elif column.key in rivals and not column.is_given:
                 self.columns[at] = replace(column, key="row")  # A name that no reader takes.

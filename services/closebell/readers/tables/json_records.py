@@ -1,6 +1,7 @@
-"""Lays out JSON records as a table, as a data vendor's API gives them."""
+"""Lays out JSON as a table, in any of the shapes that data vendors give it."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Callable, Iterator
 from itertools import islice
 from typing import Any
 
@@ -10,69 +11,175 @@ from closebell.readers.content import Content
 from closebell.readers.formats import text_of
 from closebell.readers.json_values import json_values
 from closebell.readers.reading import FileReading
+from closebell.readers.tables.dates import is_date
+from closebell.readers.tables.headings import Headings, parse_heading
 from closebell.readers.tables.rows import Figure, Sheet, TableRow, clean
+from closebell.readers.vocabulary.names import ROLES, WORDS
+from closebell.readers.vocabulary.places import country_named, currency_codes
 
 Record = dict[str, Any]
+#: The line of each record, and the record or why it cannot be read.
+Records = Iterator[tuple[int, Record | str]]
 
 _MOST_COLUMNS = 200
 _RECORDS_SAMPLED = 200
+_DEEPEST = 12
+_YEAR = re.compile(r"(?:19|20)\d\d")
+_TICKER = re.compile(r"[A-Z][A-Z0-9.^=-]{0,11}")
+#: In `{"cost": {"price": 5}}`, the outer name is a part of the inner one.
+_FIGURES = ROLES["other"].words | ROLES["value"].words
+#: What may stand once beside a list, and the roles by which its records would say it themselves.
+_SHARED = {
+    "security": ("security", "identifier", "name"),
+    "date": ("date", "ex_date"),
+    "ex_date": ("date", "ex_date"),
+    "time": ("date", "time"),
+    "currency": ("currency",),
+    "base_currency": ("base_currency",),
+}
 
 
-def records_sheet(content: Content, reading: FileReading) -> Sheet:
-    """A value is one record, or holds a list of them, as in `{"results": [...]}`."""
-
-    def records() -> Iterator[tuple[int, Record | str]]:
+def json_sheet(content: Content, reading: FileReading) -> Sheet:
+    def records() -> Records:
         for line, text in json_values(text_of(content, reading), reading):
             if not isinstance(text, bytes):
                 yield line, text.error
                 continue
             try:
-                yield from ((line, record) for record in _records(orjson.loads(text)))
+                yield from ((line, record) for record in records_in(orjson.loads(text)))
             except orjson.JSONDecodeError as error:
                 yield line, f"row: it is not JSON ({error}). Correct it."
 
-    first = (record for _, record in islice(records(), _RECORDS_SAMPLED))
-    names = list({name: None for record in first if isinstance(record, dict) for name in record})
-    names = names[:_MOST_COLUMNS]
+    return records_sheet(records, content)
+
+
+def records_sheet(records: Callable[[], Records], content: Content) -> Sheet:
+    first = [one for _, one in islice(records(), _RECORDS_SAMPLED) if isinstance(one, dict)]
+    if first[1:] and first[0].keys().isdisjoint(first[1]):
+        del first[0]  # It tells of the pages of the answer.
+    names = list({name: None for record in first for name in record})[:_MOST_COLUMNS]
+    letters = WORDS["letters"] if {"c", "t"} <= {*names} or "d" in names else {}
 
     def rows() -> Iterator[TableRow]:
-        yield TableRow(0, names)
+        if not all(name.startswith("#") for name in names):
+            yield TableRow(0, [letters.get(name, name) for name in names])
         for line, record in records():
             if isinstance(record, str):
                 yield TableRow(line, ["?", "?"], record)
             else:
-                yield TableRow(line, [json_cell(record.get(name)) for name in names])
+                yield TableRow(line, [_cell(record.get(name)) for name in names])
 
     return Sheet(rows, path=content.path)
 
 
-def json_cell(value: object) -> str:
+def records_in(value: Any, depth: int = 0) -> list[Record]:
+    """Return the longest table at any depth of a value, or else the value as one record."""
+    if depth > _DEEPEST or not isinstance(value, dict | list):
+        return []
+    if isinstance(value, list):
+        if _is_column(value):
+            return [] if depth else [_numbered(value)]
+        each = (
+            [_numbered(one)] if _is_column(one) else records_in(one, depth + 1) for one in value
+        )
+        return [record for records in each for record in records]
+    if keyed := _keyed(value, depth):
+        return keyed
+    flat = _flat(value)
+    lists = [one for one in flat.values() if isinstance(one, list | dict)]
+    inner = max([_by_columns(flat), *(records_in(one, depth + 1) for one in lists)], key=len)
+    own, around = _headings(inner[0] if inner else {}), _headings(flat)
+    if not inner or (len(own.named) <= len(around.named) and around.role("quantity")):
+        return [flat]  # The list is a detail of this record, such as its lots.
+    names = next((one for one in lists if _are_names(one, inner[0])), None)
+    if names:
+        inner = [dict(zip(names, record.values(), strict=False)) for record in inner]
+        own = _headings(inner[0])
+    found = (around.role(role) for role, said in _SHARED.items() if not any(map(own.role, said)))
+    shared = {one.heading: flat[one.heading] for one in found if one}
+    return [shared | record for record in inner]
+
+
+def _keyed(value: Record, depth: int) -> list[Record]:
+    """Read a map whose keys are days, years, currencies, countries or tickers."""
+    role = _role_of(value)
+    if role is None:
+        return []
+    figure = "rate" if role == "currency" else "value"
+    return [
+        {role: key} | record
+        if role != "security" or "year" not in record
+        else {"series": key} | record
+        for key, one in value.items()
+        for record in (
+            records_in(one, depth + 1) if isinstance(one, dict | list) else [{figure: one}]
+        )
+    ]
+
+
+def _role_of(value: Record) -> str | None:
+    keys, is_nested = (
+        list(islice(value, 50)),
+        all(isinstance(v, dict | list) for v in value.values()),
+    )
+    tests: dict[str, Callable[[str], object]] = {
+        "date": is_date,
+        "year": _YEAR.fullmatch,
+        "currency": lambda key: key in currency_codes() and not is_nested,
+        "country": lambda key: is_nested and key.isupper() and len(key) == 3 and country_named(key),
+        "security": lambda key: is_nested and _TICKER.fullmatch(key),
+    }
+    counts = {role: sum(bool(test(key)) for key in keys) for role, test in tests.items()}
+    return next((role for role, count in counts.items() if count > 0.7 * len(keys)), None)
+
+
+def _flat(record: Record, depth: int = 0) -> Record:
+    """Lift the fields of inner objects. `{"country": {"value": "Japan"}}` has the country Japan."""
+    flat: Record = {}
+    for name, value in record.items():
+        is_wrapped = isinstance(value, list) and len(value) == 1 and isinstance(value[0], dict)
+        inner = value[0] if is_wrapped and any(map(_is_column, value[0].values())) else value
+        if not isinstance(inner, dict) or depth > _DEEPEST or _role_of(inner):
+            flat[name] = value
+        elif plain := [
+            inner[key] for key in ("raw", "value", "amount", "v") if key in inner and len(inner) < 5
+        ]:
+            flat[name] = plain[0]
+        else:
+            for key, one in _flat(inner, depth + 1).items():
+                is_taken = key in flat or key in record or parse_heading(0, name).words & _FIGURES
+                flat[f"{name} {key}" if is_taken else key] = one
+    return flat
+
+
+def _by_columns(flat: Record) -> list[Record]:
+    lists = {name: one for name, one in flat.items() if _is_column(one)}
+    length = max(map(len, lists.values()), default=0)
+    columns = {name: one for name, one in lists.items() if len(one) == length}
+    rows = zip(*columns.values(), strict=True) if len(columns) > 1 else ()
+    return [dict(zip(columns, row, strict=True)) for row in rows]
+
+
+def _is_column(value: Any) -> bool:
+    """Tell a list of plain values, of which some may be `{"display": "1%", "raw": 1}`."""
+    return isinstance(value, list) and bool(value) and not isinstance(value[0], dict | list)
+
+
+def _are_names(value: Any, record: Record) -> bool:
+    is_such = _is_column(value) and all(isinstance(one, str) for one in value)
+    return is_such and "#1" in record and len(value) == len(record)
+
+
+def _numbered(cells: list[Any]) -> Record:
+    return _flat({f"#{at}": cell for at, cell in enumerate(cells, start=1)})
+
+
+def _headings(record: Record) -> Headings:
+    plain = (name for name, one in record.items() if not isinstance(one, dict | list))
+    return Headings(parse_heading(at, name) for at, name in enumerate(plain))
+
+
+def _cell(value: object) -> str:
     if isinstance(value, int | float):
         return Figure(repr(value))
     return "" if value is None else clean(value) if isinstance(value, str) else "?"
-
-
-def _records(value: Any) -> Iterator[Record]:
-    """What stands beside a list, such as its ticker, goes with each of its records."""
-    if inner := list_in(value):
-        around = value if isinstance(value, dict) else {}
-        shared = {name: around[name] for name in ("ticker", "symbol") if name in around}
-        yield from (shared | _flat(record) for record in inner)
-    elif isinstance(value, dict):
-        yield _flat(value)
-
-
-def list_in(value: Any) -> list[Record]:
-    """Return the longest list of objects, at any depth."""
-    if isinstance(value, dict):
-        return max(map(list_in, value.values()), key=len, default=[])
-    is_list = isinstance(value, list) and all(isinstance(item, dict) for item in value)
-    return value if is_list else []
-
-
-def _flat(record: Record) -> Record:
-    """`{"country": {"id": "JP", "value": "Japan"}}` has the country Japan."""
-    return {
-        name: value.get("value", value.get("raw")) if isinstance(value, dict) else value
-        for name, value in record.items()
-    }

@@ -10,15 +10,16 @@ from closebell.readers.settings import DecimalMark
 
 #: Powers of ten, by the word or letter that stands for them.
 SCALES = {
-    **dict.fromkeys(("k", "thousand", "thousands", "000", "000s"), 3),
+    **dict.fromkeys(("k", "thousand", "thousands", "000", "000s", "tsd", "tkr", "千株", "千円"), 3),
     **dict.fromkeys(("lakh", "lakhs", "lacs"), 5),
-    **dict.fromkeys(("crore", "crores"), 7),
-    **dict.fromkeys(("m", "mm", "mn", "mio", "mln", "million", "millions"), 6),
-    **dict.fromkeys(("b", "bn", "bln", "billion", "billions"), 9),
+    **dict.fromkeys(("crore", "crores", "cr"), 7),
+    **dict.fromkeys(("万", "万股", "万元"), 4),
+    **dict.fromkeys(("m", "mm", "mn", "mio", "mln", "mil", "million", "millions", "百万円"), 6),
+    **dict.fromkeys(("b", "bn", "bln", "mrd", "billion", "billions"), 9),
     **dict.fromkeys(("t", "tn", "trillion", "trillions"), 12),
 }
 
-_SIGN = r"(?:[A-Z]{0,2}[$€£¥₩₹₺₪₱฿]|(?!INF|NAN)[A-Z]{3}|kr\.?|zł)"
+_SIGN = r"(?:[A-Z]{0,2}[$€£¥₩₹₺₪₱฿]|(?!INF|NAN)[A-Z]{3}|kr\.?|zł|Rs\.?|Kč|[円株元원])"
 _WRITTEN = re.compile(
     rf"(?P<before>(?:[-+(] ?)?(?:(?P<sign>{_SIGN}) ?)?[-+(]? ?)"
     r"(?P<digits>[0-9.,](?:[0-9.,' ]*[0-9])?\.?)(?:[eE](?P<exponent>[-+]?[0-9]{1,3}))?"

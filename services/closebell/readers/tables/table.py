@@ -8,7 +8,8 @@ from dataclasses import replace
 from datetime import date
 from difflib import get_close_matches
 from functools import cached_property
-from itertools import chain, islice
+from itertools import chain, islice, takewhile
+from pathlib import PurePath
 from typing import TypeVar
 
 from closebell.readers.reading import (
@@ -20,7 +21,8 @@ from closebell.readers.reading import (
     quoted,
 )
 from closebell.readers.tables.conventions import Conventions
-from closebell.readers.tables.headings import Column, Headings, key_of, parse_heading
+from closebell.readers.tables.dates import days_in
+from closebell.readers.tables.headings import CURRENCY, Column, Headings, key_of, parse_heading
 from closebell.readers.tables.numbers import SCALES, take_apart
 from closebell.readers.tables.rows import NO_TEXT, Sheet, TableRow, is_blank, is_marked_remark
 
@@ -38,6 +40,8 @@ _UNIT = re.compile(
     rf"{'|'.join(word for word in SCALES if len(word) > 1)}|[$€£¥%'-]|(?<=[$€£ ])[kmb]) ?)+[)\]]?",
     re.IGNORECASE,
 )
+_LABEL = re.compile(r"[^\W\d]{3}\D{2,}(?::.*)?")
+_AS_OF = re.compile(r"\b(?:as (?:of|at|on)|per|stand|date:|au|al)\W*(.+)", re.IGNORECASE)
 _TITLE_SCALE = re.compile(r"\b(thousand|million|billion)s?\b", re.IGNORECASE)
 
 _Result = TypeVar("_Result")
@@ -102,10 +106,17 @@ class Table:
         return [column for column in columns if not holds_words(column)]
 
     def each(
-        self, read: Callable[[TableRow], _Result], keeps_total: Column | None = None
+        self,
+        read: Callable[[TableRow], _Result],
+        keeps_total: Column | None = None,
+        dated_by: Column | None = None,
     ) -> Iterator[tuple[TableRow, _Result | BadValueError]]:
-        """Read each row of data. A "Total" is data only if it stands in `keeps_total`."""
-        for row in self._rows(keeps_total):
+        """Read each row of data. A "Total" is data only if it stands in `keeps_total`.
+
+        Above and below a history, rows with words and no date in `dated_by` describe its series.
+        """
+        last_described = self._last_described(dated_by) if dated_by else -1
+        for row in (row for row in self._rows(keeps_total, dated_by) if row.line > last_described):
             try:
                 self.require_whole(row)
                 yield row, read(row)
@@ -179,6 +190,17 @@ class Table:
         if self.sheet.delimiter and len(row.cells) <= self.headings.named[-1].position:
             raise BadValueError("row: it has fewer cells than the headings. Add the empty ones.")
 
+    def title_day(self, *, is_marked: bool = False) -> date | None:
+        """Return the day that a title marks, as with "as of", or else the only one that any has."""
+        order, texts = self.reading.settings.date_order, [" ".join(r.filled()) for r in self.titles]
+        marked = (day for t in texts if (at := _AS_OF.search(t)) for day in days_in(at[1], order))
+        days = {day for text in texts if not is_marked for day in days_in(text, order)}
+        return next(marked, days.pop() if len(days) == 1 else None)
+
+    def file_day(self) -> date | None:
+        name = PurePath(self.reading.name).name
+        return next(iter(days_in(name, self.reading.settings.date_order)), None)
+
     def scaled_by_title(self, column: Column) -> Column:
         """Give a column of amounts with no unit the one that a title states, as "in millions"."""
         words = {word.lower() for row in self.titles for word in _TITLE_SCALE.findall(str(row))}
@@ -209,7 +231,7 @@ class Table:
             renamed = [
                 f"{quoted(column.label)} for {role}"
                 for role, column in used.items()
-                if column and column.key != key_of(role)
+                if column and (column.meaning or column.key != key_of(role))
             ]
             if renamed:
                 self.reading.note(f"these columns are taken: {', '.join(renamed)}.")
@@ -218,7 +240,10 @@ class Table:
         headings = {column.heading.casefold() for column in taken.values() if not column.is_given}
         unused, fields = [], list(fields)
         for other in (column for column in self.headings.named if column.position not in taken):
-            if other.heading.casefold() in headings:
+            # A bank may put the currency after each of its figures.
+            if other.heading.casefold() in headings and not (
+                other.key in CURRENCY and self.headings.role("quantity")
+            ):
                 raise self._twice(other.heading)
             nearest = get_close_matches(other.key[:60], fields, n=1, cutoff=0.8)
             unused.append(quoted(other.label) + "".join(f' ("{n}"?)' for n in nearest))
@@ -247,6 +272,8 @@ class Table:
     def require_whole(self, row: TableRow) -> None:
         if row.fault:
             raise BadValueError(row.fault)
+        if self.sheet.delimiter == " ":
+            self.require_every_cell(row)
         width = self.headings.named[-1].position + 1
         # Under an empty heading, a cell is a remark if the rows are no longer than the headings.
         if self.sheet.delimiter and any(row.cells[width:]) and not self._is_padded(row):
@@ -259,7 +286,20 @@ class Table:
         width = len(self.header.cells)
         return len(row.cells) == width and all(len(other.cells) == width for other in self.sample)
 
-    def _rows(self, keeps_total: Column | None) -> Iterator[TableRow]:
+    def _last_described(self, day: Column) -> int:
+        rows = list(takewhile(lambda row: not re.search(r"\d", self.cell(row, day)), self.sample))
+        if (
+            not rows
+            or rows == self.sample
+            or not (rows[1:] or not any(map(take_apart, rows[0].cells)))
+        ):
+            return -1
+        self.reading.note(
+            f"the lines above line {rows[-1].line + 1} are taken to describe its series."
+        )
+        return rows[-1].line
+
+    def _rows(self, keeps_total: Column | None, day: Column | None) -> Iterator[TableRow]:
         """Yield the rows of data. A remark is a footer only if no data follows it."""
         held: list[TableRow] = []
         follows_gap = False
@@ -268,7 +308,9 @@ class Table:
                 follows_gap = follows_gap or not held
             elif row.cells == self.header.cells or filled[0].startswith("# "):
                 continue
-            elif self._is_remark(row, filled, keeps_total) and len(held) < _MOST_FOOTER_ROWS:
+            elif (
+                self._is_remark(row, filled, keeps_total) or _LABEL.fullmatch(self.cell(row, day))
+            ) and len(held) < _MOST_FOOTER_ROWS:
                 held.append(row)
             elif not (_SUBTOTAL.fullmatch(filled[0]) and keeps_total is None):
                 yield from held

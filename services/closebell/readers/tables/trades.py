@@ -18,8 +18,8 @@ def is_list_of_trades(table: Table) -> bool:
     is_settled = table.reading.settings.read_as or "date" in headings.absent
     if is_settled or headings.role("weight") or headings.role("range"):
         return False
-    side = headings.find("side", "buy/sell")
-    if side and table.holds(side, lambda cell: cell.lower() in SIDES):
+    sides = filter(None, map(headings.find, ("side", "buy/sell", "action", "transaction type")))
+    if any(table.holds(side, lambda cell: SIDES & {*words_of(cell)[:2]}, 0.5) for side in sides):
         return True
     dates = [
         column
@@ -34,6 +34,9 @@ def is_list_of_trades(table: Table) -> bool:
     ):
         return True
     cells = ([table.cell(row, column) for row in rows] for column in headings.named[:40])
-    firsts = ({word for cell in column for word in words_of(cell)[:1]} for column in cells)
+    firsts = (
+        {word for cell in column for word in words_of(cell.removeprefix("YOU "))[:1]}
+        for column in cells
+    )
     # An analyst's rating may say buy too, and so may a ticker.
     return any(words & SIDES and "hold" not in words and len(words) < 15 for words in firsts)

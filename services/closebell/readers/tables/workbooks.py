@@ -13,7 +13,7 @@ from typing import IO, Any
 from zipfile import ZipFile
 
 from closebell.readers.archives import member_content
-from closebell.readers.content import Content
+from closebell.readers.content import Chunks, Content
 from closebell.readers.reading import UnreadableError
 from closebell.readers.tables.rows import Figure, Sheet, TableRow, clean
 from closebell.readers.text import as_utf8
@@ -44,14 +44,11 @@ def old_excel_sheets(content: Content) -> Iterator[list[Sheet]]:
     """Yield the visible sheets of an .xls workbook."""
     import xlrd
 
-    data = bytearray()
-    for chunk in content.chunks():
-        data += chunk
-        require_small(len(data))
+    data = whole(content.chunks())
     with _as_workbook():
         # The IMF's exports are sound, but fail the library's check of their container.
         book = xlrd.open_workbook(
-            file_contents=bytes(data),
+            file_contents=data,
             logfile=io.StringIO(),
             formatting_info=True,
             ignore_workbook_corruption=True,
@@ -63,7 +60,7 @@ def old_excel_sheets(content: Content) -> Iterator[list[Sheet]]:
 
 def _require_safe(archive: ZipFile) -> None:
     parts = [part for part in archive.infolist() if part.filename.endswith((".xml", ".rels"))]
-    require_small(sum(part.file_size for part in parts if "worksheets/" not in part.filename))
+    _require_small(sum(part.file_size for part in parts if "worksheets/" not in part.filename))
     for part in parts:
         if b"<!DOCTYPE" in next(
             as_utf8(member_content(archive, part.filename).chunks(), None), b""
@@ -73,7 +70,15 @@ def _require_safe(archive: ZipFile) -> None:
             )
 
 
-def require_small(size: int) -> None:
+def whole(chunks: Chunks) -> bytes:
+    data = bytearray()
+    for chunk in chunks:
+        data += chunk
+        _require_small(len(data))
+    return bytes(data)
+
+
+def _require_small(size: int) -> None:
     if size > _HELD_BYTES:
         raise UnreadableError(
             f"file: the workbook needs over {_HELD_BYTES:,} bytes in memory. Save it as CSV."

@@ -8,7 +8,7 @@ from closebell.readers.content import Chunks, Content
 from closebell.readers.formats import text_of
 from closebell.readers.reading import FileReading
 from closebell.readers.tables.rows import Sheet, TableRow, clean
-from closebell.readers.tables.workbooks import require_small, shown
+from closebell.readers.tables.workbooks import shown, whole
 from closebell.readers.xbrl.parsing import Element, local_name, wanted_elements
 
 _SPACE = "{urn:schemas-microsoft-com:office:spreadsheet}"
@@ -31,10 +31,7 @@ def xml_sheets(content: Content, reading: FileReading) -> Iterator[list[Sheet]]:
 
 def _mended(chunks: Chunks) -> Chunks:
     """Publishers write these by hand, with two byte-order marks or with "S&P" as it is."""
-    data = bytearray()
-    for chunk in chunks:
-        data += chunk
-        require_small(len(data))
+    data = whole(chunks)
     yield _BARE_AMPERSAND.sub(b"&amp;", data[data.find(b"<") :])
 
 

@@ -1,7 +1,8 @@
-"""The names of columns and the habits of publishers, from the two tables beside this file."""
+"""The names of columns and the habits of publishers, from the tables beside this file."""
 
 import re
 import tomllib
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from importlib.resources import files
@@ -57,13 +58,17 @@ def _role(lists: dict[str, str]) -> Role:
     return Role(sum(keys.values(), ()), maybe, frozenset(words))
 
 
-ROLES = {name: _role(lists) for name, lists in _load("headings.toml").items()}
+_HEADINGS, WORDS = _load("headings.toml"), _load("words.toml")
+ROLES = {name: _role(lists) for name, lists in _HEADINGS.items()}
+_FILLERS = frozenset(WORDS["headings"]["fillers"].split())
+_SHORT: dict[str, str] = WORDS["headings"]["abbreviations"]
 _PUBLISHERS = _load("publishers.toml")
 PUBLISHERS = [Publisher(**entry) for entry in _PUBLISHERS["publisher"]]
 PAIRS: dict[str, str] = _PUBLISHERS["pairs"]
 SERIES_CODES: dict[str, str] = _PUBLISHERS["codes"]
 GDP_SERIES: list[dict[str, Any]] = _PUBLISHERS["gdp_series"]
 NO_COUNTRIES = frozenset(map(key_of, _PUBLISHERS["no_countries"]["names"].split(",")))
+NO_PLACES = frozenset(map(key_of, _PUBLISHERS["no_countries"]["of_holdings"].split(",")))
 REGIONS_BESIDE: dict[str, str] = _PUBLISHERS["no_countries"]["beside"]
 TRADE_WORDS = frozenset(_PUBLISHERS["trades"]["words"].split())
 SIDES = frozenset(_PUBLISHERS["trades"]["sides"].split())
@@ -73,3 +78,36 @@ CLASS_CODES: dict[str, str] = _PUBLISHERS["classes"]
 @cache
 def known_keys() -> frozenset[str]:
     return frozenset(key for role in ROLES.values() for key in (*role.names, *role.maybe))
+
+
+def key_by_words(words: list[str]) -> str | None:
+    """Return the known heading that has the same words, but for those that say nothing."""
+    return _by_words().get(_telling(words))
+
+
+def _telling(words: Iterable[str]) -> frozenset[str]:
+    spelt = [_SHORT.get(word, word) for word in words if not word.isdecimal()]
+    return frozenset(spelt) - _FILLERS or frozenset(spelt)
+
+
+@cache
+def _by_words() -> dict[frozenset[str], str]:
+    texts = (
+        text for lists in _HEADINGS.values() for kind, text in lists.items() if kind != "words"
+    )
+    names = sorted((words_of(name) for text in texts for name in text.split(",")), key=len)
+    return {_telling(words): "".join(words) for words in reversed(names)}
+
+
+@lru_cache(maxsize=4_096)
+def words_within(word: str) -> frozenset[str]:
+    """Return the known words in a compound, as "einstand" and "kurs" in "Einstandskurs"."""
+    known = (each for role in ROLES.values() for each in role.words)
+    return frozenset(
+        each for each in known if (each in word if each > "\u3000" else _is_compound(word, each))
+    )
+
+
+def _is_compound(word: str, part: str) -> bool:
+    is_long = len(part) > 3 and len(word) > len(part) + 2
+    return is_long and (word.startswith(part) or word.endswith(part))

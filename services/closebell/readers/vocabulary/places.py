@@ -9,7 +9,7 @@ from babel.numbers import get_territory_currencies
 
 from closebell.methodology.countries import country_code
 from closebell.methodology.exposure.areas import CODES
-from closebell.readers.vocabulary.names import key_of
+from closebell.readers.vocabulary.names import WORDS, key_of
 
 _LANGUAGES = ("de", "fr", "it", "es", "pt", "nl", "sv", "da", "nb", "fi", "pl", "ja")
 #: In use beside those of the Unicode CLDR.
@@ -48,6 +48,9 @@ _ABBREVIATIONS = {
     r"\bFed\.": "Federated",
     r"\bFS\b": "Federated States",
 }
+_UNITS = re.compile(r"(?<!\d)10{0,4}(?!\d)")
+#: "World Index (USD)" is no currency.
+_MEASURED_IN = re.compile(r".*(?:index|price|value|return|fund|\d).*\(.*", re.IGNORECASE)
 _SINCE = date(2020, 1, 1)
 
 
@@ -107,3 +110,31 @@ def currency_names() -> dict[str, str]:
         for code in codes
         if code in locale.currencies
     } | {name.casefold(): code for code, name in locale.currencies.items() if " " in name}
+
+
+@lru_cache(maxsize=4_096)
+def currency_named(text: str) -> tuple[str, int] | None:
+    """Return the code in "JPY", "100 JPY", "Japanese yen" or "Yen (JPY)", and its units."""
+    units = _UNITS.search(text)
+    rest = _UNITS.sub(" ", text).strip(" ()")
+    parts = [rest.upper(), *re.split(r" - |[()]", rest)]
+    found = {
+        part if part in currency_codes() else _currency_translations().get(key_of(part))
+        for part in map(str.strip, parts)
+    }
+    codes = [code for code in found if code and _MEASURED_IN.fullmatch(rest) is None]
+    return (codes[0], int(units[0]) if units else 1) if len(codes) == 1 else None
+
+
+@cache
+def _currency_translations() -> dict[str, str]:
+    names = [
+        each
+        for language in ("ru", "zh", *_LANGUAGES, "en")
+        for each in Locale(language).currencies.items()
+    ]
+    names += [(code, name) for name, code in currency_names().items()]
+    names += [
+        (code, name) for code, text in WORDS["currencies"].items() for name in text.split(",")
+    ]
+    return {key_of(name): code for code, name in names if code in currency_codes()}

@@ -10,8 +10,9 @@ Floats = NDArray[np.float64]
 
 #: Bonds are priced in percent of par, and some shares in pence.
 _PRICE_UNITS = (1.0, 0.01)
-#: Values may be in thousands or millions.
-_POWERS = (3, 6)
+#: Values may be in thousands or millions, or in India's lakhs or crores. Below zero,
+#: it is the quantities that are.
+_POWERS = (3, 5, 6, 7, -3, -6)
 _CLOSE, _ROUGH = 0.005, 0.1
 #: Fewer different rows than this may agree by chance.
 _ENOUGH_ROWS = 3
@@ -58,7 +59,7 @@ def product(
     if _are_near(ratios, slack) >= 0.5:
         return found, 0
     for power in _POWERS:
-        if np.mean(abs(ratios * 10**power - 1) <= slack) > 0.6:
+        if np.mean(abs(ratios * 10.0**power - 1) <= slack) > 0.6:
             return found, power
     some = np.log(ratios[:: -(-len(ratios) // _MOST_COMPARED)])
     in_groups = np.mean((abs(some[:, None] - some) < _CLOSE).sum(axis=1) > 1) >= 0.6

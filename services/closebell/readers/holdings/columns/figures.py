@@ -66,17 +66,18 @@ class FigureChoice:
                 self._table.line,
             )
         columns, power = self._with_sizes_of_companies(readings[0].columns), readings[0].power
-        if power and columns.value:
+        role = "value" if power > 0 else "quantity"
+        if power and (column := getattr(columns, role)):
             self._table.reading.note(
-                f"{quoted(columns.value.label)} is read in units of {10**power:,}, as the "
-                "quantities and prices show."
+                f"{quoted(column.label)} is read in units of {10 ** abs(power):,}, as the other "
+                "figures show."
             )
-            return columns._replace(value=replace(columns.value, power=columns.value.power + power))
+            return columns._replace(**{role: replace(column, power=column.power + abs(power))})
         return columns
 
-    def has_positions(self) -> bool:
+    def has_positions(self, proofs: int = 1) -> bool:
         """Tell whether, whatever the headings say, one column is the product of two others."""
-        return any(one.multiplies for one in self._readings(False))
+        return any(one.multiplies and one.proofs >= proofs for one in self._readings(False))
 
     def spare(self, used: FigureColumns, role: str) -> list[Column]:
         """Return the columns that nothing shows to have a role, but that may have this one."""
@@ -177,7 +178,18 @@ class FigureChoice:
                 and not is_proven[role]
             ):
                 return None
-        score = bool(sizes or weight), sum(claims.values()), product + 2 * proportion, len(used)
+        # Quantity and price multiply either way round. Only quantities are all whole.
+        is_counted = bool(
+            quantity and price and self._sample.is_whole(quantity) > self._sample.is_whole(price)
+        )
+        is_counted &= product is Agreement.YES and proportion is Agreement.YES
+        score = (
+            bool(sizes or weight),
+            sum(claims.values()),
+            product + 2 * proportion,
+            len(used),
+            is_counted,
+        )
         proofs = (product, proportion).count(Agreement.YES)
         return _Reading(columns, score, power, product is Agreement.YES, proofs)
 

@@ -1,24 +1,30 @@
 """Reads the rows of a holdings table as lines, once its columns are known."""
 
 import re
+from collections import Counter
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 
 from closebell.messages import limits
 from closebell.methodology.countries import country_code
-from closebell.readers.holdings.columns.claims import may_size_holdings
 from closebell.readers.holdings.columns.figures import FigureChoice, FigureColumns
-from closebell.readers.holdings.columns.labels import find_labels, may_name_holdings
+from closebell.readers.holdings.columns.labels import find_labels
 from closebell.readers.holdings.issuers.user_table import IssuerTable
 from closebell.readers.holdings.positions import HoldingLine, classify_line, is_cash_class
-from closebell.readers.reading import BadValueError, UnreadableError, column_flag, listed, quoted
-from closebell.readers.tables import headings as known
-from closebell.readers.tables.headings import Column, Headings
+from closebell.readers.reading import (
+    BadValueError,
+    UnreadableError,
+    column_flag,
+    listed,
+    quoted,
+)
+from closebell.readers.tables.dates import date_readings
 from closebell.readers.tables.numbers import SCALES, take_apart
 from closebell.readers.tables.rows import TableRow
 from closebell.readers.tables.table import Table
-from closebell.readers.vocabulary.names import CLASS_CODES, ROLES
+from closebell.readers.vocabulary.names import CLASS_CODES, NO_PLACES, key_of
 from closebell.readers.vocabulary.places import country_named
 
 _ISIN = re.compile(r"([A-Z]{2})[A-Z0-9]{9}[0-9]")
@@ -31,96 +37,24 @@ _UNIT_OF_VALUES = re.compile(
     re.IGNORECASE,
 )
 _HUNDREDTHS = {"GBp": "GBX", "ZAc": "ZAc", "ZAC": "ZAc"}
-_HELD = (*ROLES["quantity"].names, *ROLES["weight"].names, "units", "position", "index_weight")
-
-
-def fits(headings: Headings) -> bool:
-    return may_name_holdings(headings) and may_size_holdings(headings)
-
-
-def may_prove_holdings(headings: Headings) -> bool:
-    """Tell the headings that leave open whether a table is a fund's."""
-    is_other = headings.role("shares_outstanding") or not may_size_holdings(headings)
-    is_wide_enough = len(headings.named) > 3 and not headings.role("range")
-    return (
-        may_name_holdings(headings) and is_wide_enough and bool(is_other or headings.role("date"))
-    )
-
-
-def proves_holdings(table: Table) -> bool:
-    """Tell by its figures a fund whose headings would pass for those of securities or prices."""
-    rows = table.sample
-    if len({table.cell(row, table.headings.role("date")) for row in rows}) != 1:
-        return False
-    return (
-        not _has_range(table)
-        and FigureChoice(table, rows, find_labels(table, rows)).has_positions()
-    )
-
-
-def _has_range(table: Table) -> bool:
-    """Tell a day's open, high and low by their figures. Its volume and turnover are no position."""
-    price = table.headings.role("price")
-
-    def is_near(row: TableRow, column: Column) -> bool:
-        with suppress(BadValueError, UnreadableError):
-            own, other = table.number(row, price), table.number(row, column)
-            return bool(own and other and abs(other / own - 1) < 0.1)
-        return False
-
-    rows = table.sample[:20]
-    others = [column for column in table.headings.named if price and column != price]
-    return sum(sum(is_near(row, one) for row in rows) > 0.7 * len(rows) for one in others) > 2
-
-
-def has_figures(table: Table) -> bool:
-    """Tell headings from a title that only has some of their words."""
-    cells = (cell for row in table.sample for cell in row.cells)
-    return table.headings.has(*_HELD, *ROLES["value"].names) or any(map(take_apart, cells))
-
-
-def is_holdings(table: Table) -> bool:
-    """Tell holdings from a title, from dividends, and from prices that come with other figures."""
-    headings = table.headings
-    if not has_figures(table):
-        return False
-    if headings.has(*ROLES["weight"].names):
-        return True
-    has_cost = any(column.words & {"cost", "purchase", "paid"} for column in headings.named)
-    if (headings.role("range") and not has_cost) or (
-        headings.role("ex_date") and not headings.has(*_HELD)
-    ):
-        return False
-    if headings.has(*_HELD):
-        return True
-    if len({table.cell(row, headings.role("date")) for row in table.sample} - {""}) > 1:
-        return False
-    if not headings.has(*known.PRICE):
-        return not headings.has(*known.DATE) or not headings.role("market_cap")
-    # With prices and nothing that is surely held, it is a fund only if it has no dates.
-    hints = (
-        ROLES["quantity"].words | ROLES["value"].words | ROLES["weight"].words - {"percent", "pct"}
-    )
-    amounts = (*ROLES["quantity"].maybe, *ROLES["value"].maybe, *ROLES["value"].names)
-    is_hinted = any(column.words & hints and not column.is_known for column in headings.named)
-    has_amounts = is_hinted or headings.has(*amounts, *ROLES["market_cap"].names)
-    return has_amounts and not headings.has(*known.DATE) and not _has_range(table)
+_STALE_DAYS = 5
 
 
 class Layout:
-    """Which column holds what. `rows` are those that may be holdings."""
+    """Which column holds what. `rows` may be holdings, and so may `more`, of later tables."""
 
-    def __init__(self, table: Table, rows: list[TableRow]) -> None:
+    def __init__(self, table: Table, rows: list[TableRow], more: Sequence[TableRow] = ()) -> None:
         self.table, role = table, table.headings.role
-        self.labels = find_labels(table, rows)
-        self._choice = FigureChoice(table, rows, self.labels)
+        self.labels = find_labels(table, [*rows, *more])
+        self._choice = FigureChoice(table, self._of_one_fund(rows, more), self.labels)
         self.figures = _with_unit_of_title(self._choice.best(), table)
         self._extras = {
             name: role(name) for name in ("notional", "delta", "inclusion_factor", "rate_to_base")
         }
         self._issuers = IssuerTable(table.reading)
         self._publisher = table.headings.publisher()
-        self._first_day: dict[str, str] = {}
+        #: By fund, the day of its first line and the securities so far.
+        self._seen: dict[str, tuple[date, set[str]]] = {}
         if rows and not (self.figures.quantity or self.figures.value or self.figures.weight):
             self.require_no_spare("weight")
             self.require_no_spare("value")
@@ -148,7 +82,6 @@ class Layout:
         """`section` is the class of asset that a caption above the row names."""
         table, labels, figures = self.table, self.labels, self.figures
         table.require_whole(row)
-        self._require_one_day(row)
         ticker, name = table.text(row, labels.security), table.text(row, labels.name)
         company, group = table.text(row, labels.issuer), table.text(row, labels.group)
         if labels.security != labels.name:
@@ -160,11 +93,13 @@ class Layout:
             security = str(kind)
         if security is None or len(security) > limits.NAME_LENGTH - 10:
             raise BadValueError("ticker: is missing or too long. Give each holding a short name.")
+        self._require_one_day(row, security)
         is_tiny = _TINY.fullmatch(table.cell(row, figures.weight))
         line = HoldingLine(
             line=row.line,
             security=security,
             name=None if labels.security == labels.name else name,
+            day=self.day(row),
             shares=table.number(row, figures.quantity),
             price=table.number(row, figures.price),
             value=table.number(row, figures.value),
@@ -199,9 +134,26 @@ class Layout:
             return self.table.day(row, self.labels.date)
         return None
 
-    def _require_one_day(self, row: TableRow) -> None:
+    def _of_one_fund(self, rows: list[TableRow], more: Sequence[TableRow]) -> list[TableRow]:
+        """Values are in proportion to weights only within one fund and day."""
+        rows = rows if rows[2:] and not self.labels.fund else [*rows, *more]
+        keys = [(self.table.cell(row, self.labels.fund), self.day(row)) for row in rows]
+        for most, count in Counter(keys).most_common(1):
+            if count > 2 and self.table.headings.role("weight"):
+                return [row for row, key in zip(rows, keys, strict=True) if key == most]
+        return rows
+
+    def _require_one_day(self, row: TableRow, security: str) -> None:
+        """A broker dates each line by its last price, so days that are near may be one list."""
+        if not self.labels.date or not (
+            day := self.day(row) or _either_day(self.table.cell(row, self.labels.date))
+        ):
+            return
         fund, cell = (self.table.cell(row, one) for one in (self.labels.fund, self.labels.date))
-        if self.labels.date and cell and self._first_day.setdefault(fund, cell) != cell:
+        first, seen = self._seen.setdefault(fund, (day, set()))
+        is_other = day != first and (security in seen or abs(day - first).days > _STALE_DAYS)
+        seen.add(security)
+        if is_other:
             raise BadValueError(
                 f"{self.labels.date.heading}: {quoted(cell)} differs from the first row's. Give "
                 f"one day in a file or, if this is not the day of the holdings, "
@@ -237,6 +189,7 @@ class Layout:
         reading, text = self.table.reading, self.table.text(row, self.labels.country)
         if text and (country := country_named(text)):
             return country
+        text = None if text and key_of(text) in NO_PLACES else text
         isin = next(filter(None, map(_ISIN.fullmatch, line.identifiers)), None)
         country = reading.settings.default_country or (country_code(isin[1]) if isin else None)
         country = country or (None if text else self._publisher.country)
@@ -271,3 +224,8 @@ def _require_figures(line: HoldingLine) -> None:
             raise BadValueError(f"{name}: {figure:g} is out of range. Give a real figure.")
         if figure and figure < 0 and not line.is_cash:
             raise BadValueError(f"{name}: {figure:g} is below zero. Leave short positions out.")
+
+
+def _either_day(cell: str) -> date | None:
+    """A date that could be two days still shows whether rows are of one day."""
+    return min(date_readings(cell).values(), default=None)

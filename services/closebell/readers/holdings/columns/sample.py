@@ -84,6 +84,9 @@ class Sample:
     def _cells(self, column: Column) -> list[str]:
         return [cell for row in self._sample if not is_blank(cell := self._table.cell(row, column))]
 
+    def is_whole(self, column: Column) -> bool:
+        return bool(np.all(np.nan_to_num(self.figures(column).values) % 1 == 0))
+
     def is_percent(self, column: Column) -> bool:
         cells = self._cells(column)
         return column.power == -2 or 2 * sum("%" in cell for cell in cells) > len(cells)

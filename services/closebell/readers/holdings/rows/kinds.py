@@ -63,11 +63,11 @@ def has_no_figures(layout: Layout, row: TableRow) -> bool:
     return all(is_blank(layout.table.cell(row, column)) for column in layout.figures)
 
 
-def are_whole(layout: Layout, rows: list[TableRow]) -> bool:
+def are_whole(layout: Layout, rows: list[TableRow], slack: float = _ALL) -> bool:
     with suppress(BadValueError):
         weights = (layout.table.number(row, layout.figures.weight, is_share=True) for row in rows)
         total = fsum(filter(None, weights))
-        return any(abs(total / whole - 1) < _ALL for whole in (1, 100))
+        return any(abs(total / whole - 1) < slack for whole in (1, 100))
     return False
 
 

@@ -3,13 +3,16 @@
 import re
 from collections.abc import Container, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import islice
 from math import fsum
 
 from closebell.messages import limits
 from closebell.readers.holdings.classes import class_in_caption
-from closebell.readers.holdings.columns.layout import Layout, fits
+from closebell.readers.holdings.columns.layout import Layout
+from closebell.readers.holdings.columns.recognition import fits
 from closebell.readers.holdings.positions import HoldingLine, whole_of
+from closebell.readers.holdings.rows.grouping import are_two_funds, by_fund, fund_names, on_last_day
 from closebell.readers.holdings.rows.kinds import (
     amount_of,
     are_whole,
@@ -32,6 +35,7 @@ from closebell.readers.tables.trades import is_list_of_trades
 _UNLISTED = 0.02
 #: A caption that only divides a class by where it trades.
 _LISTING = re.compile(r"listed\b", re.IGNORECASE)
+_PENCE = re.compile(r"\d[\d,.]*p")
 
 
 @dataclass
@@ -46,17 +50,31 @@ class FundRows:
 
 def read_funds(table: Table) -> tuple[Layout, dict[str, FundRows]]:
     """Return the lines of each fund that the table names, or of its one fund under ""."""
-    (_, rows), *others = _tables(table)
-    others = [(header, own) for header, own in others if any(map(_has_figure, own))]
-    again = [row for header, own in others if header.cells == table.header.cells for row in own]
-    layout = Layout(table, _likely_data(rows) + _likely_data(again))
+    (_, rows), *others = tables = _tables(table)
+    above = [table.titles, *(own for _, own in tables[:-1])]
+    first_name, *names = fund_names(above)
+    later = [
+        (*one, name)
+        for one, name in zip(others, names, strict=True)
+        if any(map(_has_figure, one[1]))
+    ]
+    again = [row for header, own, _ in later if header.cells == table.header.cells for row in own]
+    layout = Layout(table, _likely_data(rows), _likely_data(again))
     layout.tell()
     if layout.labels.fund:  # Each account may have the headings again.
         rows += again
-        others = [(header, own) for header, own in others if header.cells != table.header.cells]
-    funds = {name: _read(layout, own) for name, own in _by_fund(layout, rows).items()}
-    for header, own in others:
-        if not _goes_on(layout, funds[next(reversed(funds))], header, own):
+        later = [one for one in later if one[0].cells != table.header.cells]
+    funds = {
+        name: _read(layout, on_last_day(layout, own)) for name, own in by_fund(layout, rows).items()
+    }
+    for header, own, name in later:
+        last = funds[next(reversed(funds))]
+        if header.cells == table.header.cells and first_name and name and name not in funds:
+            other = _read(layout, own)
+            if are_two_funds(layout, {first_name: last.lines, name: other.lines}):
+                funds = {each or first_name: fund for each, fund in funds.items()} | {name: other}
+                continue
+        if not _goes_on(layout, last, header, own):
             break
     return layout, funds
 
@@ -64,15 +82,19 @@ def read_funds(table: Table) -> tuple[Layout, dict[str, FundRows]]:
 def _tables(table: Table) -> list[tuple[TableRow, list[TableRow]]]:
     """Split the rows at each further row of headings."""
     tables: list[tuple[TableRow, list[TableRow]]] = [(table.header, [])]
-    title = next(filter(None, (row.filled() for row in table.titles)), None)
-    for count, row in enumerate(table.body()):
-        if count > limits.INDEX_MEMBERS:
-            raise UnreadableError(
-                f"file: it has over {limits.INDEX_MEMBERS:,} holdings, which is the limit. "
-                "If it is not a fund, give --read-as.",
-                row.line,
-            )
-        if row.filled() == title and tables[0][1] and not row.cells[0].startswith("```"):
+    titles = [row.filled() for row in table.titles if row.filled()][:2]
+    rows = [_in_pounds(row) for row in islice(table.body(), limits.INDEX_MEMBERS + 2)]
+    if len(rows) > limits.INDEX_MEMBERS + 1:
+        raise UnreadableError(
+            f"file: it has over {limits.INDEX_MEMBERS:,} holdings, which is the limit. "
+            "If it is not a fund, give --read-as.",
+            rows[-1].line,
+        )
+    for at, row in enumerate(rows):
+        # A fund house's name may stand above that of each fund, so two rows are compared.
+        is_title = [row.filled()] == titles[:1] and not row.cells[0].startswith("```")
+        following = (one.filled() for one in rows[at : at + 9] if one.filled())
+        if is_title and tables[0][1] and list(islice(following, len(titles))) == titles:
             table.reading.note(
                 f"the title comes again at line {row.line}, so the rest is left out."
             )
@@ -84,6 +106,11 @@ def _tables(table: Table) -> list[tuple[TableRow, list[TableRow]]]:
     while len(tables) > 1 and not tables[0][1] and tables[1][0].cells == table.header.cells:
         del tables[0]
     return tables
+
+
+def _in_pounds(row: TableRow) -> TableRow:
+    """A British broker may give one price as £1.50 and the next as 150p."""
+    return replace(row, cells=[f"£{c[:-1]}e-2" if _PENCE.fullmatch(c) else c for c in row.cells])
 
 
 def _is_header(table: Table, row: TableRow) -> bool:
@@ -106,23 +133,6 @@ def _likely_data(rows: list[TableRow]) -> list[TableRow]:
             if not is_total(filled[0]) and not is_marked_remark(filled[0]):
                 found.append(row)
     return [row for row in found if _has_figure(row)] or found
-
-
-def _by_fund(layout: Layout, rows: list[TableRow]) -> dict[str, list[TableRow]]:
-    if len({layout.table.cell(row, layout.labels.fund) for row in rows} - {""}) < 2:
-        return {"": rows}
-    funds: dict[str, list[TableRow]] = {"": []}
-    name = ""
-    for row in rows:
-        cell = layout.table.cell(row, layout.labels.fund)
-        if cell and states_size(layout, row) and not amount_of(layout, row).may_say_total:
-            name = str(cell)
-        funds.setdefault(name, []).append(row)
-    if len(funds) < 3:
-        return {"": rows}
-    first = funds.pop("")
-    funds[next(iter(funds))][:0] = first
-    return funds
 
 
 def _read(layout: Layout, rows: list[TableRow]) -> FundRows:

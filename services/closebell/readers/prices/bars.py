@@ -1,0 +1,117 @@
+"""Tells the columns of a history of prices by their figures, where no heading names the close.
+
+The open and the close lie between the low and the high, and each open is near the close before it.
+"""
+
+from itertools import islice, permutations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from closebell.readers.reading import FileReading
+from closebell.readers.settings import DateOrder, DecimalMark
+from closebell.readers.tables.dates import date_readings, is_date, time_of_day, unix_time
+from closebell.readers.tables.finding import is_figure
+from closebell.readers.tables.numbers import take_apart
+from closebell.readers.tables.reshaping import with_first_rows
+from closebell.readers.tables.rows import Sheet, TableRow
+from closebell.readers.tables.table import headings_of
+
+Floats = NDArray[np.float64]
+
+_MARKS: tuple[DecimalMark, ...] = ("point", "comma")
+_ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy")
+_ROWS, _FEWEST_ROWS, _MOST_COLUMNS = 120, 5, 20
+
+
+def with_named_bars(sheet: Sheet, reading: FileReading) -> Sheet:
+    """Return the sheet under headings that the figures prove, or else as it is."""
+    first = [] if sheet.is_live or reading.settings.column else list(islice(sheet.rows(), _ROWS))
+    data = (
+        at for at, row in enumerate(first) if sum(map(is_figure, row.cells[:_MOST_COLUMNS])) > 4
+    )
+    if (start := next(data, None)) is None:
+        return sheet
+    above = [headings_of(row, reading) for row in first[:start]]
+    rows = [
+        row.cells[:_MOST_COLUMNS]
+        for row in first[start:]
+        if len(row.cells) == len(first[start].cells)
+    ]
+    if len(rows) < _FEWEST_ROWS or any(one.role("price") for one in above):
+        return sheet
+    has_headings = bool(above) and len(above[-1].named) > 4
+    if not (roles := _roles(list(zip(*rows, strict=True)), has_headings)):
+        return sheet
+    own = first[start - 1].cells if has_headings else []
+    cells = [
+        roles.get(at) or "".join(own[at : at + 1]) or f"#{at + 1}"
+        for at in range(len(first[start].cells))
+    ]
+    told = ", ".join(f"#{at + 1} the {role}" for at, role in sorted(roles.items()))
+    reading.note(f"its figures show what its columns hold: {told}.")
+    header = TableRow(first[start].line - 1, cells)
+    return with_first_rows(sheet, [*first[: start - has_headings], header], start)
+
+
+def _roles(columns: list[tuple[str, ...]], has_headings: bool) -> dict[int, str]:
+    dated = (
+        at for at, cells in enumerate(columns[:3]) if all(is_date(c) or unix_time(c) for c in cells)
+    )
+    if (day := next(dated, None)) is None:
+        return {}
+    figures = {
+        at: each
+        for at, cells in enumerate(columns)
+        if at != day and (each := _figures(cells)) is not None
+    }
+    if not (bar := _bar(figures, _is_rising(columns[day]), has_headings)):
+        return {}
+    roles = {day: "date"} | dict(zip(bar, ("open", "high", "low", "close"), strict=True))
+    if day + 1 not in roles and all(map(time_of_day, columns[day + 1])):
+        roles[day + 1] = "time"
+    if not has_headings:
+        names = (at for at in range(min(bar)) if at not in roles and at not in figures)
+        roles |= dict.fromkeys(islice(names, 1), "security")
+        if (after := max(bar) + 1) in figures and np.median(figures[after] % 1) == 0:
+            roles[after] = "volume"
+    return roles
+
+
+def _figures(cells: tuple[str, ...]) -> Floats | None:
+    written = [one for one in map(take_apart, cells) if one]
+    marks = [mark for mark in _MARKS if all(mark in one.readings for one in written)]
+    is_whole = len(written) == len(cells) and marks
+    return np.array([one.value(marks[0]) for one in written]) if is_whole else None
+
+
+def _is_rising(cells: tuple[str, ...]) -> bool:
+    orders = [order for order in _ORDERS if all(order in date_readings(c) for c in cells)]
+    days = [str(date_readings(cell)[orders[0]] if orders else unix_time(cell)) for cell in cells]
+    return days[0] <= days[-1]
+
+
+def _bar(
+    figures: dict[int, Floats], is_rising: bool, has_headings: bool
+) -> tuple[int, int, int, int] | None:
+    """Return the places of the open, the high, the low and the close."""
+    found = []
+    for (high, highs), (low, lows) in permutations(figures.items(), 2):
+        if lows.min() <= 0 or not 1 < np.median(highs / lows) < 1.25:
+            continue
+        within = [
+            at
+            for at, one in figures.items()
+            if at not in (high, low) and np.mean((lows <= one) & (one <= highs)) > 0.95
+        ]
+        for first, last in permutations(within, 2):
+            opens, closes = (figures[at][:: 1 if is_rising else -1] for at in (first, last))
+            gap, other = (
+                np.mean(abs(a[1:] / b[:-1] - 1)) for a, b in ((opens, closes), (closes, opens))
+            )
+            # The prices of two securities keep their order, and those of a day do not.
+            if gap < 0.75 * other and (opens < closes).any() and (opens > closes).any():
+                found.append((float(gap), (first, high, low, last)))
+            elif not has_headings and (high, low, last) == (first + 1, first + 2, first + 3):
+                found.append((1.0, (first, high, low, last)))  # The order of nearly all such files
+    return min(found)[1] if found else None

@@ -1,0 +1,75 @@
+"""Makes a plain table of a sheet whose headings take two rows, or which is cut into sections."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain, islice, pairwise, zip_longest
+
+from closebell.readers.tables.dates import is_date
+from closebell.readers.tables.headings import parse_heading
+from closebell.readers.tables.numbers import is_number
+from closebell.readers.tables.rows import Sheet, TableRow
+
+_ROWS_SEARCHED = 40
+
+
+def reshaped(sheet: Sheet) -> Sheet:
+    first = [] if sheet.is_live else list(islice(sheet.rows(), _ROWS_SEARCHED))
+    if first and first[0].cells[:2] == ["Statement", "Header"]:
+        return replace(sheet, rows=lambda: _open_positions(sheet))
+    for at, (upper, lower) in enumerate(pairwise(first)):
+        if joined := _joined(upper, lower):
+            rows = [*first[:at], TableRow(upper.line, []), joined]
+            return with_first_rows(sheet, rows, len(rows))
+        if _known(upper.cells) > 2:
+            break
+    return sheet
+
+
+def with_first_rows(sheet: Sheet, rows: list[TableRow], count: int) -> Sheet:
+    """Return the sheet with `rows` in place of its first `count`."""
+    return replace(sheet, rows=lambda: chain(rows, islice(sheet.rows(), count, None)))
+
+
+def _open_positions(sheet: Sheet) -> Iterator[TableRow]:
+    """Each row of an Interactive Brokers statement starts with its section and its kind."""
+    for row in sheet.rows():
+        if row.cells[:3] == ["Account Information", "Data", "Base Currency"]:
+            yield replace(row, cells=row.cells[2:])
+        elif row.cells[:3] == ["Statement", "Data", "Period"]:
+            yield replace(row, cells=["As of", row.cells[-1].rpartition(" - ")[2]])
+        elif row.cells[0] == "Open Positions" and row.cells[2:3] in (
+            ["Summary"],
+            ["DataDiscriminator"],
+        ):
+            yield replace(row, cells=row.cells[3:])
+
+
+def _joined(upper: TableRow, lower: TableRow) -> TableRow | None:
+    """Return two rows as one, if more headings are then known than in either."""
+    cells = upper.filled() + lower.filled()
+    if (
+        min(len(upper.filled()), len(lower.filled())) < 2
+        or len(cells) < 6
+        or upper.fault
+        or lower.fault
+    ):
+        return None
+    if any(is_number(cell) or is_date(cell) for cell in cells):
+        return None
+    joined, spread = [], ""
+    for above, below in zip_longest(upper.cells, lower.cells, fillvalue=""):
+        spread = above or (spread if below else "")  # A merged cell has its text in the first.
+        choices = [f"{spread} {below}".strip(), *([] if above else [below])]
+        joined.append(next((one for one in choices if _known([one])), f"{above} {below}".strip()))
+    is_better = _known(joined) > max(_known(upper.cells), _known(lower.cells), 2)
+    is_split = (
+        _known(joined) > 2
+        and any(not a and b for a, b in zip(upper.cells, lower.cells, strict=False))
+        and not lower.cells[0]
+        and _known(joined) >= _known(upper.cells)
+    )
+    return TableRow(lower.line, joined) if is_better or is_split else None
+
+
+def _known(cells: list[str]) -> int:
+    return sum(parse_heading(0, cell).is_known for cell in cells if cell and len(cell) < 60)
