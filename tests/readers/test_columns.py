@@ -287,3 +287,26 @@ def test_an_account_with_only_cash_does_not_hide_the_next_ones_quantities(read):
 
     assert messages.one("portfolio")["holdings"] == {"A": 2}
     assert messages.one("security")["country"] == "US"
+
+
+@pytest.mark.parametrize("heading", ["Fund CUSIP", "CUSIP"])
+def test_the_funds_own_code_on_every_row_joins_no_issuers(read, heading):
+    table = text_of(GOOD | {heading: ["123456782"] * len(NAMES)})
+
+    assert read(table).clean == read(text_of(GOOD)).clean
+
+
+def test_a_figi_is_no_isin_and_an_identifier_may_be_a_ticker(read):
+    table = text_of(
+        without("Ticker", "Country")
+        | {"FIGI": [f"BBG00000000{at}" for at in range(8)], "Identifier": GOOD["Ticker"]}
+    )
+    first = read(table).clean[0]
+
+    assert (first["security"], first["country"]) == ("ASHX", "US")
+
+
+def test_a_divisor_below_the_total_is_no_holding(read):
+    table = "Code,Name,Shares,Weight (%)\nA,Ash,5,60\nB,Elm,7,40\nTotal,,12,100\nDivisor,,3.5,\n"
+
+    assert read(table).clean.one("portfolio")["holdings"] == {"A": 5, "B": 7}

@@ -84,11 +84,11 @@ def _items(content: Content, reading: FileReading, is_member: bool) -> Iterator[
 
 def _json_messages(content: Content, reading: FileReading) -> Iterator[Item]:
     if _may_be_records(next(text_of(content, reading), b"")):
-        from closebell.readers.kinds import read_tables, table_in
-        from closebell.readers.tables.json_records import json_sheet
+        from closebell.readers.kinds import known_lists, read_tables
+        from closebell.readers.tables.json_records import json_sheets
 
-        if table_in([sheet := json_sheet(content, reading)], reading):
-            yield from read_tables([[sheet]], reading)
+        if sheets := known_lists(json_sheets(content, reading), reading):
+            yield from read_tables(sheets, reading)
             return
     content.read_once()
     name, chunks, head = reading.name, text_of(content, reading), b""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from itertools import islice
 
 from closebell.readers import records, segments
 from closebell.readers.gdp import by_date
@@ -12,11 +13,12 @@ from closebell.readers.prices import actions, rates
 from closebell.readers.prices import tables as prices
 from closebell.readers.prices.bars import with_named_bars
 from closebell.readers.prices.stacked import unstacked
-from closebell.readers.reading import FileReading, Item, quoted
+from closebell.readers.reading import FileReading, Item, UnreadableError, listed, quoted
 from closebell.readers.settings import TableKind
 from closebell.readers.sheets import Splittings
 from closebell.readers.tables.finding import find_table, no_table
 from closebell.readers.tables.headings import Headings
+from closebell.readers.tables.rows import Sheet
 from closebell.readers.tables.table import NoSubjectError, Table
 from closebell.readers.tables.trades import NO_TRADES, is_list_of_trades
 
@@ -41,6 +43,7 @@ _HOLDINGS = _Kind(
 )
 _KINDS = (
     _Kind("events", records.fits_events, records.read_events, "type", records.is_events),
+    _Kind("rates", rates.fits_long, rates.read_rates, "", rates.lists_currencies),
     _Kind("gdp", by_date.fits, by_date.read_gdp, "", by_date.is_gdp),
     _Kind("gdp", gdp.fits, gdp.read_gdp, "country, year, gdp", gdp.is_gdp),
     _Kind(
@@ -52,7 +55,6 @@ _KINDS = (
         records.read_financials,
         "company, period_end, shares",
     ),
-    _Kind("rates", rates.fits_long, rates.read_rates, "", rates.lists_currencies),
     _Kind(
         "holdings",
         recognition.may_prove_holdings,
@@ -97,6 +99,23 @@ def table_in(splittings: Splittings, reading: FileReading) -> Table | None:
         kind_of,
     )
     return found or (recognition.proven_table(splittings, reading) if _HOLDINGS in kinds else None)
+
+
+def known_lists(sheets: list[Sheet], reading: FileReading) -> list[Splittings]:
+    """Return the lists of a JSON document to read: one, or histories and their events."""
+    tables = list(filter(None, (table_in([sheet], reading) for sheet in sheets)))
+    # A list of other securities that has no days and nothing held only goes with the real one.
+    roles = ("date", "ex_date", "quantity", "weight")
+    tables = [table for table in tables if any(map(table.headings.role, roles))] or tables
+    kinds = {table.sheet.name: (kind_of(table) or _HOLDINGS).name for table in tables}
+    if len(kinds) > 1 and {"holdings", "securities"} & {*kinds.values()}:
+        if len({*kinds.values()}) > 1:
+            told = listed(f"{quoted(name)} ({kind})" for name, kind in kinds.items())
+            raise UnreadableError(f"file: it has the lists {told}. Choose with --read-as.", 1)
+        kinds = dict(islice(kinds.items(), 1))
+    if kinds and (others := [quoted(sheet.name) for sheet in sheets if sheet.name not in kinds]):
+        reading.note(f"these lists are left out: {listed(others)}.")
+    return [[sheet] for sheet in sheets if sheet.name in kinds]
 
 
 def read_tables(sheets: Iterable[Splittings], reading: FileReading) -> Iterator[Item]:

@@ -15,6 +15,7 @@ from closebell.readers.tables.rows import Sheet, TableRow
 from closebell.readers.tables.workbooks import old_excel_sheets
 from closebell.readers.text import split_lines
 from closebell.readers.vocabulary.names import known_keys
+from closebell.readers.vocabulary.places import currency_named
 
 #: The ways to split one sheet into cells. The right one is that which shows known headings.
 Splittings = list[Sheet]
@@ -93,4 +94,5 @@ def _is_heading(cell: str, encoding: str) -> bool:
     """In the wrong code page, "Kurs €" is still a known heading, and shows nothing."""
     column = parse_heading(0, cell)
     key = column.meaning or column.key
-    return key in known_keys() and (encoding in ("cp1250", "cp1252", "cp1254") or not key.isascii())
+    is_known = key in known_keys() or (len(cell) < 30 and currency_named(cell) is not None)
+    return is_known and (encoding in ("cp1250", "cp1252", "cp1254") or not key.isascii())

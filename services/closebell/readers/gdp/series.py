@@ -25,7 +25,9 @@ _AGGREGATE = re.compile(
     r"^(?!.*(?:united|samoa|south africa|republic)).*?"
     r"(?:world|income|economies|countries|small states|area\b|^total|union\b"
     r"|\(region\)|\b(?:IDA|IBRD|OECD|ASEAN|G7|G20)\b"
-    r"|dividend|fragile|not classified|euro|africa |africa$|asia|america|caribbean|pacific"
+    r"|dividend|fragile"
+    r"|developing|developed|\bL?LDCs|\bSIDS|\bBRICS|\bG-?\d"
+    r"|not classified|euro|africa |africa$|asia|america|caribbean|pacific"
     r"|middle east|channel islands|australia and new zealand)",
     re.IGNORECASE,
 )

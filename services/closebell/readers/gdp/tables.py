@@ -23,6 +23,7 @@ _NAME = (*_OWN_NAME, *ROLES["country"].names)
 _VALUE = (*_GDP_VALUE, "value", "obs_value")
 
 _FEW = 5
+_LAST_NEW_STATE = 2012
 _A_YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d(?!\d)")
 _SPAN = re.compile(r"\d{4} ?(?:-|\u2013|to) ?\d{4}")
 _YEAR_HEADING = re.compile(r"(?:YR|X)?((?:19|20)\d\d)(?:\.0)?(?: \[YR\d{4}\])?", re.IGNORECASE)
@@ -41,15 +42,20 @@ class _Series:
 
 def fits(headings: Headings) -> bool:
     years = _year_columns(headings)
-    if headings.has(*_CODE, *_NAME):
+    if headings.has(*_CODE) or _name_column(headings):
         has_year = headings.has(*_YEAR) or headings.has("indicator", "series")
-        return bool(years or _gdp_column(headings)) or (has_year and headings.has(*_VALUE))
+        return bool(years or _gdp_column(headings)) or (
+            has_year and _value_column(headings) is not None
+        )
     # A DataMapper export has the name of its series where the country's heading would be.
     return bool(years) and len(years) == len(headings.named) - 1 and _series_heading(headings) != ""
 
 
 def is_gdp(table: Table) -> bool:
     """A sheet of footnotes has the same headings as its figures."""
+    headings, said = table.headings, f"{table.titles} {table.reading.name.rpartition('/')[2]}"
+    if not (_year_columns(headings) or _gdp_column(headings) or headings.has(*_VALUE)):
+        return "gdp" in said.lower()
     cells = [
         table.cell(row, column)
         for column in _year_columns(table.headings).values()
@@ -99,6 +105,23 @@ def _gdp_column(headings: Headings) -> Column | None:
     return min(named, key=lambda one: series_of([one.heading]).value, default=None)
 
 
+def _name_column(headings: Headings) -> Column | None:
+    hinted = (
+        one for one in headings.named if one.words & {"country", "economy"} and len(one.words) < 4
+    )
+    return headings.find(*_NAME) or next(hinted, None)
+
+
+def _value_column(headings: Headings) -> Column | None:
+    """A heading may give only the unit, where the title or the file's name gives the subject."""
+    in_dollars = (
+        one
+        for one in headings.named
+        if series_of(["GDP"], [one.heading]) is Series.NOMINAL and "current" in one.words
+    )
+    return headings.find(*_VALUE) or next(in_dollars, None)
+
+
 def _names_gdp(column: Column) -> bool:
     return bool(GDP.search(column.heading.replace("_", " "))) and len(column.heading) < 80
 
@@ -120,8 +143,8 @@ class _GdpLayout:
         self._table, headings, find = table, table.headings, table.headings.find
         self._years = _year_columns(headings)
         self._year = find(*_YEAR) or find("date")
-        self._value = None if self._years else _gdp_column(headings) or find(*_VALUE)
-        self._code, self._name = find(*_CODE), find(*_NAME)
+        self._value = None if self._years else _gdp_column(headings) or _value_column(headings)
+        self._code, self._name = find(*_CODE), _name_column(headings)
         self._subjects, self._units = (
             [one for one in headings.named if Headings([one]).has(*names)]
             for names in (_SUBJECT, _UNIT)
@@ -201,6 +224,17 @@ class _GdpLayout:
         words = [scale, *re.findall(r"[bm]illions?", description.lower())]
         return next((SCALES[word] for word in words if word in SCALES), self._unit.power)
 
+    def _is_former(self, row: TableRow) -> bool:
+        """A strange name whose figures are all old is that of a former state."""
+        filled = (
+            year
+            for year, one in self._columns(row).items()
+            if is_number(self._table.cell(row, one))
+        )
+        return (
+            self._table.reading.settings.year is None and max(filled, default=0) < _LAST_NEW_STATE
+        )
+
     def _country(self, row: TableRow) -> str | None:
         code, name = self._table.cell(row, self._code), self._table.cell(row, self._name)
         is_region = REGIONS_BESIDE.get(name) in self.aggregates
@@ -208,7 +242,7 @@ class _GdpLayout:
             country := country_named(code.partition(":")[0]) or country_named(name)
         ):
             return country
-        if is_region or is_aggregate(code.partition(":")[0], name):
+        if is_region or is_aggregate(code.partition(":")[0], name) or self._is_former(row):
             self.aggregates[name or code] = None
             return None
         raise BadValueError(

@@ -74,6 +74,15 @@ def _holdings(layout: Layout, rows: FundRows, own_name: str) -> Holdings:
         reading.note("its date is unclear, so the holdings are undated; see --date-order.")
     currency = settle_currencies(rows.lines, layout)
     whole = whole_of(rows.lines, layout.figures.weight)
+    least = (
+        fsum(worth(line) or 0.0 for line in rows.lines)
+        * min(layout.rounding("weight") / whole, 0.001)
+        * 4
+    )
+    for line in rows.lines:
+        if line.is_contract and line.weight == 0 and abs(line.value or 0) > least:
+            reading.note(f"{line.security} has no weight, so its value is taken as notional.")
+            line.notional, line.value = line.notional or line.value, 0.0
     lines = _agreeing(rows, layout, whole)
     _share_out_rounding(lines, layout, whole)
     cash = [line for line in lines if line.is_cash]

@@ -13,18 +13,21 @@ from closebell.readers.vocabulary.places import currency_names
 
 _CASH_CLASS = re.compile(
     r"cash|money market|margin|future|forward|\bfx\b|currency|derivative|swap|deposit$"
-    r"|accrual|geldmarkt|contanti|liquidit[éä]|efectivo|trésorerie|現金",
+    r"|accrual|geldmarkt|contanti|liquidit[éä]|efectivo|trésorerie|現金|預り金",
     re.IGNORECASE,
 )
 _DERIVATIVE_CLASS = re.compile(r"future|forward|\bfx\b|swap", re.IGNORECASE)
-_CONTRACT = re.compile(r"^[^%]* (?:JAN|FEB|MAR|APR|MAY|JUN|JUL|AUG|SEP|OCT|NOV|DEC) ?\d\d$")
+_CONTRACT = re.compile(
+    r"^[^%]* (?:JAN|FEB|MAR|APR|MAY|JUN|JUL|AUG|SEP|OCT|NOV|DEC) ?\d\d$|\bE-?MINI\b"
+)
 _MAJORS = "USD|EUR|GBP|JPY|CHF|CAD|AUD"
 _CASH_NAME = re.compile(
     r"\W*(?:(?:[A-Z]{3}|net|total)[ _-])?cash(?:[ _:-]*\(?[A-Z]{3}\)?| balance| at bank|\W*"
     r"| (?:&|and|and/or) (?:cash )?(?:equivalents|investments|other|derivatives))"
     rf"|.*\bmoney market\b.*|u\.?s\.? dollars?|euro|pound sterling|japanese yen|{_MAJORS}"
     r"|(?:net )?other (?:net )?assets.*|cash (?:&|and) (?:cash|money|sweep).*|pending activity"
-    r"|.* (?:trsy oblig|mmf|money mkt)\b.*|barbestand|kasse|liquidit(?:és?|à|ät)|efectivo|現金.*",
+    r"|.* (?:trsy oblig|mmf|money mkt)\b.*|barbestand|kasse|liquidit(?:és?|à|ät)|efectivo|現金.*"
+    r"|.*預り金|米ドル|.*(?:예금|현금|现金|存款)|caixa|kassa|likvid\w* ?\w*|contanti|gotówka",
     re.IGNORECASE,
 )
 _REPO = re.compile(r"\brepo\b|repurchase|\btreps\b", re.IGNORECASE)

@@ -20,7 +20,7 @@ from closebell.readers.json_values import json_values
 from closebell.readers.reading import FileReading, Item, UnreadableError, listed, quoted
 from closebell.readers.sheets import Splittings, sheets_of
 from closebell.readers.tables.finding import find_table, no_table
-from closebell.readers.tables.json_records import json_sheet, records_in, records_sheet
+from closebell.readers.tables.json_records import json_sheets, records_in, records_sheet
 from closebell.readers.tables.numbers import take_apart
 from closebell.readers.tables.rows import Sheet, TableRow
 from closebell.readers.tables.table import Table
@@ -68,7 +68,7 @@ def _holdings(content: Content, reading: FileReading, *, is_member: bool = False
     content.require_safe()
     match found := format_of(content, reading):
         case FileFormat.JSON:
-            return _first(iter([[_json_sheet(content, reading)]]), reading)
+            return _first(([sheet] for sheet in _json_sheets(content, reading)), reading)
         case FileFormat.PARQUET:
             from closebell.readers.frames import parquet_frame
 
@@ -127,7 +127,7 @@ def _one_fund(table: Table) -> Holdings:
     return first
 
 
-def _json_sheet(content: Content, reading: FileReading) -> Sheet:
+def _json_sheets(content: Content, reading: FileReading) -> list[Sheet]:
     """Lay out as a table a map of weights, an output that has `weights`, or a list of records."""
     records: list[tuple[int, dict[str, Any]]] = []
     values = json_values(text_of(content, reading), reading)
@@ -144,7 +144,7 @@ def _json_sheet(content: Content, reading: FileReading) -> Sheet:
     if len(records) == 1:
         line, record = records[0]
         if "type" not in record and "weights" not in record and records_in(record)[1:]:
-            return json_sheet(content, reading)
+            return json_sheets(content, reading)
         weights = record["weights"] if isinstance(record.get("weights"), dict) else record
         if weights is not record and (cash := record.get("cash") or record.get("cash_weight")):
             weights = {**weights, "Cash balance": cash}
@@ -153,9 +153,8 @@ def _json_sheet(content: Content, reading: FileReading) -> Sheet:
             (line, {"ticker": name, "weight": weight, "group": groups.get(name)})
             for name, weight in weights.items()
         ]
-    return records_sheet(
-        lambda: ((at, one) for at, each in records for one in records_in(each)), content
-    )
+    rows = [(line, one) for line, each in records for one in records_in(each)]
+    return [records_sheet(lambda: iter(rows), content)]
 
 
 def _weigh(holdings: Holdings, reading: FileReading) -> Weights:

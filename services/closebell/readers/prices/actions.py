@@ -10,6 +10,7 @@ from closebell.readers.reading import BadValueError, FileReading, Item, quoted
 from closebell.readers.tables.headings import Column, Headings
 from closebell.readers.tables.rows import TableRow
 from closebell.readers.tables.table import Table
+from closebell.readers.vocabulary.names import ROLES
 
 _RATIO = re.compile(r"([\d.,]+)[ -]?(:|/|for)[ -]?([\d.,]+)", re.IGNORECASE)
 _SPECIAL = re.compile(r"SC|special.*", re.IGNORECASE)
@@ -34,7 +35,11 @@ def action_columns(headings: Headings) -> dict[str, Column]:
     columns = {role: column for role in roles if (column := headings.role(role))}
     if "split_from" not in columns or "split_to" not in columns:
         columns = {role: columns[role] for role in roles[:2] if role in columns}
-    if not columns and headings.role("ex_date") and (amount := headings.find("amount")):
+    if (
+        not columns
+        and (headings.role("ex_date") or headings.role("pay_date"))
+        and (amount := headings.find("amount"))
+    ):
         columns["dividend"] = amount
     if not columns and len(headings.named) < 4 and (ratio := headings.find("ratio")):
         columns["split"] = ratio
@@ -102,7 +107,8 @@ def action_messages(reading: FileReading, actions: Iterable[Action]) -> Iterator
 
 def fits(headings: Headings) -> bool:
     has_date = headings.role("ex_date") or headings.role("date")
-    has_prices = headings.role("price") or headings.role("adjusted_price")
+    price = ROLES["price"]
+    has_prices = headings.has(*price.names, *price.maybe, *ROLES["adjusted_price"].names)
     return bool(has_date and action_columns(headings) and not has_prices)
 
 

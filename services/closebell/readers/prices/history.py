@@ -24,7 +24,8 @@ def history_messages(
     """`batches` gives them oldest first, each time that it is called."""
     days = batches()
     if actions:
-        has_raw, has_adjusted = headings.role("price"), headings.role("adjusted_price")
+        has_adjusted = headings.role("adjusted_price")
+        has_raw = headings.role("price") or not has_adjusted
         is_habit = headings.publisher().has_adjusted_closes
         unadjuster = Unadjuster(
             reading,

@@ -14,6 +14,7 @@ Pair = tuple[str, str]
 #: Codes that, unlike ALL, AMD or COP, are hardly ever tickers.
 MAJORS = frozenset({"USD", "EUR", "JPY", "GBP", "CHF"})
 _USUAL: dict[str, list[float]] = WORDS["usual_rates"]
+_USUAL_SINCE = 1999
 _BETWEEN = re.compile(r"(/| per | to | in |=)", re.IGNORECASE)
 _PAIR = re.compile(r"([A-Z]{3})[-/_. ]?([A-Z]{3})(?:=[XR]?|\.FOREX|(?: \w+)? CURNCY)?|([A-Z]{3})=X")
 
@@ -47,19 +48,33 @@ def is_usual(pair: Pair, price: float, slack: float = 1.2) -> bool | None:
     return least / most_base / slack <= price <= most / least_base * slack
 
 
+def _right_way_round(reading: FileReading, prices: Mapping[Pair, float]) -> dict[Pair, float]:
+    """Rates against one base all go the same way, also those whose usual size is not known."""
+    votes = [
+        bool(is_usual(pair, 1 / one)) - bool(is_usual(pair, one)) for pair, one in prices.items()
+    ]
+    are_all = len({base for base, _ in prices}) == 1 and sum(votes) > max(1, len(votes) / 4)
+    turned = {
+        pair: 1 / one
+        for pair, one in prices.items()
+        if are_all or (is_usual(pair, one, 3) is False and is_usual(pair, 1 / one))
+    }
+    if turned:
+        told = "its rates are" if are_all else f"{listed(map('/'.join, turned))} is"
+        reading.note(f"{told} read the other way round, as the usual sizes show.")
+    return {**prices, **turned}
+
+
 def rate_messages(
     reading: FileReading, day: date | None, line: int, prices: Mapping[Pair, float]
 ) -> Iterator[Item]:
     """Yield one day's rates in units per US dollar, crossing the pairs that have no dollar."""
-    rates, left = {"USD": 1.0}, dict(prices)
-    for pair, price in prices.items():
-        if is_usual(pair, price, 3) is False and is_usual(pair, 1 / price):
-            reading.note(f"{'/'.join(pair)} is read as {pair[0]} per {pair[1]}, as its size shows.")
-            left[pair] = 1 / price
-        elif is_usual(pair, price, 300) is False:
-            error = f"rate: {price:g} is far too odd for {''.join(pair)}. Check its --decimal-mark."
+    if day is None or day.year >= _USUAL_SINCE:
+        prices = _right_way_round(reading, prices)
+        for pair in [pair for pair, price in prices.items() if is_usual(pair, price, 300) is False]:
+            error = f"rate: {prices.pop(pair):g} is none of {''.join(pair)}. See --decimal-mark."
             yield reading.refusal(error, line)
-            del left[pair]
+    rates, left = {"USD": 1.0}, dict(prices)
     while linked := [pair for pair in left if pair[0] in rates or pair[1] in rates]:
         for base, quoted_in in linked:
             price = left.pop((base, quoted_in))

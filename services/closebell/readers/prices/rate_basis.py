@@ -32,6 +32,9 @@ class RateBasis:
         texts = [*map(str, table.titles), *(column.heading for column in table.headings.named)]
         named = (currency_named(name) for text in texts for name in _STATED.findall(text))
         stated = {one[0] for one in named if one and figures.get(one[0], 1) == 1}
+        stated |= {
+            one.currency for one in table.headings.named if one.currency and "per" in one.words
+        } - {*figures}
         given = stated.pop() if len(stated) == 1 else table.reading.settings.default_currency
         given = "USD" if figures.get("USD") == 1 and self._usual_base else given
         usual = self._usual_base if "USD" not in figures else None if "EUR" in figures else "EUR"
@@ -52,6 +55,13 @@ class RateBasis:
                 f"rate: the table does not say what {listed(figures, 3)} are quoted against. Give "
                 "that currency with --default-currency or, if they are units per US dollar, "
                 "--read-as rates.",
+                table.line,
+            )
+        if misses[0] == misses[1] and not self._has_units and base not in _IN_WORDS:
+            code = next(iter(figures))
+            raise UnreadableError(
+                f"rate: the table does not show which way round its rates are. Head them as "
+                f"pairs, such as {code}{base} for the price of one {code}.",
                 table.line,
             )
         self._base = base

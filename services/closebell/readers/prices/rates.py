@@ -12,13 +12,13 @@ from closebell.readers.prices.rate_basis import RateBasis
 from closebell.readers.prices.tables import date_column
 from closebell.readers.reading import BadValueError, Item
 from closebell.readers.tables import headings as known
-from closebell.readers.tables.dates import is_date
+from closebell.readers.tables.dates import is_date, unix_time
 from closebell.readers.tables.headings import Column, Headings
 from closebell.readers.tables.numbers import is_number
 from closebell.readers.tables.rows import TableRow
 from closebell.readers.tables.sorting import Sorter
 from closebell.readers.tables.table import Table
-from closebell.readers.vocabulary.names import ROLES
+from closebell.readers.vocabulary.names import ROLES, WORDS
 from closebell.readers.vocabulary.places import currency_named
 
 _RATE = (*ROLES["rate"].names, "obs_value")
@@ -40,11 +40,20 @@ def lists_currencies(table: Table) -> bool:
     """Tell by its cells a list of rates whose headings would pass for those of holdings."""
     if not (column := _currency_column(table)) or table.headings.role("weight"):
         return False
-    keys = (column, table.headings.role("base_currency"), _date_column(table))
-    rows = {tuple(table.cell(row, one) for one in keys) for row in table.sample}
-    codes = {(currency_named(row[0]) or ("",))[0] for row in rows}
-    has = table.headings.role
-    is_list = len(rows) == len(table.sample) and len(codes) > 4 and bool(codes & MAJORS)
+    has, day = table.headings.role, _date_column(table)
+    if table.headings.has("year") or (
+        day and not table.holds(day, lambda cell: is_date(cell) or unix_time(cell))
+    ):
+        return False
+    keys, rate = (column, has("base_currency"), day), _rate_column(table.headings)
+    rows = [
+        (tuple(table.cell(row, one) for one in keys), table.cell(row, rate)) for row in table.sample
+    ]
+    # Countries may share a currency. So may holdings, which have names.
+    is_list = len(dict(rows)) == len(rows if has("name") else {*rows})
+    codes = {found[0] for key, _ in rows if (found := currency_named(key[0]))}
+    fewest = 5 if not day else 1 if table.headings.has(*_RATE) else 3
+    is_list &= len(codes) >= fewest and bool(codes & MAJORS)
     return is_list and _names_no_security(table) and not (has("price") and has("value"))
 
 
@@ -78,6 +87,7 @@ def read_rates(table: Table) -> Iterator[Item]:
         pairs |= basis.pairs({key: rate for key, rate in rates.items() if key not in pairs})
         return rate_messages(table.reading, day, line, pairs)
 
+    newest: tuple[str, dict[Pair | str, float]] = "", {}
     with Sorter() as sorter:
         for row, result in table.each(
             read, dated_by=None if is_long else date_column(table.headings)
@@ -87,7 +97,10 @@ def read_rates(table: Table) -> Iterator[Item]:
             if rates and table.sheet.is_live:
                 yield from messages(day, row.line, rates)
             elif rates:
-                sorter.add(str(day or ""), (row.line, rates))
+                sorter.add(key := str(day or ""), (row.line, rates))
+                if key >= newest[0]:
+                    newest = key, (newest[1] if key == newest[0] else {}) | rates
+        basis.pairs({code: rate for code, rate in newest[1].items() if isinstance(code, str)})
         for key, entries in sorter.groups():
             first, rates = next(entries)
             for line, more in entries:
@@ -102,7 +115,12 @@ def _is_long(headings: Headings) -> bool:
 
 
 def _rate_column(headings: Headings) -> Column | None:
-    return headings.find(*_RATE, *known.PRICE, *ROLES["value"].names)
+    hinted = (
+        one
+        for one in headings.named
+        if one.words & {"per", *ROLES["rate"].words} and not one.is_known
+    )
+    return headings.find(*_RATE, *known.PRICE, *ROLES["value"].names) or next(hinted, None)
 
 
 def _currency_column(table: Table) -> Column | None:
@@ -169,6 +187,9 @@ def _long_reader(table: Table) -> tuple[Callable[[TableRow], _Day], bool]:
             return when, {pair: value}, []
         names = [*filter(None, [table.text(row, base)]), text]
         codes = [found for name in names if (found := _currency(name.partition(":")[0]))]
+        if text[:3] == text[3:] or text in WORDS["no_currencies"]["codes"].split():
+            table.reading.note(f"{text} is no currency, and is left out.")
+            return when, {}, []
         if len(codes) < len(names):
             raise BadValueError(
                 f'currency: "{"/".join(names)[:60]}" is not one. Give its ISO 4217 code.'
@@ -176,7 +197,7 @@ def _long_reader(table: Table) -> tuple[Callable[[TableRow], _Day], bool]:
         key = (codes[0][0], codes[1][0]) if codes[1:] else codes[0][0]
         return when, {key: value / codes[0][1]}, []
 
-    return read, count is not None
+    return read, bool(count or (currency and table.holds(currency, lambda cell: "1" in cell)))
 
 
 def _wide_reader(table: Table) -> tuple[Callable[[TableRow], _Day], bool]:
@@ -192,7 +213,7 @@ def _wide_reader(table: Table) -> tuple[Callable[[TableRow], _Day], bool]:
         for column, (code, units) in columns.items():
             try:
                 if (rate := _rate(table, row, column)) is not None:
-                    rates[code] = rate / units
+                    rates.setdefault(code, rate / units)
             except BadValueError as error:
                 errors.append(error)
         if dollar and rates:

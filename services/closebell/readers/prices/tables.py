@@ -116,7 +116,9 @@ def date_column(headings: Headings) -> Column | None:
     is_hinted = first.words & ROLES["date"].words and not first.words & ROLES["other"].words
     is_hinted = is_hinted and "date" not in headings.absent and not price_column(headings)
     found = headings.role("date") or (first if is_hinted else None)
-    is_frame = not first.heading and all(column.heading for column in others)
+    is_frame = (
+        not first.heading and sum(not column.heading for column in others) <= len(others) / 10
+    )
     return first if is_frame and (found is None or found.heading == "DAY") else found
 
 
@@ -191,6 +193,8 @@ def long_columns(table: Table) -> dict[str, Column | None]:
     if security is None and table.reading.settings.ticker is None:
         security = headings.role("name") or headings.role("issuer")
     volume = headings.role("volume")
+    if headings.role("range") and "volume" not in headings.absent:
+        volume = volume or headings.role("quantity")
     columns = {
         "date": day,
         "time": headings.role("time"),

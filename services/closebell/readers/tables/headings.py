@@ -100,6 +100,8 @@ def parse_heading(position: int, heading: str, unit: str = "") -> Column:
     if key not in known_keys() and len(key) < 60:
         every = every.union(*map(words_within, words))
         meaning = key_by_words(words) or _in_either_language(plain, every)
+        if meaning in ROLES["weight"].names and not (is_percent or every & ROLES["weight"].words):
+            meaning = None  # "Net assets" is no "% of net assets".
     return Column(
         position, heading, key, power, next(iter(currencies), None), every, False, meaning
     )
@@ -130,7 +132,12 @@ class Headings:
         written = [column.key for column in self.columns]
         self._take_meanings({*written}, {*(given or ())})
         self.named = [column for column in self.columns if column.heading or column.is_given]
-        self._by_key = {column.key: column for column in reversed(self.named)}
+        # Of "Notional %" and "Notional", the second is the amount.
+        in_order = sorted(
+            self.named,
+            key=lambda column: column.power == -2 and column.key not in ROLES["weight"].names,
+        )
+        self._by_key = {column.key: column for column in reversed(in_order)}
         self._by_key |= {
             key: c
             for key, c in zip(written, self.columns, strict=True)

@@ -2,6 +2,9 @@
 
 import re
 from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -30,7 +33,7 @@ _TICKER = re.compile(r"[A-Z][A-Z0-9.^=-]{0,11}")
 _FIGURES = ROLES["other"].words | ROLES["value"].words
 #: What may stand once beside a list, and the roles by which its records would say it themselves.
 _SHARED = {
-    "security": ("security", "identifier", "name"),
+    "security": ("security", "identifier", "name", "weight"),
     "date": ("date", "ex_date"),
     "ex_date": ("date", "ex_date"),
     "time": ("date", "time"),
@@ -39,7 +42,22 @@ _SHARED = {
 }
 
 
-def json_sheet(content: Content, reading: FileReading) -> Sheet:
+def json_sheets(content: Content, reading: FileReading) -> list[Sheet]:
+    """Return a sheet for each list of one document, the longest first, or one for all records."""
+    values = [text for _, text in islice(json_values(text_of(content, reading), reading), 2)]
+    with suppress(orjson.JSONDecodeError):
+        if (
+            len(values) == 1
+            and isinstance(values[0], bytes)
+            and (found := _lists(orjson.loads(values[0])))
+        ):
+            return [
+                replace(
+                    records_sheet(partial(iter, [(1, one) for one in records]), content), name=name
+                )
+                for name, records in found
+            ]
+
     def records() -> Records:
         for line, text in json_values(text_of(content, reading), reading):
             if not isinstance(text, bytes):
@@ -50,7 +68,21 @@ def json_sheet(content: Content, reading: FileReading) -> Sheet:
             except orjson.JSONDecodeError as error:
                 yield line, f"row: it is not JSON ({error}). Correct it."
 
-    return records_sheet(records, content)
+    return [records_sheet(records, content)]
+
+
+def _lists(value: Any) -> list[tuple[str, list[Record]]]:
+    flat = _flat(value) if isinstance(value, dict) and not _role_of(value) else {}
+    lists = {
+        name: one
+        for name, one in flat.items()
+        if isinstance(one, list) and one and isinstance(one[0], dict)
+    }
+    around = {name: one for name, one in flat.items() if not isinstance(one, list | dict)}
+    found = [
+        (name, records_in(around | {name: one})) for name, one in lists.items() if len(lists) > 1
+    ]
+    return sorted(found, key=lambda each: -len(each[1]))
 
 
 def records_sheet(records: Callable[[], Records], content: Content) -> Sheet:
@@ -125,7 +157,12 @@ def _role_of(value: Record) -> str | None:
     tests: dict[str, Callable[[str], object]] = {
         "date": is_date,
         "year": _YEAR.fullmatch,
-        "currency": lambda key: key in currency_codes() and not is_nested,
+        "currency": lambda key: (
+            not is_nested
+            and key.isupper()
+            and len(key) in (3, 6)
+            and (key[-3:] in currency_codes() or "EUR" in value)
+        ),
         "country": lambda key: is_nested and key.isupper() and len(key) == 3 and country_named(key),
         "security": lambda key: is_nested and _TICKER.fullmatch(key),
     }

@@ -67,11 +67,14 @@ def _span(cell: Element, name: str) -> int:
 def _value(element: Element) -> Any:
     """Return an element as JSON would have it: elements that come again make a list."""
     children = list(element.iterchildren("{*}*"))
-    if not children and (text := (element.text or "").strip()):
-        return text
+    own = "" if children else (element.text or "").strip()
+    if own and (local_name(element) == "field" or not element.keys()):
+        return own
     fields: dict[str, list[Any]] = {
         str(name).rpartition("}")[2]: [text] for name, text in element.items()
     }
+    if own:
+        fields[local_name(element)] = [own]
     for child in children:
         name = child.get("name") if local_name(child) == "field" else None
         fields.setdefault(name or local_name(child), []).append(_value(child))

@@ -10,7 +10,9 @@ from closebell.readers.settings import DecimalMark
 
 #: Powers of ten, by the word or letter that stands for them.
 SCALES = {
-    **dict.fromkeys(("k", "thousand", "thousands", "000", "000s", "tsd", "tkr", "千株", "千円"), 3),
+    **dict.fromkeys(
+        ("k", "thousand", "thousands", "000", "000s", "1000", "tsd", "tkr", "千株", "千円"), 3
+    ),
     **dict.fromkeys(("lakh", "lakhs", "lacs"), 5),
     **dict.fromkeys(("crore", "crores", "cr"), 7),
     **dict.fromkeys(("万", "万股", "万元"), 4),

@@ -8,6 +8,7 @@ from closebell.readers.tables.dates import is_date
 from closebell.readers.tables.headings import parse_heading
 from closebell.readers.tables.numbers import is_number
 from closebell.readers.tables.rows import Sheet, TableRow
+from closebell.readers.vocabulary.places import currency_codes
 
 _ROWS_SEARCHED = 40
 
@@ -54,8 +55,14 @@ def _joined(upper: TableRow, lower: TableRow) -> TableRow | None:
         or lower.fault
     ):
         return None
-    if any(is_number(cell) or is_date(cell) for cell in cells):
+    if any(is_date(cell) or (is_number(cell) and not cell[0].isalpha()) for cell in cells):
         return None
+    codes = [
+        sum(cell[:3] in currency_codes() and cell.isupper() for cell in row.cells)
+        for row in (upper, lower)
+    ]
+    if codes[1] > max(codes[0], 0.6 * len(lower.filled())) and not lower.cells[0]:
+        return lower  # The codes under the names of currencies are surer.
     joined, spread = [], ""
     for above, below in zip_longest(upper.cells, lower.cells, fillvalue=""):
         spread = above or (spread if below else "")  # A merged cell has its text in the first.

@@ -63,4 +63,4 @@ def is_marked_remark(cell: str) -> bool:
 
 def is_blank(cell: str) -> bool:
     """Tell whether a cell says that there is no figure."""
-    return cell.lower() in _NO_FIGURE
+    return cell.lower() in _NO_FIGURE or (len(cell) > 3 and not cell.strip("*-/"))

@@ -65,6 +65,8 @@ def country_named(text: str) -> str | None:
         text = re.sub(short, full, text)
     if code := country_code(text):
         return code
+    if text.endswith(" of") and (code := country_code(" ".join(reversed(text.split(", ", 1))))):
+        return code  # "China, Taiwan Province of"
     if official := _OFFICIAL.fullmatch(text):
         name = official["first"] or official["last"]
         # Two states each have these names, and only their form tells them apart.
@@ -116,7 +118,7 @@ def currency_names() -> dict[str, str]:
 def currency_named(text: str) -> tuple[str, int] | None:
     """Return the code in "JPY", "100 JPY", "Japanese yen" or "Yen (JPY)", and its units."""
     units = _UNITS.search(text)
-    rest = _UNITS.sub(" ", text).strip(" ()")
+    rest = _UNITS.sub(" ", re.split(r"(?i)\bunits? of ", text)[-1]).strip(" ()")
     parts = [rest.upper(), *re.split(r" - |[()]", rest)]
     found = {
         part if part in currency_codes() else _currency_translations().get(key_of(part))

@@ -36,7 +36,7 @@ def claims_of(column: Column, *, is_percent: bool) -> dict[str, Claim]:
         hinted = [role for role in roles if column.words & ROLES[role].words]
         claims = dict.fromkeys(roles, Claim.UNKNOWN)
         claims |= {hinted[0]: Claim.HINTED} if len(hinted) == 1 else {}
-    if claims.get("value") and "local" in column.words:
+    if claims.get("value") and column.words & {"local", "外貨", "fw", "lokal", "locale"}:
         claims["value"] = Claim.HINTED
     elif claims.get("value") and is_in_one_currency(column):
         claims["value"] = max(claims["value"], Claim.POSSIBLE)

@@ -58,6 +58,7 @@ class FigureChoice:
         readings = self._best_readings(by_headings=True)
         if not readings:
             raise self._contradiction()
+        readings = self._in_wanted_currency(readings)
         readings = readings if readings[1:] else [*self._rivals(readings[0]), readings[0]]
         if len(readings) > 1:
             raise UnreadableError(
@@ -105,6 +106,13 @@ class FigureChoice:
             if not any(self._are_alike(reading.columns, other.columns) for other in best):
                 best.append(reading)
         return best
+
+    def _in_wanted_currency(self, readings: list[_Reading]) -> list[_Reading]:
+        """Of values that are given in several currencies, take the user's, or else dollars."""
+        by_currency = {one.columns.value and one.columns.value.currency: one for one in readings}
+        wanted = by_currency.get(self._table.reading.settings.default_currency or "USD")
+        is_only_choice = len(by_currency) == len(readings) and None not in by_currency
+        return [wanted] if wanted and is_only_choice else readings
 
     def _readings(self, by_headings: bool) -> list[_Reading]:
         options = [self._options(role, by_headings) for role in FIGURE_ROLES]

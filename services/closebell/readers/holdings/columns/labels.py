@@ -6,6 +6,7 @@ from dataclasses import dataclass, fields
 
 from closebell.readers.holdings.issuers.identifiers import is_isin
 from closebell.readers.tables import headings as known
+from closebell.readers.tables.dates import is_date
 from closebell.readers.tables.headings import Column, Headings
 from closebell.readers.tables.numbers import take_apart
 from closebell.readers.tables.rows import TableRow, is_blank
@@ -56,7 +57,7 @@ def may_name_holdings(headings: Headings) -> bool:
 def find_labels(table: Table, rows: list[TableRow]) -> Labels:
     headings, role = table.headings, table.headings.role
     rows = rows[:_SAMPLE_ROWS]
-    unknown = [column for column in headings.columns if not column.is_known]
+    unknown = [one for one in headings.columns if not one.is_known or one.key == "identifier"]
 
     def cells(column: Column) -> list[str]:
         return [cell for row in rows if not is_blank(cell := table.cell(row, column))]
@@ -80,22 +81,56 @@ def find_labels(table: Table, rows: list[TableRow]) -> Labels:
         is_short = holds(column, _SHORT_CODE.fullmatch) and is_text(column)
         return bool(column.heading) and len(rows) > 3 and differ(column) and is_short
 
+    def is_the_funds(column: Column) -> bool:
+        """A code that every row has, beside names that differ, is the fund's own."""
+        name = headings.find(*known.NAME)
+        return (
+            len({*cells(column)}) == 1
+            and len(cells(column)) == len(rows) > 3
+            and bool(name and differ(name))
+        )
+
+    def is_one_day(column: Column) -> bool:
+        own = cells(column)
+        is_other = column.words & (ROLES["other"].words | {"inception", "expiry", "settlement"})
+        return (
+            len(own) == len(rows) > 2
+            and len({*own}) == 1
+            and is_date(own[0])
+            and not (is_other or (own[0].isdecimal() and not column.words & ROLES["date"].words))
+        )
+
     def is_currency(column: Column) -> bool:
         return holds(column, lambda cell: cell.upper() in currency_codes() or cell == "GBX", 1)
 
     identifiers = [
         *filter(None, map(headings.find, (*ROLES["identifier"].names, "lei", "issuerlei")))
     ]
-    identifiers += filter(None, [by_content("identifier", lambda one: holds(one, is_isin, 0.7))])
+    identifiers += filter(
+        None,
+        [by_content("identifier", lambda one: holds(one, is_isin, 0.7) and not is_the_funds(one))],
+    )
+    identifiers = [one for one in identifiers if one.is_given or not is_the_funds(one)]
     given = next((one for one in headings.named if one.is_given and one.key == "security"), None)
-    ticker = given or next((one for one in map(headings.find, _TICKER) if one and cells(one)), None)
-    country = role("country") or by_content("country", lambda one: holds(one, _is_country, 0.95))
+    ticker = given or next(
+        (
+            one
+            for one in map(headings.find, _TICKER)
+            if one and cells(one) and not is_the_funds(one)
+        ),
+        None,
+    )
+    # A 13F's COM is common stock, and not the Comoros.
+    country = role("country") or by_content(
+        "country", lambda one: holds(one, _is_country, 0.95) and {*cells(one)} != {"COM"}
+    )
     # A broker may put the code under "Local value", and the figure in the next column.
     unknown += [one for one in headings.named if one.words & ROLES["value"].words]
     currency = role("currency") or by_content("currency", is_currency)
     words = ROLES["security"].words - ({"code"} if identifiers else set())
     ticker = ticker or by_content("security", lambda one: bool(one.words & words) and differ(one))
     ticker = ticker or headings.find(*_LAST_RESORT) or by_content("security", is_ticker)
+    identifiers = [one for one in identifiers if one != ticker or one.key != "identifier"]
     named = map(headings.find, (*known.NAME, "security"))
     name = next((one for one in named if one and (one.is_given or is_text(one))), None)
     hinted = (one for one in unknown if one.words & ROLES["name"].words)
@@ -117,7 +152,8 @@ def find_labels(table: Table, rows: list[TableRow]) -> Labels:
         market_currency=role("market_currency"),
         base_currency=role("base_currency"),
         fund=fund,
-        date=role("date"),
+        date=role("date")
+        or next(filter(is_one_day, [] if "date" in headings.absent else headings.named), None),
         identifiers=tuple(identifiers),
     )
 

@@ -27,7 +27,7 @@ from closebell.readers.tables.table import Table
 from closebell.readers.vocabulary.names import CLASS_CODES, NO_PLACES, key_of
 from closebell.readers.vocabulary.places import country_named
 
-_ISIN = re.compile(r"([A-Z]{2})[A-Z0-9]{9}[0-9]")
+_ISIN = re.compile(r"(?!BBG)([A-Z]{2})[A-Z0-9]{9}[0-9]")  # BBG starts a FIGI.
 #: "<0.01%", or the mark of a footnote that says so.
 _TINY = re.compile(r"<.*|(?:0[.,0]*%? ?)?[*^@#$~†]{1,3}")
 _SIGNS = {"$": "USD", "US$": "USD", "€": "EUR", "£": "GBP", "¥": "JPY", "₩": "KRW", "₹": "INR"}

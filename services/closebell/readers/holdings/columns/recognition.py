@@ -95,7 +95,7 @@ def is_holdings(table: Table) -> bool:
         return True
     has_cost = any(column.words & {"cost", "purchase", "paid"} for column in headings.named)
     if (headings.role("range") and not has_cost) or (
-        headings.role("ex_date") and not headings.has(*_HELD)
+        (headings.role("ex_date") or headings.role("pay_date")) and not headings.has(*_HELD)
     ):
         return False
     if headings.has(*_HELD):

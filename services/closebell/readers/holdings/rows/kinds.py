@@ -59,8 +59,9 @@ def is_remark(layout: Layout, row: TableRow) -> bool:
     return not row.fault and len(filled[0].split()) > 4 and not states_size(layout, row)
 
 
-def has_no_figures(layout: Layout, row: TableRow) -> bool:
-    return all(is_blank(layout.table.cell(row, column)) for column in layout.figures)
+def has_no_figures(layout: Layout, row: TableRow, *, is_below_total: bool = False) -> bool:
+    """Below a total, a lone figure among the quantities may be anything, such as a divisor."""
+    return all(is_blank(layout.table.cell(row, one)) for one in layout.figures[is_below_total:])
 
 
 def are_whole(layout: Layout, rows: list[TableRow], slack: float = _ALL) -> bool:

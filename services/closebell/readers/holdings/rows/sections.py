@@ -11,7 +11,7 @@ from closebell.messages import limits
 from closebell.readers.holdings.classes import class_in_caption
 from closebell.readers.holdings.columns.layout import Layout
 from closebell.readers.holdings.columns.recognition import fits
-from closebell.readers.holdings.positions import HoldingLine, whole_of
+from closebell.readers.holdings.positions import HoldingLine, is_cash_name, whole_of
 from closebell.readers.holdings.rows.grouping import are_two_funds, by_fund, fund_names, on_last_day
 from closebell.readers.holdings.rows.kinds import (
     amount_of,
@@ -90,6 +90,7 @@ def _tables(table: Table) -> list[tuple[TableRow, list[TableRow]]]:
             "If it is not a fund, give --read-as.",
             rows[-1].line,
         )
+    is_aside = False
     for at, row in enumerate(rows):
         # A fund house's name may stand above that of each fund, so two rows are compared.
         is_title = [row.filled()] == titles[:1] and not row.cells[0].startswith("```")
@@ -101,11 +102,25 @@ def _tables(table: Table) -> list[tuple[TableRow, list[TableRow]]]:
             break
         if row.filled() and (row.cells == table.header.cells or _is_header(table, row)):
             tables.append((row, []))
+            is_aside = False
+        elif is_aside := len(row.filled()) > 1 and (is_aside or _starts_aside(table, rows, at)):
+            table.reading.note("narrower tables between or below the holdings are left out.")
         elif not "".join(row.filled()[:1]).startswith("# "):
             tables[-1][1].append(row)
     while len(tables) > 1 and not tables[0][1] and tables[1][0].cells == table.header.cells:
         del tables[0]
     return tables
+
+
+def _starts_aside(table: Table, rows: list[TableRow], at: int) -> bool:
+    """Tell a summary or a list of rates: it follows a gap or a caption, and has far fewer cells."""
+    row, widths = rows[at], [len(one.cells) for one in rows[at : at + 2] if one.filled()]
+    is_apart = at > 0 and len(rows[at - 1].filled()) < 2 and len(widths) == 2
+    if not is_apart or any(map(is_cash_name, row.filled())) or is_total(row.filled()[0]):
+        return False
+    if _has_figure(row):
+        return bool(table.sheet.delimiter) and 2 * max(widths) < len(table.headings.named)
+    return sum(column.is_known for column in headings_of(row, table.reading).named) > 2
 
 
 def _in_pounds(row: TableRow) -> TableRow:
@@ -154,10 +169,16 @@ def _read(layout: Layout, rows: list[TableRow]) -> FundRows:
     totals = _totals(layout, amounts)
     sections = list(_classes(above, amounts, totals))
     held = [row for at, row in enumerate(data) if at not in totals]
-    is_whole = any(has_no_figures(layout, row) for row in held) and are_whole(layout, held)
+    last_total = max(totals, default=len(data))
+    empty = {
+        row.line
+        for at, row in enumerate(data)
+        if has_no_figures(layout, row, is_below_total=at > last_total)
+    }
+    is_whole = bool(empty) and are_whole(layout, held)
     for at, row in enumerate(data):
         try:
-            if is_whole and not row.fault and has_no_figures(layout, row):
+            if is_whole and not row.fault and row.line in empty and at not in totals:
                 table.reading.note(
                     f"line {row.line} has no figures, and the weights add up without it."
                 )
@@ -247,7 +268,10 @@ def _goes_on(first: Layout, fund: FundRows, header: TableRow, rows: list[TableRo
     before, added = (
         fsum(line.weight or 0.0 for line in part.lines) / whole for part in (fund, more)
     )
-    if before + added <= 1 + _UNLISTED and added if before else is_same and not again:
+    is_alike = is_same or (
+        any(layout.figures) and layout is not first and layout.figures == first.figures
+    )
+    if before + added <= 1 + _UNLISTED and added if before else is_alike and not again:
         layout.tell()
         fund.lines += more.lines
         fund.refusals += more.refusals
