@@ -310,3 +310,19 @@ def test_a_divisor_below_the_total_is_no_holding(read):
     table = "Code,Name,Shares,Weight (%)\nA,Ash,5,60\nB,Elm,7,40\nTotal,,12,100\nDivisor,,3.5,\n"
 
     assert read(table).clean.one("portfolio")["holdings"] == {"A": 5, "B": 7}
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "CASH,Cash Component,",
+        "Cash&Other,,",
+        "ABCXX,Acme Government,5",
+        ",Acme Bank Business Account,",
+    ],
+)
+def test_cash_is_known_by_its_name_or_by_having_no_code(read, line):
+    titles = "Inception Date: 2013-05-22\nAs of: 2024-06-14\n"
+    messages = read(f"{titles}Symbol,Name,Shares,Value\nA,Ash,2,10\n{line},5\n").clean
+
+    assert values_of(messages, as_of="2024-06-14") == {"A": 10, "cash": 5}

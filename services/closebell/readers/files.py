@@ -19,7 +19,7 @@ from closebell.readers.settings import ReadSettings
 __all__ = ["Item", "ReadSettings", "read_file"]
 
 _COMPANY_FACTS = re.compile(rb'\s*\{\s*"(cik|entityName|facts)"\s*:')
-_NESTED = re.compile(rb"\[\s*[\[{]|:\s*[\[{]")
+_NESTED = re.compile(rb'[\[:]\s*[\[{]|"[Cc]lose"\s*:')
 _TYPE = re.compile(rb'"type"\s*:\s*"?(\w*)')
 _NO_KEY_YET = re.compile(rb'\s*(\{\s*("\w*"?\s*)?)?')
 

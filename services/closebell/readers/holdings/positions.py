@@ -9,28 +9,15 @@ from closebell.readers.holdings.classes import Classed, classify, has_coupon
 from closebell.readers.holdings.issuers.identifiers import is_isin
 from closebell.readers.reading import FileReading
 from closebell.readers.tables.headings import Column
-from closebell.readers.vocabulary.places import currency_names
+from closebell.readers.vocabulary.names import PATTERNS
+from closebell.readers.vocabulary.places import currency_codes, currency_named
 
-_CASH_CLASS = re.compile(
-    r"cash|money market|margin|future|forward|\bfx\b|currency|derivative|swap|deposit$"
-    r"|accrual|geldmarkt|contanti|liquidit[éä]|efectivo|trésorerie|現金|預り金",
-    re.IGNORECASE,
-)
-_DERIVATIVE_CLASS = re.compile(r"future|forward|\bfx\b|swap", re.IGNORECASE)
+_CASH_CLASS, _DERIVATIVE_CLASS = PATTERNS["cash_class"], PATTERNS["settled_in_cash"]
+_CASH_NAME, _ACCOUNT, _REPO = PATTERNS["cash_name"], PATTERNS["account"], PATTERNS["repo"]
 _CONTRACT = re.compile(
     r"^[^%]* (?:JAN|FEB|MAR|APR|MAY|JUN|JUL|AUG|SEP|OCT|NOV|DEC) ?\d\d$|\bE-?MINI\b"
 )
-_MAJORS = "USD|EUR|GBP|JPY|CHF|CAD|AUD"
-_CASH_NAME = re.compile(
-    r"\W*(?:(?:[A-Z]{3}|net|total)[ _-])?cash(?:[ _:-]*\(?[A-Z]{3}\)?| balance| at bank|\W*"
-    r"| (?:&|and|and/or) (?:cash )?(?:equivalents|investments|other|derivatives))"
-    rf"|.*\bmoney market\b.*|u\.?s\.? dollars?|euro|pound sterling|japanese yen|{_MAJORS}"
-    r"|(?:net )?other (?:net )?assets.*|cash (?:&|and) (?:cash|money|sweep).*|pending activity"
-    r"|.* (?:trsy oblig|mmf|money mkt)\b.*|barbestand|kasse|liquidit(?:és?|à|ät)|efectivo|現金.*"
-    r"|.*預り金|米ドル|.*(?:예금|현금|现金|存款)|caixa|kassa|likvid\w* ?\w*|contanti|gotówka",
-    re.IGNORECASE,
-)
-_REPO = re.compile(r"\brepo\b|repurchase|\btreps\b", re.IGNORECASE)
+_PLURAL = re.compile(r"S?(?: SPOT| CURRENCY)?$", re.IGNORECASE)
 
 
 @dataclass
@@ -109,11 +96,18 @@ def is_cash_class(stated: str) -> bool:
 
 
 def is_cash_name(name: str) -> bool:
-    return bool(_CASH_NAME.fullmatch(name)) or name.casefold() in currency_names()
+    return bool(_CASH_NAME.fullmatch(name)) or (
+        " " in name and "(" not in name and currency_named(_PLURAL.sub("", name)) is not None
+    )
 
 
-def classify_line(line: HoldingLine, stated: str | None, reading: FileReading) -> None:
-    """Set what a line is, from the class that its file states and from its name."""
+def classify_line(
+    line: HoldingLine, stated: str | None, reading: FileReading, *, lacks_code: bool
+) -> None:
+    """Set what a line is, from the class that its file states and from its name.
+
+    `lacks_code` says that its table has a column of codes, which it leaves empty.
+    """
     name, kind = line.name or line.security, (stated or "").lower()
     is_equity = "equit" in kind and "future" not in kind
     if not is_equity:
@@ -124,6 +118,13 @@ def classify_line(line: HoldingLine, stated: str | None, reading: FileReading) -
         line.is_cash = bool(
             line.is_derivative or is_cash_sector or is_cash_class(kind) or is_cash_name(name)
         )
+        is_account = (
+            line.shares is None
+            and line.value
+            and not PATTERNS["legal_form"].search(name)
+            and _ACCOUNT.search(name)
+        )
+        line.is_cash |= lacks_code and not kind and bool(is_account or name in currency_codes())
     line.classed = classify(stated, name, is_cash=line.is_cash, is_derivative=line.is_derivative)
     if line.classed.asset_class == "accrual" and not stated and any(map(is_isin, line.identifiers)):
         line.classed = Classed("bond")  # Such as one that is backed by receivables.

@@ -77,11 +77,19 @@ class RateBasis:
     ) -> dict[Pair, float]:
         """Cross the rates through the dollar, if it is among them."""
         units = {code: 1 / one if is_inverse else one for code, one in figures.items()}
-        for code, figure in units.items() if is_inverse else ():
-            if is_usual((base, code), figure) is False and is_usual((base, code), figure * 100):
-                units[code] *= 100
-                if tells:
-                    self._table.reading.note(f"the rate of {code} is for 100, as its size shows.")
+        hundreds = [
+            code
+            for code, one in units.items()
+            if is_inverse
+            and is_usual((base, code), one) is False
+            and is_usual((base, code), one * 100)
+        ]
+        hundreds = list(units) if "USD" in hundreds else hundreds  # Then so are the unknown ones.
+        units |= {code: units[code] * 100 for code in hundreds}
+        if hundreds and tells:
+            self._table.reading.note(
+                f"by their sizes, these are for 100 units: {listed(hundreds)}."
+            )
         units.setdefault(base, 1.0)
         pivot = "USD" if "USD" in units else base
         return {(pivot, code): one / units[pivot] for code, one in units.items() if code != pivot}

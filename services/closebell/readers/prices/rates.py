@@ -52,7 +52,7 @@ def lists_currencies(table: Table) -> bool:
     # Countries may share a currency. So may holdings, which have names.
     is_list = len(dict(rows)) == len(rows if has("name") else {*rows})
     codes = {found[0] for key, _ in rows if (found := currency_named(key[0]))}
-    fewest = 5 if not day else 1 if table.headings.has(*_RATE) else 3
+    fewest = 5 if not (day or table.title_day()) else 1 if table.headings.has(*_RATE) else 3
     is_list &= len(codes) >= fewest and bool(codes & MAJORS)
     return is_list and _names_no_security(table) and not (has("price") and has("value"))
 

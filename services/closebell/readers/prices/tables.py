@@ -126,11 +126,12 @@ def read_prices(table: Table) -> Iterator[Item]:
     """Yield each day's prices together, oldest first. A live feed goes through row by row."""
     reading, read, actions = table.reading, _reader(table), []
     is_feed = table.sheet.is_live and not reading.settings.add_closes
-    pairs = PairSorter(reading)
+    pairs, has_entries = PairSorter(reading), False
     day = None if table.headings.security() or table.sheet.is_live else date_column(table.headings)
     with Sorter() as sorter:
         for row, result in table.each(lambda row: list(read(row)), dated_by=day):
             for entry in [result] if isinstance(result, BadValueError) else result:
+                has_entries = True
                 if isinstance(entry, BadValueError):
                     yield table.refusal(row, entry)
                 elif isinstance(entry, Action):
@@ -143,6 +144,10 @@ def read_prices(table: Table) -> Iterator[Item]:
                     yield from [single_message(reading, entry[0], entry[2])] * len(batch.prices)
                 else:
                     sorter.add(str(entry[0] or ""), (entry[1], *entry[2]))
+        if not has_entries and table.sample:
+            yield reading.refusal(
+                "price: no row has one. Name its column with --column price=HEADING.", table.line
+            )
         seconds: dict[tuple[int, str], str] = {}
         yield from history_messages(
             reading, table.headings, lambda: _batches(sorter, seconds), actions
@@ -193,8 +198,9 @@ def long_columns(table: Table) -> dict[str, Column | None]:
     if security is None and table.reading.settings.ticker is None:
         security = headings.role("name") or headings.role("issuer")
     volume = headings.role("volume")
-    if headings.role("range") and "volume" not in headings.absent:
-        volume = volume or headings.role("quantity")
+    if (volume or headings.role("range")) and "volume" not in headings.absent:
+        quantity = headings.role("quantity")  # Beside it, "Volume" is the turnover.
+        volume = volume if volume and (volume.is_given or not quantity) else quantity
     columns = {
         "date": day,
         "time": headings.role("time"),
@@ -227,7 +233,7 @@ def _long_reader(table: Table) -> _Reader:
     columns, publisher = long_columns(table), table.headings.publisher()
     day, time, security, series, price, volume, currency = list(columns.values())[:7]
     events = {role: column for role, column in list(columns.items())[7:] if column}
-    ticker = None if security else table.reading.settings.ticker
+    ticker = None if security else table.require_ticker("security")
     titled = _day_of_list(table)
 
     def read(row: TableRow) -> Iterator[_Entry]:

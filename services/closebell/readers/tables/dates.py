@@ -12,6 +12,9 @@ from closebell.messages import limits
 from closebell.readers.settings import DateOrder
 from closebell.readers.vocabulary.names import key_of
 
+#: A date beside one of these words is not that of the figures.
+OTHER_DAY = re.compile(r"incept|launch|listing|maturity|auflage|ex-d|next", re.IGNORECASE)
+
 _LANGUAGES = ("en", "de", "fr", "es", "it", "pt", "nl", "sv", "da", "nb", "pl", "tr", "id")
 _TIME = re.compile(
     r"(?:T|,? (?:- )?|(?<=\d{4})[:;])(?:\d{1,2}:\d\d(?::\d\d(?:[.:]\d+)?)?|(?<=\d{8}.)\d{6})"
@@ -32,7 +35,7 @@ _IN_TEXT = re.compile(
     r"|[A-Za-z]{3,9}[- ]\d\d?(?:, ?|[- ])\d{4})(?!\d)"
 )
 #: Seconds or milliseconds since 1970.
-_UNIX = re.compile(r"(1\d{9}|[3-9]\d{8})(?:\d{3})?(?:\.0)?")
+_UNIX = re.compile(r"(?:/Date\()?(1\d{9}|[3-9]\d{8})(?:\d{3})?(?:\.0|\)/)?")
 _SERIAL = re.compile(r"([2-7]\d{4})(?:\.\d+)?")
 _SERIAL_ZERO = date(1899, 12, 30)
 _LAST_SHORT_YEAR = 68

@@ -14,7 +14,7 @@ from closebell.readers.content import Content
 from closebell.readers.formats import text_of
 from closebell.readers.json_values import json_values
 from closebell.readers.reading import FileReading
-from closebell.readers.tables.dates import is_date
+from closebell.readers.tables.dates import OTHER_DAY, is_date, unix_time
 from closebell.readers.tables.headings import Headings, parse_heading
 from closebell.readers.tables.rows import Figure, Sheet, TableRow, clean
 from closebell.readers.vocabulary.names import ROLES, WORDS
@@ -129,7 +129,16 @@ def records_in(value: Any, depth: int = 0) -> list[Record]:
         own = _headings(inner[0])
     found = (around.role(role) for role, said in _SHARED.items() if not any(map(own.role, said)))
     shared = {one.heading: flat[one.heading] for one in found if one}
+    days = {one for name, one in flat.items() if _is_day(one) and not OTHER_DAY.search(name)}
+    if any(map(_is_day, inner[0].values())) and not own.role("quantity"):
+        shared = {name: one for name, one in shared.items() if not _is_day(one)}
+    elif len(days) == 1 and not any(map(_is_day, shared.values())) and not own.role("date"):
+        shared["date"] = days.pop()
     return [shared | record for record in inner]
+
+
+def _is_day(value: object) -> bool:
+    return isinstance(value, str) and is_date(value)
 
 
 def _keyed(value: Record, depth: int) -> list[Record]:
@@ -155,7 +164,7 @@ def _role_of(value: Record) -> str | None:
         all(isinstance(v, dict | list) for v in value.values()),
     )
     tests: dict[str, Callable[[str], object]] = {
-        "date": is_date,
+        "date": lambda key: is_date(key) or unix_time(key),
         "year": _YEAR.fullmatch,
         "currency": lambda key: (
             not is_nested

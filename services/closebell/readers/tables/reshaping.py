@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain, islice, pairwise, zip_longest
 
+from closebell.readers.prices.pairs import pair_named
 from closebell.readers.tables.dates import is_date
-from closebell.readers.tables.headings import parse_heading
+from closebell.readers.tables.headings import DATE, parse_heading
 from closebell.readers.tables.numbers import is_number
 from closebell.readers.tables.rows import Sheet, TableRow
-from closebell.readers.vocabulary.places import currency_codes
+from closebell.readers.vocabulary.places import currency_named
 
 _ROWS_SEARCHED = 40
 
@@ -17,6 +18,8 @@ def reshaped(sheet: Sheet) -> Sheet:
     first = [] if sheet.is_live else list(islice(sheet.rows(), _ROWS_SEARCHED))
     if first and first[0].cells[:2] == ["Statement", "Header"]:
         return replace(sheet, rows=lambda: _open_positions(sheet))
+    if named := _over_rates(first):
+        return with_first_rows(sheet, named, len(named))
     for at, (upper, lower) in enumerate(pairwise(first)):
         if joined := _joined(upper, lower):
             rows = [*first[:at], TableRow(upper.line, []), joined]
@@ -45,6 +48,25 @@ def _open_positions(sheet: Sheet) -> Iterator[TableRow]:
             yield replace(row, cells=row.cells[3:])
 
 
+def _over_rates(rows: list[TableRow]) -> list[TableRow] | None:
+    """Head dated series with whichever row above them best names their currencies."""
+    start = next((at for at, row in enumerate(rows) if row.cells[2:] and is_date(row.cells[0])), 0)
+
+    def named(row: TableRow) -> float:
+        cells = [cell for cell in row.cells[1:] if 2 < len(cell) < 60]
+        return sum(1.5 if pair_named(cell) else bool(currency_named(cell)) for cell in cells)
+
+    best = max(rows[:start], key=named, default=None)
+    if (
+        not best
+        or named(best) < max(2, 0.5 * len(rows[start].filled()))
+        or parse_heading(0, best.cells[0]).key in DATE
+    ):
+        return None
+    above = [row if len(row.filled()) < 3 else replace(row, cells=[]) for row in rows[: start - 1]]
+    return [*above, TableRow(rows[start].line - 1, ["Date", *best.cells[1:]])]
+
+
 def _joined(upper: TableRow, lower: TableRow) -> TableRow | None:
     """Return two rows as one, if more headings are then known than in either."""
     cells = upper.filled() + lower.filled()
@@ -57,12 +79,6 @@ def _joined(upper: TableRow, lower: TableRow) -> TableRow | None:
         return None
     if any(is_date(cell) or (is_number(cell) and not cell[0].isalpha()) for cell in cells):
         return None
-    codes = [
-        sum(cell[:3] in currency_codes() and cell.isupper() for cell in row.cells)
-        for row in (upper, lower)
-    ]
-    if codes[1] > max(codes[0], 0.6 * len(lower.filled())) and not lower.cells[0]:
-        return lower  # The codes under the names of currencies are surer.
     joined, spread = [], ""
     for above, below in zip_longest(upper.cells, lower.cells, fillvalue=""):
         spread = above or (spread if below else "")  # A merged cell has its text in the first.

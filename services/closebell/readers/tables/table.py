@@ -8,7 +8,7 @@ from dataclasses import replace
 from datetime import date
 from difflib import get_close_matches
 from functools import cached_property
-from itertools import chain, islice, takewhile
+from itertools import chain, filterfalse, islice, takewhile
 from pathlib import PurePath
 from typing import TypeVar
 
@@ -21,10 +21,11 @@ from closebell.readers.reading import (
     quoted,
 )
 from closebell.readers.tables.conventions import Conventions
-from closebell.readers.tables.dates import days_in
+from closebell.readers.tables.dates import OTHER_DAY, days_in
 from closebell.readers.tables.headings import CURRENCY, Column, Headings, key_of, parse_heading
 from closebell.readers.tables.numbers import SCALES, take_apart
 from closebell.readers.tables.rows import NO_TEXT, Sheet, TableRow, is_blank, is_marked_remark
+from closebell.readers.vocabulary.names import known_keys
 
 _SAMPLE_ROWS = 50
 _MOST_FOOTER_ROWS = 200
@@ -41,6 +42,9 @@ _UNIT = re.compile(
     re.IGNORECASE,
 )
 _LABEL = re.compile(r"[^\W\d]{3}\D{2,}(?::.*)?")
+_TITLE_CODE = re.compile(
+    r"^(?:(?i:ticker|symbol|isin|code)\W+(\S+)$|(?!19|20)(\d{4,6}) \D|([A-Z]{2}\w{9}\d)$)"
+)
 _AS_OF = re.compile(r"\b(?:as (?:of|at|on)|per|stand|date:|au|al)\W*(.+)", re.IGNORECASE)
 _TITLE_SCALE = re.compile(r"\b(thousand|million|billion)s?\b", re.IGNORECASE)
 
@@ -177,13 +181,17 @@ class Table:
 
     def require_ticker(self, field: str) -> str:
         """Return the subject of a table that has no column for it."""
-        if self.reading.settings.ticker is None:
+        codes = (_TITLE_CODE.match(" ".join(row.filled())) for row in self.titles)
+        titled = next(("".join(code.groups("")) for code in codes if code), None)
+        if not (ticker := self.reading.settings.ticker or titled):
             raise NoSubjectError(
                 f"{field}: the table has no such column. Give --ticker NAME, or "
                 f"--column {field}=HEADING.",
                 self.line,
             )
-        return self.reading.settings.ticker
+        if not self.reading.settings.ticker:
+            self.reading.note(f"its title names the {field} {ticker}; see --ticker.")
+        return ticker
 
     def require_every_cell(self, row: TableRow) -> None:
         """Refuse a short row, where a lost cell would move figures under other headings."""
@@ -192,7 +200,13 @@ class Table:
 
     def title_day(self, *, is_marked: bool = False) -> date | None:
         """Return the day that a title marks, as with "as of", or else the only one that any has."""
-        order, texts = self.reading.settings.date_order, [" ".join(r.filled()) for r in self.titles]
+        order, titles = (
+            self.reading.settings.date_order,
+            (" ".join(r.filled()) for r in self.titles),
+        )
+        texts = sorted(
+            filterfalse(OTHER_DAY.search, titles), key=lambda text: "as " not in text.lower()
+        )
         marked = (day for t in texts if (at := _AS_OF.search(t)) for day in days_in(at[1], order))
         days = {day for text in texts if not is_marked for day in days_in(text, order)}
         return next(marked, days.pop() if len(days) == 1 else None)
@@ -308,6 +322,11 @@ class Table:
                 follows_gap = follows_gap or not held
             elif row.cells == self.header.cells or filled[0].startswith("# "):
                 continue
+            elif follows_gap and self._are_other_headings(row):
+                self.reading.note(
+                    f"the table at line {row.line} has other headings, and is left out."
+                )
+                break
             elif (
                 self._is_remark(row, filled, keeps_total) or _LABEL.fullmatch(self.cell(row, day))
             ) and len(held) < _MOST_FOOTER_ROWS:
@@ -323,6 +342,12 @@ class Table:
             self.reading.note(
                 f"line {held[0].line} on is taken for a footer: {quoted(str(held[0]))}"
             )
+
+    def _are_other_headings(self, row: TableRow) -> bool:
+        if len(row.filled()) < 3 or any(map(take_apart, row.cells)) or self.sheet.is_live:
+            return False
+        other = headings_of(row, self.reading).named
+        return sum(one.key in known_keys() for one in other) > max(2, len(other) / 2)
 
     def _is_remark(self, row: TableRow, filled: list[str], keeps_total: Column | None) -> bool:
         if row.fault:

@@ -16,7 +16,8 @@ def is_list_of_trades(table: Table) -> bool:
     numbered = enumerate(table.sample, start=table.sample[0].line if table.sample else 0)
     headings, rows = table.headings, [row for line, row in numbered if row.line == line]
     is_settled = table.reading.settings.read_as or "date" in headings.absent
-    if is_settled or headings.role("weight") or headings.role("range"):
+    is_valued = headings.has("market value", "current value", "current price")
+    if is_settled or is_valued or headings.role("weight") or headings.role("range"):
         return False
     sides = filter(None, map(headings.find, ("side", "buy/sell", "action", "transaction type")))
     if any(table.holds(side, lambda cell: SIDES & {*words_of(cell)[:2]}, 0.5) for side in sides):

@@ -58,6 +58,14 @@ def _role(lists: dict[str, str]) -> Role:
     return Role(sum(keys.values(), ()), maybe, frozenset(words))
 
 
+def _patterns(table: dict[str, str], form: str = "{}") -> dict[str, re.Pattern[str]]:
+    choices = {name: "|".join(text.splitlines()) for name, text in table.items()}
+    return {name: re.compile(form.format(text), re.IGNORECASE) for name, text in choices.items()}
+
+
+_ASSETS = _load("assets.toml")
+PATTERNS = _patterns(_ASSETS["patterns"]) | _patterns(_ASSETS["words"], r"\b(?:{})\b")
+STATES, CAPTIONS = _patterns(_ASSETS["states"], r"\b(?:{})\b"), _patterns(_ASSETS["captions"])
 _HEADINGS, WORDS = _load("headings.toml"), _load("words.toml")
 ROLES = {name: _role(lists) for name, lists in _HEADINGS.items()}
 _FILLERS = frozenset(WORDS["headings"]["fillers"].split())

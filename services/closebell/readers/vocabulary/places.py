@@ -47,6 +47,8 @@ _ABBREVIATIONS = {
     r"\bRep\.": "Republic",
     r"\bFed\.": "Federated",
     r"\bFS\b": "Federated States",
+    r"\bFed$": "Federation",
+    r"\bUtd\b\.?": "United",
 }
 _UNITS = re.compile(r"(?<!\d)10{0,4}(?!\d)")
 #: "World Index (USD)" is no currency.
@@ -121,11 +123,28 @@ def currency_named(text: str) -> tuple[str, int] | None:
     rest = _UNITS.sub(" ", re.split(r"(?i)\bunits? of ", text)[-1]).strip(" ()")
     parts = [rest.upper(), *re.split(r" - |[()]", rest)]
     found = {
-        part if part in currency_codes() else _currency_translations().get(key_of(part))
+        part
+        if part in currency_codes()
+        else _currency_translations().get(key_of(part)) or _of_country(part)
         for part in map(str.strip, parts)
     }
     codes = [code for code in found if code and _MEASURED_IN.fullmatch(rest) is None]
     return (codes[0], int(units[0]) if units else 1) if len(codes) == 1 else None
+
+
+def _of_country(name: str) -> str | None:
+    """Read "USA Dollar" and "Czech Republic-Koruna"."""
+    place, _, word = name.replace("-", " ").rpartition(" ")
+    country = country_named(place) if place and len(word) > 2 else None
+    own = _currencies_by_country().get(country or "", [])
+    return next(
+        (
+            c
+            for c in own
+            if word[:4].lower() in Locale("en").currencies.get(c, "").lower().rpartition(" ")[2]
+        ),
+        None,
+    )
 
 
 @cache

@@ -37,6 +37,8 @@ _UNIT_OF_VALUES = re.compile(
     re.IGNORECASE,
 )
 _HUNDREDTHS = {"GBp": "GBX", "ZAc": "ZAc", "ZAC": "ZAc"}
+#: The ticker of a US money market fund.
+_MONEY_FUND = re.compile(r"[A-Z]{3}XX\**")
 _STALE_DAYS = 5
 
 
@@ -117,7 +119,9 @@ class Layout:
             line.company, line.group = entry.issuer or company, entry.group or group
             line.is_settled = bool(entry.issuer or entry.group)
             asset_class = entry.asset_class or asset_class
-        classify_line(line, asset_class, table.reading)
+        classify_line(
+            line, asset_class, table.reading, lacks_code=bool(labels.security and not ticker)
+        )
         if line.is_contract:
             line.notional = table.number(row, self._extras["notional"])
             line.delta = table.number(row, self._extras["delta"])
@@ -164,6 +168,8 @@ class Layout:
         """Return the kind of asset. Under "Type", brokers may give the kind of account instead."""
         column = self.labels.asset_class
         text = self.table.text(row, column)
+        if text is None and _MONEY_FUND.fullmatch(line.security):
+            return "money market fund"
         is_of_account = column and column.key == "type" and line.price not in (None, 1)
         if text is None or (is_of_account and text in ("Cash", "Margin")):
             return None

@@ -94,13 +94,19 @@ def is_holdings(table: Table) -> bool:
     if headings.has(*ROLES["weight"].names):
         return True
     has_cost = any(column.words & {"cost", "purchase", "paid"} for column in headings.named)
+    # An "open price" with no high or low is what a position was opened at.
+    has_cost |= bool(
+        headings.role("value")
+        and sum(one.key in ROLES["range"].names for one in headings.named) == 1
+    )
     if (headings.role("range") and not has_cost) or (
         (headings.role("ex_date") or headings.role("pay_date")) and not headings.has(*_HELD)
     ):
         return False
-    if headings.has(*_HELD):
-        return True
-    if len({table.cell(row, headings.role("date")) for row in table.sample} - {""}) > 1:
+    has_days = len({table.cell(row, headings.role("date")) for row in table.sample} - {""}) > 1
+    if headings.has(*_HELD):  # An exchange may call its volume a quantity.
+        return has_cost or not (has_days and (headings.role("volume") or _has_range(table)))
+    if has_days:
         return False
     if not headings.has(*known.PRICE):
         return not headings.has(*known.DATE) or not headings.role("market_cap")
