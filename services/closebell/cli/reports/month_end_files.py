@@ -14,12 +14,11 @@ from closebell.messages.catalog import Record
 from closebell.methodology.countries import country_name
 from closebell.processors.companies.exposures import Exposures
 from closebell.processors.companies.month_ends import exposures_at
+from closebell.reports.cells import not_a_formula
 
 _Row = Sequence[str | float | None]
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
-# Where lists are separated by semicolons, a spreadsheet starts a cell after each.
-_FORMULA = re.compile(r'(?:^|(?<=[;\t\r\n]))(?=[ "]*[-=+@])')
 
 
 class _Table(NamedTuple):
@@ -59,9 +58,7 @@ def write_month_end_csv(month_end: Record, folder: Path) -> Iterator[Path]:
 
 
 def _safe_cell(value: str | float | None) -> str:
-    if not isinstance(value, str):
-        return _cell(value)
-    return _FORMULA.sub("'", _cell(value))
+    return not_a_formula(_cell(value)) if isinstance(value, str) else _cell(value)
 
 
 def _tables(month_end: Record) -> list[_Table]:

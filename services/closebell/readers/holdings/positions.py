@@ -136,7 +136,7 @@ def classify_line(
         line.is_cash |= is_short or line.is_contract
     elif found == "index_derivative" or (line.is_contract and is_short):
         line.is_derivative = line.is_cash = True
-    line.is_cash |= found in ("deposit", "accrual") or bool(_REPO.search(kind))
+    line.is_cash |= found in ("deposit", "accrual") or bool(_REPO.search(kind) or _REPO.match(name))
     if line.is_debt and line.value is None and line.price and line.shares:
         is_bond = has_coupon(name) or "bond" in kind or "bill" in kind
         if is_bond and line.shares % 100 == 0 and 30 < line.price < 200:

@@ -120,7 +120,12 @@ def _rate_column(headings: Headings) -> Column | None:
         for one in headings.named
         if one.words & {"per", *ROLES["rate"].words} and not one.is_known
     )
-    return headings.find(*_RATE, *known.PRICE, *ROLES["value"].names) or next(hinted, None)
+    named = headings.find(*_RATE, *known.PRICE, *ROLES["value"].names)
+    return (
+        named
+        or (headings.role("selling_rate") and headings.role("buying_rate"))
+        or next(hinted, None)
+    )
 
 
 def _currency_column(table: Table) -> Column | None:
@@ -169,7 +174,10 @@ def _long_reader(table: Table) -> tuple[Callable[[TableRow], _Day], bool]:
     count = headings.find(*ROLES["rate_units"].maybe, *ROLES["quantity"].names)
     count = count if count and table.holds(count, is_number) else None
     columns = {"date": day, "currency": currency, "rate": rate, "base_currency": base}
-    table.account_for(columns | {"rate_units": count or power}, ("date",))
+    selling = headings.role("selling_rate") if rate == headings.role("buying_rate") else None
+    if selling:
+        table.reading.note("each rate is taken halfway between the buying and the selling one.")
+    table.account_for(columns | {"rate_units": count or power, "selling_rate": selling}, ("date",))
     titled = table.title_day()
 
     def read(row: TableRow) -> _Day:
@@ -181,13 +189,20 @@ def _long_reader(table: Table) -> tuple[Callable[[TableRow], _Day], bool]:
         ):
             return when, {}, []  # A statistical office lists its holidays too.
         value = table.required(row, rate, lambda row, column: _rate(table, row, column))
+        value = (value + (_rate(table, row, selling) or value)) / 2
         value /= table.number(row, count) or 10 ** int(table.cell(row, power)[:1].strip("-.") or 0)
         text = table.required(row, currency, table.text)
-        if pair := pair_named(text.upper()):
-            return when, {pair: value}, []
-        names = [*filter(None, [table.text(row, base)]), text]
+        is_pair = len(text) == 6 and text.isupper() and text[:3] in MAJORS
+        names = [
+            *(
+                pair_named(text.upper())
+                or (
+                    (text[:3], text[3:]) if is_pair else filter(None, [table.text(row, base), text])
+                )
+            )
+        ]
         codes = [found for name in names if (found := _currency(name.partition(":")[0]))]
-        if text[:3] == text[3:] or text in WORDS["no_currencies"]["codes"].split():
+        if text[:3] == text[3:] or names[-1] in WORDS["no_currencies"]["codes"].split():
             table.reading.note(f"{text} is no currency, and is left out.")
             return when, {}, []
         if len(codes) < len(names):

@@ -43,7 +43,8 @@ _UNIT = re.compile(
 )
 _LABEL = re.compile(r"[^\W\d]{3}\D{2,}(?::.*)?")
 _TITLE_CODE = re.compile(
-    r"^(?:(?i:ticker|symbol|isin|code)\W+(\S+)$|(?!19|20)(\d{4,6}) \D|([A-Z]{2}\w{9}\d)$)"
+    r"^(?:(?i:ticker|symbol|isin|code)\W+(\S+)$|(?!19|20)(\d{4,6}) \D|([A-Z]{2}\w{9}\d)$"
+    r"|(?i:.*(?:price|histor|quote).*): ([A-Z][A-Z0-9.-]{0,11})$)"
 )
 _AS_OF = re.compile(r"\b(?:as (?:of|at|on)|per|stand|date:|au|al)\W*(.+)", re.IGNORECASE)
 _TITLE_SCALE = re.compile(r"\b(thousand|million|billion)s?\b", re.IGNORECASE)

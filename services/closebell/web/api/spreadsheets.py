@@ -2,15 +2,12 @@
 
 import csv
 import io
-import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 from closebell.messages.catalog import Record
+from closebell.reports.cells import not_a_formula
 
-# Where a spreadsheet would start a formula, also at full width or behind spaces. In much of Europe
-# it starts a new cell at a semicolon.
-_FORMULA = re.compile(r"^(?=[\t\r\n])|(?:^|(?<=;))(?=\s*[=+\-@\uff1d\uff0b\uff0d\uff20])")
 _DEEPEST = 10
 
 
@@ -31,7 +28,7 @@ def _reach(value: Any, path: list[str]) -> Any:
 
 def _cell(value: Any) -> Any:
     if isinstance(value, str | dict | list | bool):
-        return _FORMULA.sub("'", _in_words(value))
+        return not_a_formula(_in_words(value))
     return value
 
 

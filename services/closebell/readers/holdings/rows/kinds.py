@@ -2,7 +2,7 @@
 
 import re
 from contextlib import suppress
-from itertools import groupby
+from itertools import groupby, pairwise
 from math import fsum, isclose, nan
 
 from closebell.readers.holdings.classes import class_in_caption
@@ -40,6 +40,14 @@ def without_lots(layout: Layout, rows: list[TableRow]) -> list[TableRow]:
             return fsum(table.number(row, layout.figures.quantity) or 0.0 for row in some)
         return nan
 
+    def repeats(above: TableRow, row: TableRow) -> bool:
+        """A position may take two rows: its ticker, and then its name."""
+        figures = [[table.cell(one, column) for column in layout.figures] for one in (above, row)]
+        is_named = _ONE_CODE.fullmatch(label_of(layout, above)) and " " in label_of(layout, row)
+        return bool(is_named) and figures[0] == figures[1] and all(figures[0][:2])
+
+    if not (layout.labels.name and layout.labels.security):
+        rows = rows[:1] + [row for above, row in pairwise(rows) if not repeats(above, row)]
     for are_lots, group in groupby(rows, is_lot):
         some = list(group)
         if (

@@ -105,6 +105,7 @@ def _tables(table: Table) -> list[tuple[TableRow, list[TableRow]]]:
             is_aside = False
         elif is_aside := len(row.filled()) > 1 and (is_aside or _starts_aside(table, rows, at)):
             table.reading.note("narrower tables between or below the holdings are left out.")
+            tables[-1][1].extend([row] * (len(row.filled()) == 2 and is_cash_name(row.filled()[0])))
         elif not "".join(row.filled()[:1]).startswith("# "):
             tables[-1][1].append(row)
     while len(tables) > 1 and not tables[0][1] and tables[1][0].cells == table.header.cells:
@@ -116,7 +117,7 @@ def _starts_aside(table: Table, rows: list[TableRow], at: int) -> bool:
     """Tell a summary or a list of rates: it follows a gap or a caption, and has far fewer cells."""
     row, widths = rows[at], [len(one.cells) for one in rows[at : at + 2] if one.filled()]
     is_apart = at > 0 and len(rows[at - 1].filled()) < 2 and len(widths) == 2
-    if not is_apart or any(map(is_cash_name, row.filled())) or is_total(row.filled()[0]):
+    if not is_apart or is_total(row.filled()[0]):
         return False
     if _has_figure(row):
         return bool(table.sheet.delimiter) and 2 * max(widths) < len(table.headings.named)
