@@ -149,3 +149,21 @@ def test_a_statistical_offices_rates_are_no_holdings(read):
     result = read(table + "X,USD,ILS,0,2024-06-03,3.7\nY,JPY,ILS,2,2024-06-04,2.4\n")
 
     assert (result.messages.one("fx")["rates"], result.bad_lines) == ({"ILS": 3.7}, [3])
+
+
+@pytest.mark.parametrize("currency", ["USD", "CHF", "INR"])
+@pytest.mark.parametrize(
+    "table",
+    [
+        "Date,USD,JPY,CHF\n2024-06-04,1.25,200,1.125\n",
+        "date,currency,rate\n2024-06-04,JPY,160\n2024-06-04,EUR,0.8\n",
+    ],
+)
+def test_a_currency_that_is_meant_for_another_file_changes_no_rates(read, table, currency):
+    assert read(table, default_currency=currency).clean == read(table).clean
+
+
+def test_a_row_of_currencies_under_tickers_does_not_make_them_rates(read):
+    table = "Date,A,B\nCurrency,USD,EUR\n2024-06-04,1.1,2.2\n"
+
+    assert (read(table).messages, read(table).bad_lines) == ([], [1])

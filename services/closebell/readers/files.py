@@ -85,7 +85,7 @@ def _items(content: Content, reading: FileReading, is_member: bool) -> Iterator[
 def _json_messages(content: Content, reading: FileReading) -> Iterator[Item]:
     if _may_be_records(next(text_of(content, reading), b"")):
         from closebell.readers.kinds import known_lists, read_tables
-        from closebell.readers.tables.json_records import json_sheets
+        from closebell.readers.tables.formats.json_records import json_sheets
 
         if sheets := known_lists(json_sheets(content, reading), reading):
             yield from read_tables(sheets, reading)
@@ -122,7 +122,7 @@ def _may_be_records(head: bytes) -> bool:
 def _unzip(content: Content, reading: FileReading, is_member: bool) -> Iterator[Item]:
     from closebell.readers.archives import data_members, is_workbook, open_archive, seekable_copy
     from closebell.readers.kinds import read_tables
-    from closebell.readers.tables.workbooks import excel_sheets
+    from closebell.readers.tables.formats.workbooks import excel_sheets
     from closebell.readers.xbrl.filing import read_filing
     from closebell.readers.xbrl.packages import packages_in
 

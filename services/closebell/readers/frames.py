@@ -13,6 +13,7 @@ from closebell.messages.inputs.prices import Prices
 from closebell.readers.archives import seekable_copy
 from closebell.readers.content import Content
 from closebell.readers.kinds import kind_of, read_tables, table_in
+from closebell.readers.prices import recognition
 from closebell.readers.prices import tables as prices
 from closebell.readers.prices.actions import Action, action_columns
 from closebell.readers.prices.batches import Batch
@@ -119,13 +120,13 @@ def _stacked(frame: pd.DataFrame, reading: FileReading) -> pd.DataFrame:
             "Close and one of securities."
         )
     long = frame.stack(1 - fields[0], future_stack=True).dropna(how="all")
-    if price := prices.price_column(levels[fields[0]]):
+    if price := recognition.price_column(levels[fields[0]]):
         long = long[long[price.heading].notna()]
     return long.rename_axis([*frame.index.names, "security"])
 
 
 def _are_fields(headings: Headings) -> bool:
-    return bool(prices.price_column(headings) or action_columns(headings))
+    return bool(recognition.price_column(headings) or action_columns(headings))
 
 
 def _with_index_as_columns(frame: pd.DataFrame) -> pd.DataFrame:
@@ -171,9 +172,9 @@ def _panels(frame: pd.DataFrame, table: Table) -> _Panels | None:
     headings = table.headings
     if table.line or headings.publisher().has_signed_prices:
         return None
-    if not prices.price_column(headings):
-        day = prices.date_column(headings)
-        if day is None or headings.security() or prices.may_be_other_series(table):
+    if not recognition.price_column(headings):
+        day = recognition.date_column(headings)
+        if day is None or headings.security() or recognition.may_be_other_series(table):
             return None
         names = [column.heading for column in headings.columns if column != day]
         wide = frame.iloc[:, [column.position for column in headings.columns if column != day]]
@@ -256,6 +257,6 @@ def _history(panels: _Panels, table: Table) -> Iterator[Item]:
                 action = actions.get((row, at)) or Action(days[row], names[at], row + 1)
                 terms: dict[str, Any] = {field: float(arrays[role][row, at])}
                 actions[row, at] = replace(action, **terms)
-    price = prices.price_column(table.headings)
+    price = recognition.price_column(table.headings)
     currency = price.currency if price else None
     return history_messages(table.reading, table.headings, batches, list(actions.values()))

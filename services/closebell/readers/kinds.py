@@ -10,9 +10,10 @@ from closebell.readers.gdp import tables as gdp
 from closebell.readers.holdings import funds
 from closebell.readers.holdings.columns import recognition
 from closebell.readers.prices import actions, rates
-from closebell.readers.prices import tables as prices
+from closebell.readers.prices import recognition as prices
 from closebell.readers.prices.bars import with_named_bars
 from closebell.readers.prices.stacked import unstacked
+from closebell.readers.prices.tables import read_prices
 from closebell.readers.reading import FileReading, Item, UnreadableError, listed, quoted
 from closebell.readers.settings import TableKind
 from closebell.readers.sheets import Splittings
@@ -78,7 +79,7 @@ _KINDS = (
         actions.is_actions,
     ),
     _Kind("rates", rates.fits, rates.read_rates, "date, currency, rate", rates.is_rates),
-    _Kind("prices", prices.fits, prices.read_prices, "date, security, price", prices.is_prices),
+    _Kind("prices", prices.fits, read_prices, "date, security, price", prices.is_prices),
 )
 
 _LIKE_TRADES = ("events", "securities", "holdings", "prices")

@@ -9,10 +9,10 @@ from functools import partial
 from closebell.readers.content import Content
 from closebell.readers.formats import FileFormat, text_of
 from closebell.readers.reading import FileReading
-from closebell.readers.tables.delimited import DELIMITERS, delimited_rows
+from closebell.readers.tables.formats.delimited import DELIMITERS, delimited_rows
+from closebell.readers.tables.formats.workbooks import old_excel_sheets
 from closebell.readers.tables.headings import parse_heading
 from closebell.readers.tables.rows import Sheet, TableRow
-from closebell.readers.tables.workbooks import old_excel_sheets
 from closebell.readers.text import split_lines
 from closebell.readers.vocabulary.names import known_keys
 from closebell.readers.vocabulary.places import currency_named
@@ -39,7 +39,7 @@ def sheets_of(content: Content, found: FileFormat, reading: FileReading) -> Iter
     if found is FileFormat.OLD_EXCEL:
         yield from old_excel_sheets(content)
     elif found is FileFormat.XML_EXCEL:
-        from closebell.readers.tables.xml_workbooks import xml_sheets
+        from closebell.readers.tables.formats.xml_workbooks import xml_sheets
 
         yield from xml_sheets(content, reading)
     elif found is FileFormat.SEC_FORM:
@@ -47,7 +47,7 @@ def sheets_of(content: Content, found: FileFormat, reading: FileReading) -> Iter
 
         yield [sec_sheet(content, reading)]
     elif found is FileFormat.MARKUP:
-        from closebell.readers.tables.markup import markup_sheet
+        from closebell.readers.tables.formats.markup import markup_sheet
 
         yield [markup_sheet(content, _with_encoding(content, reading))]
     else:

@@ -20,6 +20,7 @@ from closebell.readers.reading import Item, UnreadableError, listed, quoted
 from closebell.readers.tables.dates import days_in
 from closebell.readers.tables.headings import key_of
 from closebell.readers.tables.table import Table
+from closebell.readers.tables.titles import stated_day, title_day
 
 _EXTENSIONS = re.compile(r"(\.(csv|tsv|txt|xlsx?|jsonl?|xml|parquet|gz|zip))+$", re.IGNORECASE)
 _FUND_TITLE = re.compile(r"\b(ETF|fund|trust|UCITS)\b[^:]*$", re.IGNORECASE)
@@ -66,10 +67,9 @@ def holdings_in(table: Table) -> Iterator[Holdings]:
 
 def _holdings(layout: Layout, rows: FundRows, own_name: str) -> Holdings:
     table, reading = layout.table, layout.table.reading
-    days = iter(sorted(filter(None, (line.day for line in rows.lines)), reverse=True))
-    day = (
-        table.title_day(is_marked=True) or next(days, None) or table.title_day() or table.file_day()
-    )
+    last = max(filter(None, (line.day for line in rows.lines)), default=None)
+    day = title_day(table.titles, reading, is_marked=True) or last
+    day = day or stated_day(table.titles, reading)
     if day is None and any(table.cell(row, layout.labels.date) for row in table.sample[:1]):
         reading.note("its date is unclear, so the holdings are undated; see --date-order.")
     currency = settle_currencies(rows.lines, layout)

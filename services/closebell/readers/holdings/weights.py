@@ -20,12 +20,12 @@ from closebell.readers.json_values import json_values
 from closebell.readers.reading import FileReading, Item, UnreadableError, listed, quoted
 from closebell.readers.sheets import Splittings, sheets_of
 from closebell.readers.tables.finding import find_table, no_table
-from closebell.readers.tables.json_records import json_sheets, records_in, records_sheet
+from closebell.readers.tables.formats.json_records import json_sheets, records_in, records_sheet
+from closebell.readers.tables.formats.workbooks import excel_sheets
 from closebell.readers.tables.numbers import take_apart
 from closebell.readers.tables.rows import Sheet, TableRow
 from closebell.readers.tables.table import Table
 from closebell.readers.tables.trades import NO_TRADES, is_list_of_trades
-from closebell.readers.tables.workbooks import excel_sheets
 from closebell.readers.text import BadLine
 
 _REMEDY = (

@@ -28,45 +28,57 @@ class RateBasis:
         return self._pairs(figures, self._base or "", self._is_inverse, tells=True)
 
     def _settle(self, figures: dict[str, float]) -> None:
-        table = self._table
-        texts = [*map(str, table.titles), *(column.heading for column in table.headings.named)]
-        named = (currency_named(name) for text in texts for name in _STATED.findall(text))
-        stated = {one[0] for one in named if one and figures.get(one[0], 1) == 1}
-        stated |= {
-            one.currency for one in table.headings.named if one.currency and "per" in one.words
-        } - {*figures}
-        given = stated.pop() if len(stated) == 1 else table.reading.settings.default_currency
-        given = "USD" if figures.get("USD") == 1 and self._usual_base else given
-        usual = self._usual_base if "USD" not in figures else None if "EUR" in figures else "EUR"
-        base = given or usual or "USD" * ("USD" in figures)
-        misses = [self._misses(figures, base, inverse) for inverse in (False, True)]
-        self._is_inverse = misses[1] < misses[0] or (misses[1] == misses[0] and self._has_units)
-        is_belied = (
-            not given
-            and usual == "EUR"
-            and (self._is_inverse or is_usual(("EUR", "USD"), figures["USD"]) is False)
-        )
-        if (
-            not base
-            or is_belied
-            or (not given and not usual and (self._is_inverse or len(figures) < 2))
-        ):
+        """Of the bases that are said or usual, take the one under which the sizes fit best."""
+        bases = self._bases(figures)
+        misses = {
+            (base, way): self._misses(figures, base, way)
+            for base in bases
+            for way in (self._has_units, not self._has_units)
+        }
+        # The euro and the dollar are only assumed, so the figures must be units per one of them.
+        for base in (base for base, is_said in bases.items() if not is_said and "USD" in figures):
+            del misses[base, True]
+            if self._misses(figures, base, True) < misses[base, False] or (
+                is_usual((base, "USD"), figures["USD"]) is False and base == "EUR"
+            ):
+                del misses[base, False]
+        best = [reading for reading, count in misses.items() if count == min(misses.values())]
+        if not best:
             raise UnreadableError(
                 f"rate: the table does not say what {listed(figures, 3)} are quoted against. Give "
                 "that currency with --default-currency or, if they are units per US dollar, "
                 "--read-as rates.",
-                table.line,
+                self._table.line,
             )
-        if misses[0] == misses[1] and not self._has_units and base not in _IN_WORDS:
-            code = next(iter(figures))
+        base, self._is_inverse = best[0]
+        is_open = (base, not self._is_inverse) in best and base not in _IN_WORDS
+        if not self._has_units and (is_open or ([*figures] == ["USD"] and best[-1][0] != base)):
+            pair = f"{next(iter(figures))}{best[-1][0]}"
             raise UnreadableError(
-                f"rate: the table does not show which way round its rates are. Head them as "
-                f"pairs, such as {code}{base} for the price of one {code}.",
-                table.line,
+                "rate: the table does not show which way round its rates are. Head them as pairs, "
+                f"such as {pair} for the price of one {pair[:3]}.",
+                self._table.line,
             )
         self._base = base
         how = f"prices in {base}" if self._is_inverse else f"units per {_IN_WORDS.get(base, base)}"
-        table.reading.note(f"its rates are read as {how}; see --default-currency.")
+        self._table.reading.note(f"its rates are read as {how}; see --default-currency.")
+
+    def _bases(self, figures: dict[str, float]) -> dict[str, bool]:
+        """Return the possible bases, the likeliest first, and whether the file or a flag says so."""
+        columns = self._table.headings.named
+        texts = [*map(str, self._table.titles), *(column.heading for column in columns)]
+        named = (currency_named(name) for text in texts for name in _STATED.findall(text))
+        codes = [one[0] for one in named if one] + [c.currency for c in columns if "per" in c.words]
+        if len(stated := {code for code in codes if code and figures.get(code, 1) == 1}) == 1:
+            return {stated.pop(): True}
+        if figures.get("USD") == 1 and self._usual_base:
+            return {"USD": True}
+        # The flag holds for every file of a command, so it may be meant for another.
+        flag = self._table.reading.settings.default_currency
+        said = {flag: True} if flag and figures.get(flag, 1) == 1 else {}
+        if "USD" not in figures:
+            return ({self._usual_base: False} if self._usual_base else {}) | said
+        return said or {"USD": False} if "EUR" in figures else {"EUR": False} | said
 
     def _misses(self, figures: dict[str, float], base: str, is_inverse: bool) -> int:
         pairs = self._pairs(figures, base, is_inverse)

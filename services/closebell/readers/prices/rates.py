@@ -9,7 +9,7 @@ from babel.numbers import list_currencies
 
 from closebell.readers.prices.pairs import MAJORS, Pair, pair_named, rate_messages
 from closebell.readers.prices.rate_basis import RateBasis
-from closebell.readers.prices.tables import date_column
+from closebell.readers.prices.recognition import date_column
 from closebell.readers.reading import BadValueError, Item
 from closebell.readers.tables import headings as known
 from closebell.readers.tables.dates import is_date, unix_time
@@ -18,6 +18,7 @@ from closebell.readers.tables.numbers import is_number
 from closebell.readers.tables.rows import TableRow
 from closebell.readers.tables.sorting import Sorter
 from closebell.readers.tables.table import Table
+from closebell.readers.tables.titles import title_day
 from closebell.readers.vocabulary.names import ROLES, WORDS
 from closebell.readers.vocabulary.places import currency_named
 
@@ -52,7 +53,13 @@ def lists_currencies(table: Table) -> bool:
     # Countries may share a currency. So may holdings, which have names.
     is_list = len(dict(rows)) == len(rows if has("name") else {*rows})
     codes = {found[0] for key, _ in rows if (found := currency_named(key[0]))}
-    fewest = 5 if not (day or table.title_day()) else 1 if table.headings.has(*_RATE) else 3
+    fewest = (
+        5
+        if not (day or title_day(table.titles, table.reading))
+        else 1
+        if table.headings.has(*_RATE)
+        else 3
+    )
     is_list &= len(codes) >= fewest and bool(codes & MAJORS)
     return is_list and _names_no_security(table) and not (has("price") and has("value"))
 
@@ -178,7 +185,7 @@ def _long_reader(table: Table) -> tuple[Callable[[TableRow], _Day], bool]:
     if selling:
         table.reading.note("each rate is taken halfway between the buying and the selling one.")
     table.account_for(columns | {"rate_units": count or power, "selling_rate": selling}, ("date",))
-    titled = table.title_day()
+    titled = title_day(table.titles, table.reading)
 
     def read(row: TableRow) -> _Day:
         when = table.required(row, day, table.day) if day else titled

@@ -10,6 +10,14 @@ from closebell.readers.prices.actions import Action, action_columns, read_action
 from closebell.readers.prices.batches import Batch, Quote, batches_of, single_message
 from closebell.readers.prices.history import PairSorter, history_messages
 from closebell.readers.prices.pairs import pair_named
+from closebell.readers.prices.recognition import (
+    date_column,
+    dated_columns,
+    day_columns,
+    is_one_series,
+    may_be_other_series,
+    price_column,
+)
 from closebell.readers.reading import (
     BadValueError,
     Item,
@@ -19,107 +27,17 @@ from closebell.readers.reading import (
     quoted,
 )
 from closebell.readers.tables import headings as known
-from closebell.readers.tables.dates import date_readings, is_date, time_of_day, unix_time
-from closebell.readers.tables.headings import Column, Headings
-from closebell.readers.tables.numbers import is_number, take_apart
+from closebell.readers.tables.dates import is_date, time_of_day
+from closebell.readers.tables.headings import Column
+from closebell.readers.tables.numbers import is_number
 from closebell.readers.tables.rows import TableRow, is_blank
 from closebell.readers.tables.sorting import Sorter
 from closebell.readers.tables.table import Table
-from closebell.readers.vocabulary.names import ROLES
-from closebell.readers.vocabulary.places import currency_names
+from closebell.readers.tables.titles import stated_day
 
 #: A quote with its day and its time of day.
 _Entry = tuple[date | None, str, Quote] | Action | BadValueError
 _Reader = Callable[[TableRow], Iterable[_Entry]]
-
-_ANY_FIGURE = ("value", "index", *ROLES["rate"].names)
-_A_RATE = re.compile(
-    r"\b(?:[Rr]ates?|[Yy]ields?|[Ss]pread|[Ii]nflation|[Rr]atio)\b(?! [A-Z][a-z])|%"
-)
-_OTHER_SERIES = re.compile(
-    r"(?:exchange|interest|fx|spot|reference) rates?\b|\byields\b|per ?cent|wechselkurs|devisenkurs"
-    r"|taux de change|tipo de cambio|為替",
-    re.IGNORECASE,
-)
-
-
-def price_column(headings: Headings) -> Column | None:
-    found = headings.role("price") or headings.role("adjusted_price")
-    if found or "price" in headings.absent:
-        return found
-    closes = [
-        one for one in headings.named if {"close", "closing"} & one.words and not one.is_known
-    ]
-    return closes[0] if len(closes) == 1 else headings.find("level", *ROLES["price"].maybe)
-
-
-def fits(headings: Headings) -> bool:
-    if price_column(headings):
-        return True
-    if headings.has(*known.SECURITY):
-        return bool(_day_columns(headings))
-    return date_column(headings) is not None
-
-
-def is_prices(table: Table) -> bool:
-    """Tell a wide table from a title such as "Date, 2024-03-14", and from other lists by date."""
-    if table.headings.has(*known.SECURITY):
-        return True
-    if price := price_column(table.headings):
-        has_dates = _dated_columns(table)
-        return bool(table.headings.role("date") or (has_dates and table.holds(price, take_apart)))
-    day, first = date_column(table.headings), table.first_row()
-    others = [column for column in table.headings.named if column != day]
-    if first is None or _day_columns(table.headings):
-        return False
-    if not table.reading.settings.read_as and not (
-        are_securities(others) or _is_one_series(table, others)
-    ):
-        return False
-    if day and not day.heading:
-        return table.holds(day, date_readings, 0.1)
-    has_figure = any(take_apart(table.cell(first, column)) for column in others)
-    return has_figure or bool(date_readings(table.cell(first, day)))
-
-
-def _dated_columns(table: Table) -> list[Column]:
-    """Only its heading tells a count of seconds from any other large number."""
-    return [
-        one
-        for one in table.headings.columns
-        if table.holds(one, is_date) or ("time" in one.words and table.holds(one, unix_time))
-    ]
-
-
-def _is_one_series(table: Table, columns: list[Column]) -> bool:
-    """Tell a lone column whose heading is no ticker, so that `--ticker` names its security."""
-    is_lone = len(columns) == 1 and not columns[0].heading.isupper()
-    is_figure = is_lone and (not _is_field(columns[0]) or columns[0].key in _ANY_FIGURE)
-    return bool(table.reading.settings.ticker and is_figure and not pair_named(columns[0].heading))
-
-
-def _is_field(column: Column) -> bool:
-    return column.is_known and len(column.words) < 4
-
-
-def are_securities(columns: list[Column]) -> bool:
-    """Tell names of securities from those of fields. In capitals, LOW and OPEN may be either."""
-    fields = [column for column in columns if _is_field(column)]
-    return 2 * len(fields) <= len(columns) or all(
-        column.heading.isupper() and len(column.heading) < 5 for column in fields
-    )
-
-
-def date_column(headings: Headings) -> Column | None:
-    """Return the column of dates, which in a saved data frame is the first and has no heading."""
-    first, *others = headings.columns
-    is_hinted = first.words & ROLES["date"].words and not first.words & ROLES["other"].words
-    is_hinted = is_hinted and "date" not in headings.absent and not price_column(headings)
-    found = headings.role("date") or (first if is_hinted else None)
-    is_frame = (
-        not first.heading and sum(not column.heading for column in others) <= len(others) / 10
-    )
-    return first if is_frame and (found is None or found.heading == "DAY") else found
 
 
 def read_prices(table: Table) -> Iterator[Item]:
@@ -189,7 +107,7 @@ def long_columns(table: Table) -> dict[str, Column | None]:
     headings, publisher = table.headings, table.headings.publisher()
     day = date_column(headings)
     if "date" not in headings.absent and not (day and (day.heading or table.holds(day, is_date))):
-        dated = _dated_columns(table)
+        dated = dated_columns(table)
         day = dated[0] if dated and "maturity" not in dated[0].words else None
         if any(len({table.cell(row, one)[:10] for one in dated}) > 1 for row in table.sample):
             flags = " or ".join(column_flag("date", column.label) for column in dated)
@@ -226,7 +144,7 @@ def long_columns(table: Table) -> dict[str, Column | None]:
 
 def _day_of_list(table: Table) -> date | None:
     """An exchange dates its list of a day's ranges only once."""
-    return table.title_day() or table.file_day() if table.headings.role("range") else None
+    return stated_day(table.titles, table.reading) if table.headings.role("range") else None
 
 
 def _long_reader(table: Table) -> _Reader:
@@ -280,7 +198,7 @@ def _securities_across_reader(table: Table) -> _Reader:
     others = [column for column in table.headings.named if column != day]
     securities = sorted(table.without_remarks(others), key=lambda column: column.heading)
     table.require_distinct(securities)
-    if _is_one_series(table, securities):
+    if is_one_series(table, securities):
         reading.note(f"{quoted(securities[0].heading)} is taken for {reading.settings.ticker}.")
         securities = [replace(securities[0], heading=str(reading.settings.ticker))]
     securities = _priced(table, securities) if not reading.settings.read_as else securities
@@ -294,23 +212,6 @@ def _securities_across_reader(table: Table) -> _Reader:
 
     plain = [replace(column, power=0) for column in securities]  # "AAPL M" names no millions.
     return read
-
-
-def may_be_other_series(table: Table) -> bool:
-    """Any series by date looks like prices, so heed whatever says that it is something else."""
-    headings = [column.heading for column in table.headings.named]
-    return bool(
-        table.headings.publisher().has_other_series
-        or _are_returns(table)
-        or _OTHER_SERIES.search(" ".join([*map(str, table.titles), *headings]))
-        or any(_A_RATE.search(heading) for heading in headings)
-        or any(" " in heading and heading.casefold() in currency_names() for heading in headings)
-    )
-
-
-def _are_returns(table: Table) -> bool:
-    cells = [cell for row in table.sample for cell in row.cells[1:20] if take_apart(cell)]
-    return sum(cell.startswith("-") for cell in cells) > max(4, 0.1 * len(cells))
 
 
 def _priced(table: Table, columns: list[Column]) -> list[Column]:
@@ -331,7 +232,7 @@ def _priced(table: Table, columns: list[Column]) -> list[Column]:
 
 def _days_across_reader(table: Table) -> _Reader:
     security = table.headings.security()
-    columns = _day_columns(table.headings)
+    columns = day_columns(table.headings)
     table.require_distinct(columns)
     table.account_for([security, *columns], ("security",))
 
@@ -343,10 +244,6 @@ def _days_across_reader(table: Table) -> _Reader:
             yield from _cell(table, row, replace(one, power=0), day, "", name)
 
     return read
-
-
-def _day_columns(headings: Headings) -> list[Column]:
-    return [column for column in headings.named if is_date(column.heading)]
 
 
 def _cell(

@@ -6,7 +6,7 @@ from itertools import chain, islice, pairwise, zip_longest
 
 from closebell.readers.prices.pairs import pair_named
 from closebell.readers.tables.dates import is_date
-from closebell.readers.tables.headings import DATE, parse_heading
+from closebell.readers.tables.headings import CURRENCY, DATE, parse_heading
 from closebell.readers.tables.numbers import is_number
 from closebell.readers.tables.rows import Sheet, TableRow
 from closebell.readers.vocabulary.places import currency_named
@@ -41,10 +41,7 @@ def _open_positions(sheet: Sheet) -> Iterator[TableRow]:
             yield replace(row, cells=row.cells[2:])
         elif row.cells[:3] == ["Statement", "Data", "Period"]:
             yield replace(row, cells=["As of", row.cells[-1].rpartition(" - ")[2]])
-        elif row.cells[0] == "Open Positions" and row.cells[2:3] in (
-            ["Summary"],
-            ["DataDiscriminator"],
-        ):
+        elif row.cells[0] == "Open Positions" and {"Summary", "Header"} & {*row.cells[1:3]}:
             yield replace(row, cells=row.cells[3:])
 
 
@@ -57,10 +54,16 @@ def _over_rates(rows: list[TableRow]) -> list[TableRow] | None:
         return sum(1.5 if pair_named(cell) else bool(currency_named(cell)) for cell in cells)
 
     best = max(rows[:start], key=named, default=None)
+    labels = {
+        parse_heading(0, cell).key
+        for row in rows[:start]
+        for cell in row.cells[:1]
+        if row.filled()[2:]
+    }
     if (
         not best
-        or named(best) < max(2, 0.5 * len(rows[start].filled()))
-        or parse_heading(0, best.cells[0]).key in DATE
+        or named(best) < max(2, len(rows[start].filled()) / 2)
+        or not labels.isdisjoint(DATE + CURRENCY)
     ):
         return None
     above = [row if len(row.filled()) < 3 else replace(row, cells=[]) for row in rows[: start - 1]]
@@ -69,13 +72,8 @@ def _over_rates(rows: list[TableRow]) -> list[TableRow] | None:
 
 def _joined(upper: TableRow, lower: TableRow) -> TableRow | None:
     """Return two rows as one, if more headings are then known than in either."""
-    cells = upper.filled() + lower.filled()
-    if (
-        min(len(upper.filled()), len(lower.filled())) < 2
-        or len(cells) < 6
-        or upper.fault
-        or lower.fault
-    ):
+    cells, fewest = upper.filled() + lower.filled(), min(len(upper.filled()), len(lower.filled()))
+    if fewest < 2 or len(cells) < 6 or upper.fault or lower.fault:
         return None
     if any(is_date(cell) or (is_number(cell) and not cell[0].isalpha()) for cell in cells):
         return None
@@ -84,14 +82,10 @@ def _joined(upper: TableRow, lower: TableRow) -> TableRow | None:
         spread = above or (spread if below else "")  # A merged cell has its text in the first.
         choices = [f"{spread} {below}".strip(), *([] if above else [below])]
         joined.append(next((one for one in choices if _known([one])), f"{above} {below}".strip()))
-    is_better = _known(joined) > max(_known(upper.cells), _known(lower.cells), 2)
-    is_split = (
-        _known(joined) > 2
-        and any(not a and b for a, b in zip(upper.cells, lower.cells, strict=False))
-        and not lower.cells[0]
-        and _known(joined) >= _known(upper.cells)
-    )
-    return TableRow(lower.line, joined) if is_better or is_split else None
+    # Where the second row only finishes some headings, as many as before are enough.
+    finishes = not lower.cells[0] and "" in upper.cells[: len(lower.cells)]
+    before = max(_known(upper.cells) - finishes, _known(lower.cells), 2)
+    return TableRow(lower.line, joined) if _known(joined) > before else None
 
 
 def _known(cells: list[str]) -> int:

@@ -8,8 +8,7 @@ from dataclasses import replace
 from datetime import date
 from difflib import get_close_matches
 from functools import cached_property
-from itertools import chain, filterfalse, islice, takewhile
-from pathlib import PurePath
+from itertools import chain, islice, takewhile
 from typing import TypeVar
 
 from closebell.readers.reading import (
@@ -21,20 +20,16 @@ from closebell.readers.reading import (
     quoted,
 )
 from closebell.readers.tables.conventions import Conventions
-from closebell.readers.tables.dates import OTHER_DAY, days_in
 from closebell.readers.tables.headings import CURRENCY, Column, Headings, key_of, parse_heading
 from closebell.readers.tables.numbers import SCALES, take_apart
-from closebell.readers.tables.rows import NO_TEXT, Sheet, TableRow, is_blank, is_marked_remark
+from closebell.readers.tables.remarks import is_cut_short, is_remark
+from closebell.readers.tables.rows import NO_TEXT, Sheet, TableRow, is_blank
+from closebell.readers.tables.titles import title_code
 from closebell.readers.vocabulary.names import known_keys
 
 _SAMPLE_ROWS = 50
 _MOST_FOOTER_ROWS = 200
 _MOST_TOLD = 40
-_TOTAL = re.compile(
-    r"(?:(?:grand|account|portfolio|fund) )?(?:totals?|sum|summe|gesamt)"
-    r"(?: (?:holdings|portfolio|fund|net assets|assets|market value))?:?",
-    re.IGNORECASE,
-)
 _SUBTOTAL = re.compile(r"sub-? ?total\b.*", re.IGNORECASE)
 _UNIT = re.compile(
     r"[(\[]?(?:(?:in|us|usd|eur|gbp|jpy|units?|shares|text|date|yyyy-mm-dd|percent|"
@@ -42,11 +37,6 @@ _UNIT = re.compile(
     re.IGNORECASE,
 )
 _LABEL = re.compile(r"[^\W\d]{3}\D{2,}(?::.*)?")
-_TITLE_CODE = re.compile(
-    r"^(?:(?i:ticker|symbol|isin|code)\W+(\S+)$|(?!19|20)(\d{4,6}) \D|([A-Z]{2}\w{9}\d)$"
-    r"|(?i:.*(?:price|histor|quote).*): ([A-Z][A-Z0-9.-]{0,11})$)"
-)
-_AS_OF = re.compile(r"\b(?:as (?:of|at|on)|per|stand|date:|au|al)\W*(.+)", re.IGNORECASE)
 _TITLE_SCALE = re.compile(r"\b(thousand|million|billion)s?\b", re.IGNORECASE)
 
 _Result = TypeVar("_Result")
@@ -182,9 +172,7 @@ class Table:
 
     def require_ticker(self, field: str) -> str:
         """Return the subject of a table that has no column for it."""
-        codes = (_TITLE_CODE.match(" ".join(row.filled())) for row in self.titles)
-        titled = next(("".join(code.groups("")) for code in codes if code), None)
-        if not (ticker := self.reading.settings.ticker or titled):
+        if not (ticker := self.reading.settings.ticker or title_code(self.titles)):
             raise NoSubjectError(
                 f"{field}: the table has no such column. Give --ticker NAME, or "
                 f"--column {field}=HEADING.",
@@ -198,23 +186,6 @@ class Table:
         """Refuse a short row, where a lost cell would move figures under other headings."""
         if self.sheet.delimiter and len(row.cells) <= self.headings.named[-1].position:
             raise BadValueError("row: it has fewer cells than the headings. Add the empty ones.")
-
-    def title_day(self, *, is_marked: bool = False) -> date | None:
-        """Return the day that a title marks, as with "as of", or else the only one that any has."""
-        order, titles = (
-            self.reading.settings.date_order,
-            (" ".join(r.filled()) for r in self.titles),
-        )
-        texts = sorted(
-            filterfalse(OTHER_DAY.search, titles), key=lambda text: "as " not in text.lower()
-        )
-        marked = (day for t in texts if (at := _AS_OF.search(t)) for day in days_in(at[1], order))
-        days = {day for text in texts if not is_marked for day in days_in(text, order)}
-        return next(marked, days.pop() if len(days) == 1 else None)
-
-    def file_day(self) -> date | None:
-        name = PurePath(self.reading.name).name
-        return next(iter(days_in(name, self.reading.settings.date_order)), None)
 
     def scaled_by_title(self, column: Column) -> Column:
         """Give a column of amounts with no unit the one that a title states, as "in millions"."""
@@ -329,17 +300,17 @@ class Table:
                 )
                 break
             elif (
-                self._is_remark(row, filled, keeps_total) or _LABEL.fullmatch(self.cell(row, day))
+                is_remark(row, self.cell(row, keeps_total)) or _LABEL.fullmatch(self.cell(row, day))
             ) and len(held) < _MOST_FOOTER_ROWS:
                 held.append(row)
             elif not (_SUBTOTAL.fullmatch(filled[0]) and keeps_total is None):
                 yield from held
                 yield row
                 held, follows_gap = [], False
-        while held and not follows_gap and _is_cut_short(held[0]):
+        while held and not follows_gap and is_cut_short(held[0]):
             yield held.pop(0)
         self.footers = held
-        if held and (not follows_gap or _is_cut_short(held[0])):
+        if held and (not follows_gap or is_cut_short(held[0])):
             self.reading.note(
                 f"line {held[0].line} on is taken for a footer: {quoted(str(held[0]))}"
             )
@@ -349,22 +320,6 @@ class Table:
             return False
         other = headings_of(row, self.reading).named
         return sum(one.key in known_keys() for one in other) > max(2, len(other) / 2)
-
-    def _is_remark(self, row: TableRow, filled: list[str], keeps_total: Column | None) -> bool:
-        if row.fault:
-            return False
-        if len(filled) == 1 or is_marked_remark(filled[0]):
-            return True
-        if _TOTAL.fullmatch(filled[0]) and self.cell(row, keeps_total) != filled[0]:
-            return all(is_blank(cell) or take_apart(cell) for cell in filled[1:])
-        return len(filled[0].split()) > 4 and not any(map(take_apart, filled))
-
-
-def _is_cut_short(row: TableRow) -> bool:
-    """Tell a row of data that has only its first cell from a footer."""
-    first, *others = row.filled()
-    is_marked = is_marked_remark(first) or _TOTAL.fullmatch(first) or ":" in first
-    return not others and not is_marked and len(first.split()) < 3
 
 
 def headings_of(row: TableRow, reading: FileReading) -> Headings:

@@ -100,9 +100,11 @@ def _telling(words: Iterable[str]) -> frozenset[str]:
 
 @cache
 def _by_words() -> dict[frozenset[str], str]:
-    texts = (
-        text for lists in _HEADINGS.values() for kind, text in lists.items() if kind != "words"
-    )
+    # A word more may make these another thing, as in "Security group" or "Latest dividend".
+    roles = [
+        lists for name, lists in _HEADINGS.items() if name not in ("group", "dividend", "split")
+    ]
+    texts = (text for lists in roles for kind, text in lists.items() if kind != "words")
     names = sorted((words_of(name) for text in texts for name in text.split(",")), key=len)
     return {_telling(words): "".join(words) for words in reversed(names)}
 

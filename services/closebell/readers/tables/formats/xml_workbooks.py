@@ -7,8 +7,8 @@ from functools import partial
 from closebell.readers.content import Chunks, Content
 from closebell.readers.formats import text_of
 from closebell.readers.reading import FileReading
+from closebell.readers.tables.formats.workbooks import shown, whole
 from closebell.readers.tables.rows import Sheet, TableRow, clean
-from closebell.readers.tables.workbooks import shown, whole
 from closebell.readers.xbrl.parsing import Element, local_name, wanted_elements
 
 _SPACE = "{urn:schemas-microsoft-com:office:spreadsheet}"

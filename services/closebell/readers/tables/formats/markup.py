@@ -10,9 +10,9 @@ from lxml import etree
 from closebell.readers.content import Content
 from closebell.readers.formats import text_of
 from closebell.readers.reading import FileReading
-from closebell.readers.tables.json_records import records_in, records_sheet
+from closebell.readers.tables.formats.json_records import records_in, records_sheet
+from closebell.readers.tables.formats.workbooks import whole
 from closebell.readers.tables.rows import Sheet, TableRow, clean
-from closebell.readers.tables.workbooks import whole
 from closebell.readers.text import split_lines
 from closebell.readers.xbrl.parsing import Element, local_name, wanted_elements
 

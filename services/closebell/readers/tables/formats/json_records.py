@@ -3,9 +3,8 @@
 import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
-from itertools import islice
+from itertools import islice, repeat
 from typing import Any
 
 import orjson
@@ -13,12 +12,13 @@ import orjson
 from closebell.readers.content import Content
 from closebell.readers.formats import text_of
 from closebell.readers.json_values import json_values
+from closebell.readers.prices.pairs import MAJORS
 from closebell.readers.reading import FileReading
 from closebell.readers.tables.dates import OTHER_DAY, is_date, unix_time
 from closebell.readers.tables.headings import Headings, parse_heading
 from closebell.readers.tables.rows import Figure, Sheet, TableRow, clean
 from closebell.readers.vocabulary.names import ROLES, WORDS
-from closebell.readers.vocabulary.places import country_named, currency_codes
+from closebell.readers.vocabulary.places import country_named
 
 Record = dict[str, Any]
 #: The line of each record, and the record or why it cannot be read.
@@ -28,6 +28,7 @@ _MOST_COLUMNS = 200
 _RECORDS_SAMPLED = 200
 _DEEPEST = 12
 _YEAR = re.compile(r"(?:19|20)\d\d")
+_CODES = re.compile(r"(?:[A-Z]{3}){1,2}")
 _TICKER = re.compile(r"[A-Z][A-Z0-9.^=-]{0,11}")
 #: In `{"cost": {"price": 5}}`, the outer name is a part of the inner one.
 _FIGURES = ROLES["other"].words | ROLES["value"].words
@@ -46,16 +47,12 @@ def json_sheets(content: Content, reading: FileReading) -> list[Sheet]:
     """Return a sheet for each list of one document, the longest first, or one for all records."""
     values = [text for _, text in islice(json_values(text_of(content, reading), reading), 2)]
     with suppress(orjson.JSONDecodeError):
-        if (
-            len(values) == 1
-            and isinstance(values[0], bytes)
-            and (found := _lists(orjson.loads(values[0])))
-        ):
+        only = (
+            orjson.loads(values[0]) if len(values) == 1 and isinstance(values[0], bytes) else None
+        )
+        if lists := _lists(only):
             return [
-                replace(
-                    records_sheet(partial(iter, [(1, one) for one in records]), content), name=name
-                )
-                for name, records in found
+                records_sheet(partial(zip, repeat(1), own), content, name) for name, own in lists
             ]
 
     def records() -> Records:
@@ -73,19 +70,13 @@ def json_sheets(content: Content, reading: FileReading) -> list[Sheet]:
 
 def _lists(value: Any) -> list[tuple[str, list[Record]]]:
     flat = _flat(value) if isinstance(value, dict) and not _role_of(value) else {}
-    lists = {
-        name: one
-        for name, one in flat.items()
-        if isinstance(one, list) and one and isinstance(one[0], dict)
-    }
     around = {name: one for name, one in flat.items() if not isinstance(one, list | dict)}
-    found = [
-        (name, records_in(around | {name: one})) for name, one in lists.items() if len(lists) > 1
-    ]
-    return sorted(found, key=lambda each: -len(each[1]))
+    names = [name for name, one in flat.items() if isinstance(one, list) and not _is_column(one)]
+    found = [(name, records_in(around | {name: flat[name]})) for name in names if flat[name]]
+    return sorted(found, key=lambda each: -len(each[1])) if found[1:] else []
 
 
-def records_sheet(records: Callable[[], Records], content: Content) -> Sheet:
+def records_sheet(records: Callable[[], Records], content: Content, title: str = "") -> Sheet:
     first = [one for _, one in islice(records(), _RECORDS_SAMPLED) if isinstance(one, dict)]
     if first[1:] and first[0].keys().isdisjoint(first[1]):
         del first[0]  # It tells of the pages of the answer.
@@ -101,7 +92,7 @@ def records_sheet(records: Callable[[], Records], content: Content) -> Sheet:
             else:
                 yield TableRow(line, [_cell(record.get(name)) for name in names])
 
-    return Sheet(rows, path=content.path)
+    return Sheet(rows, title, path=content.path)
 
 
 def records_in(value: Any, depth: int = 0) -> list[Record]:
@@ -119,9 +110,12 @@ def records_in(value: Any, depth: int = 0) -> list[Record]:
         return keyed
     flat = _flat(value)
     lists = [one for one in flat.values() if isinstance(one, list | dict)]
+    if not lists:
+        return [flat]
     inner = max([_by_columns(flat), *(records_in(one, depth + 1) for one in lists)], key=len)
     own, around = _headings(inner[0] if inner else {}), _headings(flat)
-    if not inner or (len(own.named) <= len(around.named) and around.role("quantity")):
+    is_held = around.role("quantity") or around.role("weight")
+    if not inner or (len(own.named) <= len(around.named) and is_held):
         return [flat]  # The list is a detail of this record, such as its lots.
     names = next((one for one in lists if _are_names(one, inner[0])), None)
     if names:
@@ -143,35 +137,25 @@ def _is_day(value: object) -> bool:
 
 def _keyed(value: Record, depth: int) -> list[Record]:
     """Read a map whose keys are days, years, currencies, countries or tickers."""
-    role = _role_of(value)
-    if role is None:
+    if (role := _role_of(value)) is None:
         return []
-    figure = "rate" if role == "currency" else "value"
-    return [
-        {role: key} | record
-        if role != "security" or "year" not in record
-        else {"series": key} | record
-        for key, one in value.items()
-        for record in (
-            records_in(one, depth + 1) if isinstance(one, dict | list) else [{figure: one}]
-        )
-    ]
+    figure, found = "rate" if role == "currency" else "value", []
+    for key, one in value.items():
+        inner = records_in(one, depth + 1) if isinstance(one, dict | list) else [{figure: one}]
+        found += [{"series" if "country" in r and "year" in r else role: key} | r for r in inner]
+    return found
 
 
 def _role_of(value: Record) -> str | None:
-    keys, is_nested = (
-        list(islice(value, 50)),
-        all(isinstance(v, dict | list) for v in value.values()),
-    )
+    keys = list(islice(value, 50))
+    if not keys or keys[0].islower():
+        return None
+    is_nested = all(isinstance(one, dict | list) for one in value.values())
+    is_of_money = any(key[-3:] in MAJORS for key in value)
     tests: dict[str, Callable[[str], object]] = {
         "date": lambda key: is_date(key) or unix_time(key),
         "year": _YEAR.fullmatch,
-        "currency": lambda key: (
-            not is_nested
-            and key.isupper()
-            and len(key) in (3, 6)
-            and (key[-3:] in currency_codes() or "EUR" in value)
-        ),
+        "currency": lambda key: not is_nested and _CODES.fullmatch(key) and is_of_money,
         "country": lambda key: is_nested and key.isupper() and len(key) == 3 and country_named(key),
         "security": lambda key: is_nested and _TICKER.fullmatch(key),
     }

@@ -1,0 +1,31 @@
+"""Tells the totals and the footers of a plain table from its data."""
+
+import re
+
+from closebell.readers.tables.numbers import take_apart
+from closebell.readers.tables.rows import TableRow, is_blank, is_marked_remark
+
+_TOTAL = re.compile(
+    r"(?:(?:grand|account|portfolio|fund) )?(?:totals?|sum|summe|gesamt)"
+    r"(?: (?:holdings|portfolio|fund|net assets|assets|market value))?:?",
+    re.IGNORECASE,
+)
+
+
+def is_remark(row: TableRow, data: str) -> bool:
+    """`data` is a cell that is data even if it says "Total"."""
+    first, *others = filled = row.filled()
+    if row.fault:
+        return False
+    if not others or is_marked_remark(first):
+        return True
+    if _TOTAL.fullmatch(first) and data != first:
+        return all(is_blank(cell) or take_apart(cell) for cell in others)
+    return len(first.split()) > 4 and not any(map(take_apart, filled))
+
+
+def is_cut_short(row: TableRow) -> bool:
+    """Tell a row of data that has only its first cell from a footer."""
+    first, *others = row.filled()
+    is_marked = is_marked_remark(first) or _TOTAL.fullmatch(first) or ":" in first
+    return not others and not is_marked and len(first.split()) < 3

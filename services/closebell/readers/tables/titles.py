@@ -1,0 +1,39 @@
+"""What the titles above a table, or its file's name, say of it."""
+
+import re
+from datetime import date
+from itertools import filterfalse
+from pathlib import PurePath
+
+from closebell.readers.reading import FileReading
+from closebell.readers.tables.dates import OTHER_DAY, days_in
+from closebell.readers.tables.rows import TableRow
+
+_CODE = re.compile(
+    r"^(?:(?i:ticker|symbol|isin|code)\W+(\S+)$|(?!19|20)(\d{4,6}) \D|([A-Z]{2}\w{9}\d)$"
+    r"|(?i:.*(?:price|histor|quote).*): ([A-Z][A-Z0-9.-]{0,11})$)"
+)
+_AS_OF = re.compile(r"\b(?:as (?:of|at|on)|per|stand|date:|au|al)\W*(.+)", re.IGNORECASE)
+
+
+def title_day(
+    titles: list[TableRow], reading: FileReading, *, is_marked: bool = False
+) -> date | None:
+    """Return the day that a title marks, as with "as of", or else the only one that any has."""
+    order = reading.settings.date_order
+    texts = list(filterfalse(OTHER_DAY.search, (" ".join(row.filled()) for row in titles)))
+    texts.sort(key=lambda text: "as " not in text.lower())
+    marked = (day for t in texts if (at := _AS_OF.search(t)) for day in days_in(at[1], order))
+    days = {day for text in texts if not is_marked for day in days_in(text, order)}
+    return next(marked, days.pop() if len(days) == 1 else None)
+
+
+def stated_day(titles: list[TableRow], reading: FileReading) -> date | None:
+    """Return the day in the titles, or else in the file's name."""
+    in_name = days_in(PurePath(reading.name).name, reading.settings.date_order)
+    return title_day(titles, reading) or next(iter(in_name), None)
+
+
+def title_code(titles: list[TableRow]) -> str | None:
+    codes = (_CODE.match(" ".join(row.filled())) for row in titles)
+    return next(("".join(code.groups("")) for code in codes if code), None)
