@@ -176,6 +176,8 @@ def _panels(frame: pd.DataFrame, table: Table) -> _Panels | None:
         day = recognition.date_column(headings)
         if day is None or headings.security() or recognition.may_be_other_series(table):
             return None
+        if recognition.is_one_series(table, [one for one in headings.named if one != day]):
+            return None
         names = [column.heading for column in headings.columns if column != day]
         wide = frame.iloc[:, [column.position for column in headings.columns if column != day]]
         days = _days(frame.iloc[:, day.position])

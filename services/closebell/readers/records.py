@@ -86,7 +86,7 @@ def fits_securities(headings: Headings) -> bool:
 def is_securities(table: Table) -> bool:
     """Tell shares outstanding from shares held, and from a list of prices."""
     has = table.headings.has
-    if has("free_float", "inclusion_factor"):
+    if has("free_float", "inclusion_factor") or "shares" in table.reading.settings.column:
         return True
     if any(column.words & {"cost", "purchase", "paid"} for column in table.headings.named):
         return has(*ROLES["shares_outstanding"].names)

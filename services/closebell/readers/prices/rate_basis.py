@@ -64,7 +64,7 @@ class RateBasis:
         self._table.reading.note(f"its rates are read as {how}; see --default-currency.")
 
     def _bases(self, figures: dict[str, float]) -> dict[str, bool]:
-        """Return the possible bases, the likeliest first, and whether the file or a flag says so."""
+        """Return the possible bases, likeliest first, and whether the file or a flag says so."""
         columns = self._table.headings.named
         texts = [*map(str, self._table.titles), *(column.heading for column in columns)]
         named = (currency_named(name) for text in texts for name in _STATED.findall(text))
