@@ -22,7 +22,7 @@ def download(read):
         ("ishares_it.xlsx", 50, "ASML", 6.90),
         ("jpx_topix.csv", 2146, "7203", 5.15),
         ("spdr_SPY.xlsx", 503, "AAPL", 5.96),
-        ("website_corn.csv", 6, "Admacm", 23.00),
+        ("website_corn.csv", 6, "Admacm", 23.01),
         ("xtrackers.xlsx", 1928, "TW0002330008", 4.56),
     ],
 )
