@@ -1,6 +1,7 @@
 """Histories of prices, with what comes in the same tables."""
 
 import io
+import random
 import sys
 
 import pandas as pd
@@ -167,3 +168,15 @@ def test_a_row_of_currencies_under_tickers_does_not_make_them_rates(read):
     table = "Date,A,B\nCurrency,USD,EUR\n2024-06-04,1.1,2.2\n"
 
     assert (read(table).messages, read(table).bad_lines) == ([], [1])
+
+
+def test_securities_that_move_together_are_not_one_securitys_range(read):
+    for seed in range(10):
+        chance, rows = random.Random(seed), []
+        prices = [100.0, 104.0, 96.0, 100.0, 99.0, 101.0]
+        for day in range(1, 29):
+            prices = [round(price * chance.gauss(1, 0.004), 2) for price in prices]
+            rows.append(f"2024-02-{day:02},{','.join(map(str, prices))}\n")
+        last = read("date,A,B,C,D,E,F\n" + "".join(rows), ticker="Z").clean[-1]
+
+        assert last["prices"] == dict(zip("ABCDEF", prices, strict=True))

@@ -91,27 +91,24 @@ def _is_rising(cells: tuple[str, ...]) -> bool:
     return days[0] <= days[-1]
 
 
-def _bar(
-    figures: dict[int, Floats], is_rising: bool, has_headings: bool
-) -> tuple[int, int, int, int] | None:
+def _bar(figures: dict[int, Floats], is_rising: bool, has_headings: bool) -> tuple[int, ...] | None:
     """Return the places of the open, the high, the low and the close."""
     found = []
-    for (high, highs), (low, lows) in permutations(figures.items(), 2):
-        if lows.min() <= 0 or not 1 < np.median(highs / lows) < 1.25:
+    # They stand together, with at most one other among them.
+    for bar in (one for at in figures for one in permutations(range(at, at + 5), 4) if at in one):
+        if not {*bar} <= figures.keys() or figures[bar[2]].min() <= 0:
             continue
-        within = [
-            at
-            for at, one in figures.items()
-            if at not in (high, low) and np.mean((lows <= one) & (one <= highs)) > 0.95
-        ]
-        for first, last in permutations(within, 2):
-            opens, closes = (figures[at][:: 1 if is_rising else -1] for at in (first, last))
-            gap, other = (
-                np.mean(abs(a[1:] / b[:-1] - 1)) for a, b in ((opens, closes), (closes, opens))
-            )
-            # The prices of two securities keep their order, and those of a day do not.
-            if gap < 0.75 * other and (opens < closes).any() and (opens > closes).any():
-                found.append((float(gap), (first, high, low, last)))
-            elif not has_headings and (high, low, last) == (first + 1, first + 2, first + 3):
-                found.append((1.0, (first, high, low, last)))  # The order of nearly all such files
+        opens, highs, lows, closes = (figures[at][:: 1 if is_rising else -1] for at in bar)
+        are_within = np.mean(
+            (lows <= np.minimum(opens, closes)) & (highs >= np.maximum(opens, closes))
+        )
+        are_crossed = (opens < closes).any() and (opens > closes).any()
+        if are_within < 0.95 or not are_crossed or np.median(highs / lows) > 1.25:
+            continue
+        # Of four securities, each would be nearest to its own last price.
+        gap, step = (float(np.mean(abs(opens[1:] / one[:-1] - 1))) for one in (closes, opens))
+        if gap < 0.75 * step:
+            found.append((gap, bar))
+        elif not has_headings and bar == tuple(range(bar[0], bar[0] + 4)):
+            found.append((1.0, bar))  # The order of nearly all such files
     return min(found)[1] if found else None

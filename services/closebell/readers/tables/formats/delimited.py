@@ -11,6 +11,7 @@ from closebell.readers.text import BadLine, Line
 DELIMITERS = ",;\t|"
 
 _MOST_LINES_IN_A_CELL = 100
+_WIDE_MARGIN = 8
 # How exports keep Excel from dropping leading zeros.
 _TEXT_FORMULA = re.compile(r'="(.*)"')
 
@@ -26,10 +27,7 @@ def delimited_rows(lines: Iterator[Line], delimiter: str) -> Iterator[TableRow]:
         if isinstance(line, BadLine):
             yield TableRow(number, [line.start], line.error)
         elif delimiter == " " and b'"' not in line:
-            text = line.decode().strip()
-            yield TableRow(
-                number, [clean(cell) for cell in re.split("  +" if "  " in text else " ", text)]
-            )
+            yield TableRow(number, _lined_up(line.decode()))
         elif b'"' not in line:
             yield TableRow(number, [clean(cell) for cell in line.decode().split(delimiter)])
         elif cells := _split(line.decode(), delimiter) or _split_on(
@@ -39,6 +37,13 @@ def delimited_rows(lines: Iterator[Line], delimiter: str) -> Iterator[TableRow]:
         else:
             fault = "row: a quote is not closed, or a cell is far too long. Mend the row."
             yield TableRow(number, [line.decode()], fault)
+
+
+def _lined_up(line: str) -> list[str]:
+    """Cells are two spaces apart, if any are. A wide margin is an empty first cell."""
+    text = line.strip()
+    cells = re.split("  +" if "  " in text else " ", text)
+    return [""] * line.startswith(" " * _WIDE_MARGIN) + [clean(cell) for cell in cells]
 
 
 def _split(text: str, delimiter: str) -> list[str] | None:
