@@ -1,13 +1,15 @@
 # Each target does its own set-up, in .venv. It needs Python 3.11 or later.
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --constraint constraints.txt
+INSTALL := sh tools/install.sh
 # In place of pip, which would compile on one core, and the libraries' own tests too.
 COMPILE := $(BIN)/python -m compileall -qq -j 0 -x '/site-packages/.*/tests/'
 PYTEST := $(BIN)/pytest --dist loadfile --no-loadscope-reorder
 
 .PHONY: demo test quick lint browser system-browser broker faults bench schemas clean
 
+# It compiles only what it imports, which is a small part of the libraries, and keeps that.
+demo: export PYTHONDONTWRITEBYTECODE :=
 demo: .venv/runtime
 	$(BIN)/closebell demo $(ARGS)
 
@@ -36,7 +38,7 @@ FIND_CHROMIUM := command -v chromium || command -v chromium-browser || command -
 browser: system-browser .venv/dev
 	@{ $(FIND_CHROMIUM); } >/dev/null || $(BIN)/playwright install --with-deps chromium
 
-# It needs no .venv, so `make --jobs` does it while pip is at work.
+# It needs no .venv, so `make --jobs` does it during the install.
 system-browser:
 	@$(FIND_CHROMIUM) \
 	  || { [ "$$(id -u)" = 0 ] && [ -f /etc/debian_version ] && apt-get update -qq \
@@ -63,16 +65,15 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/runtime: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) --editable .
-	-$(COMPILE) .venv/lib
+	$(INSTALL) .
 	@touch $@
 
 .venv/dev: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) --editable '.[dev]'
+	$(INSTALL) '.[dev]'
 	-$(COMPILE) .venv/lib
 	@touch $@ .venv/runtime
 
 .venv/bench: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) --editable '.[dev,bench]'
+	$(INSTALL) '.[dev,bench]'
 	-$(COMPILE) .venv/lib
 	@touch $@ .venv/dev .venv/runtime
