@@ -47,17 +47,18 @@ with until_interrupted(), open("lock", "w"):
 """
 
 
+def run_python(program, folder):
+    command = [sys.executable, "-c", program]
+    return subprocess.run(
+        command, cwd=folder, env=environment(), capture_output=True, text=True, timeout=120
+    )
+
+
 @only_on_linux
 def test_a_fork_ends_as_a_new_process_would_and_leaves_the_parents_affairs_alone(tmp_path):
     (tmp_path / "child.py").write_text(CHILD)
 
-    done = subprocess.run(
-        [sys.executable, "-c", PARENT],
-        cwd=tmp_path,
-        env=environment(),
-        capture_output=True,
-        text=True,
-    )
+    done = run_python(PARENT, tmp_path)
 
     assert done.stdout == f"[0, 2, 1, {-signal.SIGTERM}, 0]\ncleaned up\n", done.stderr
     logs = {log.stem: log.read_text() for log in tmp_path.glob("*.log")}
@@ -66,6 +67,31 @@ def test_a_fork_ends_as_a_new_process_would_and_leaves_the_parents_affairs_alone
     assert logs["beside-a-thread"] == "new 4\n"
     assert logs["raised"].endswith("ZeroDivisionError: division by zero\n")
     assert "KeyboardInterrupt" not in logs["stopped"]
+
+
+INTERRUPTED = """
+import os, signal, weakref
+from pathlib import Path
+from closebell.local.processes import Child
+from closebell.local.stack import Stack, until_interrupted
+
+def stop():
+    os.kill(os.getpid(), signal.SIGTERM)
+
+with until_interrupted(), Stack(Path(), print) as stack:
+    weakref.finalize(set(), stop)
+    stack.watch()
+with until_interrupted():
+    os.register_at_fork(after_in_parent=stop)
+    Child("true", ["true"], Path("true.log"))
+    print("went on")
+"""
+
+
+def test_a_stop_signal_is_obeyed_inside_a_finalizer_and_as_a_child_starts(tmp_path):
+    done = run_python(INTERRUPTED, tmp_path)
+
+    assert (done.returncode, done.stdout) == (0, ""), done.stderr
 
 
 @only_on_linux

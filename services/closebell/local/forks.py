@@ -10,8 +10,8 @@ import sys
 import threading
 import time
 import traceback
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NoReturn
 
@@ -66,18 +66,36 @@ def can_fork() -> bool:
 
 
 def fork_module(arguments: Sequence[str], variables: Mapping[str, str], output: int) -> Fork:
-    """Start `python -m` with these arguments and no input, writing to the open file `output`."""
+    """Start `python -m` with these arguments and no input, writing to the open file `output`.
+
+    Call it with `signals_held`, so that no handler of this process runs in the fork.
+    """
     sys.stdout.flush()
     sys.stderr.flush()
     gc.freeze()  # Else the fork's collector would touch, and so copy, all of the memory.
-    # No handler of this process may run in the fork.
+    if (pid := os.fork()) == 0:
+        _run_and_exit(arguments, variables, output)
+    return Fork(pid)
+
+
+@contextmanager
+def signals_held() -> Iterator[None]:
+    """Delay signals across a fork. Python's own hooks there would swallow what a handler raises."""
     mask = signal.pthread_sigmask(signal.SIG_BLOCK, signal.valid_signals())
     try:
-        if pid := os.fork():
-            return Fork(pid)
-        _run_and_exit(arguments, variables, output)
+        yield
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+
+
+def prepare_child() -> None:
+    """In a new fork: end with the parent, drop its signal handlers, and let signals in again."""
+    if _prctl is not None:
+        _prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    for number in signal.valid_signals():
+        if callable(signal.getsignal(number)):
+            signal.signal(number, signal.SIG_DFL)
+    signal.pthread_sigmask(signal.SIG_SETMASK, ())
 
 
 def run_module(
@@ -85,10 +103,7 @@ def run_module(
 ) -> None:
     """In a new fork, do as `python -m` does, with `streams` as its input, output and error."""
     os.setsid()
-    die_with_parent()
-    for number in signal.valid_signals():
-        if callable(signal.getsignal(number)):
-            signal.signal(number, signal.SIG_DFL)
+    prepare_child()
     signal.signal(signal.SIGINT, signal.default_int_handler)
     for descriptor, stream in enumerate(streams):
         os.dup2(stream, descriptor)
@@ -97,13 +112,7 @@ def run_module(
     os.environ.update(variables)
     sys.argv = list(arguments)
     _show_as(" ".join(arguments))
-    signal.pthread_sigmask(signal.SIG_SETMASK, ())
     runpy.run_module(arguments[0], run_name="__main__", alter_sys=True)
-
-
-def die_with_parent() -> None:
-    if _prctl is not None:
-        _prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
 
 
 def _run_and_exit(arguments: Sequence[str], variables: Mapping[str, str], output: int) -> NoReturn:

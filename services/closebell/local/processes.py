@@ -11,7 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from closebell.local.forks import Fork, can_fork, die_with_parent, fork_module
+from closebell.local.forks import Fork, can_fork, fork_module, prepare_child, signals_held
 from closebell.settings import SetupError
 
 LOOPBACK = "127.0.0.1"
@@ -42,7 +42,7 @@ class Child:
         self.log.parent.mkdir(parents=True, exist_ok=True)
         self.rotate_log()
         variables = os.environ | self.environment
-        with self.log.open("ab") as output:
+        with self.log.open("ab") as output, signals_held():
             self.process = self._spawn(self._command, variables, output)
 
     def _spawn(
@@ -56,7 +56,7 @@ class Child:
             env=variables,
             # Ctrl-C goes to the parent alone, which stops its children in order.
             start_new_session=True,
-            preexec_fn=die_with_parent,
+            preexec_fn=prepare_child,
         )
 
     @property

@@ -44,6 +44,12 @@ def _ignore_stop_signals() -> None:
         signal.signal(number, signal.SIG_IGN)
 
 
+def _repeat_interruption() -> None:
+    """Python drops an exception that a handler raises inside a finalizer, and carries on."""
+    if signal.getsignal(signal.SIGTERM) is signal.SIG_IGN:
+        raise KeyboardInterrupt
+
+
 class Stack:
     """Owns a data folder and the processes started on it, and stops them all on leaving."""
 
@@ -116,6 +122,7 @@ class Stack:
     def watch(self) -> None:
         """Start again whatever stops, for ever. Raises if that does not help."""
         while True:
+            _repeat_interruption()
             for child in self._servers + self._services:
                 if not child.is_running:
                     self._restart(child)
