@@ -9,6 +9,7 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
+from functools import partial
 from subprocess import Popen
 
 import orjson
@@ -21,7 +22,8 @@ from closebell.settings import KafkaSettings
 from closebell.streaming.kafka.cluster import Cluster
 from closebell.streaming.kafka.reader import Reader
 from closebell.streaming.live.asking import ask
-from closebell.streaming.live.questions import WhatIf
+from closebell.streaming.live.questions import UnansweredError, WhatIf
+from tests.support.servers import until
 
 _PROBE = "PROBE"
 _INDEXES = 40
@@ -56,7 +58,7 @@ def rows() -> Iterator[Row]:
         stack.enter_context(closing(theirs))
         ours.round_trips(_WARM_UP_SECONDS)
         for _ in range(_TURNS):
-            asker.submit(keep_asking, kafka, 0).result()  # The follower has caught up.
+            until(partial(_is_answered, kafka))  # The follower has caught up.
             asking = asker.submit(keep_asking, kafka, _TURN_SECONDS)
             whole.append(ours.round_trips(_TURN_SECONDS))
             asking.result()
@@ -122,6 +124,7 @@ class Prober:
         return trips
 
     def close(self) -> None:
+        self._producer.flush(1)
         self._resources.close()
 
     def _send(self, unanswered: dict[bytes, float]) -> bytes:
@@ -144,6 +147,14 @@ def keep_asking(kafka: KafkaSettings, seconds: float) -> list[float]:
             ask(cluster, WhatIf([shock], types=["breach_alert", "rebalance"]))
             times.append(time.perf_counter() - started)
     return times
+
+
+def _is_answered(kafka: KafkaSettings) -> bool:
+    try:
+        return bool(keep_asking(kafka, 0))
+    except UnansweredError as error:
+        print(error, file=sys.stderr)
+        return False
 
 
 @contextmanager

@@ -5,9 +5,9 @@ from kafka.errors import KafkaError
 
 from closebell.settings import TopicSettings
 from closebell.streaming.engine.checkpoints import last_checkpoint
-from closebell.streaming.engine.journal_applier import JournalApplier
 from closebell.streaming.engine.shard import Shard
 from closebell.streaming.engine.shard_writer import ShardWriter
+from closebell.streaming.engine.snapshots import Snapshots
 from closebell.streaming.records import Encoder
 from tests.support.desk import security
 from tests.support.servers import until
@@ -55,13 +55,13 @@ def test_a_transaction_with_a_failed_send_is_not_committed(deployment):
 
 
 def test_outputs_are_published_before_a_snapshot_that_is_due(deployment, monkeypatch):
-    take, published = JournalApplier.snapshot, []
+    begin, published = Snapshots.begin, []
 
-    def snapshot(applier):
-        published.extend(until(lambda: deployment.outputs("exposures"), seconds=30))
-        return take(applier)
+    def begin_and_look(*arguments):
+        published.append([each["company"] for each in deployment.outputs("exposures")])
+        begin(*arguments)
 
-    monkeypatch.setattr(JournalApplier, "snapshot", snapshot)
+    monkeypatch.setattr(Snapshots, "begin", begin_and_look)
     deployment.start("intake")
     deployment.client.publish(security("A"))
     until(lambda: not deployment.client.status().input_lag)
@@ -69,8 +69,10 @@ def test_outputs_are_published_before_a_snapshot_that_is_due(deployment, monkeyp
     monkeypatch.setattr(Shard, "_is_snapshot_due", lambda shard: shard.offset == end)
 
     with closing(Shard(deployment.kafka, TopicSettings(), 0)) as shard:
-        until(lambda: shard.step() or published)
+        until(
+            lambda: shard.step() or (published and last_checkpoint(deployment.cluster, 0).snapshot)
+        )
 
     checkpoint = last_checkpoint(deployment.cluster, 0, settled=True)
-    assert [each["company"] for each in published] == ["A"]
+    assert published[0] == ["A"]
     assert checkpoint.snapshot.journal_offset == checkpoint.journal_offset == shard.offset
