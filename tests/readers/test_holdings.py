@@ -140,3 +140,8 @@ def test_a_row_of_units_does_not_hide_the_day_of_the_holdings(read):
     table = "Ticker,Quantity,Value,Date\ntext,shares,USD,date\nA,2,10,2024-06-14\n"
 
     assert read(table).clean.one("portfolio")["as_of"] == "2024-06-14"
+
+
+@pytest.mark.parametrize("name", ["AMD - Advanced Micro Devices", "China Yuanda", "Euro Foods"])
+def test_a_name_that_starts_like_a_currency_is_no_cash(read, name):
+    assert read(f"Name,Shares,Value\n{name},2,10\n").clean.one("portfolio")["holdings"] == {name: 2}

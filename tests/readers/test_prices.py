@@ -180,3 +180,9 @@ def test_securities_that_move_together_are_not_one_securitys_range(read):
         last = read("date,A,B,C,D,E,F\n" + "".join(rows), ticker="Z").clean[-1]
 
         assert last["prices"] == dict(zip("ABCDEF", prices, strict=True))
+
+
+def test_rates_that_are_said_to_be_per_dollar_are_taken_as_they_stand(read):
+    table = "currency,rate\nEUR,1.5\n"
+
+    assert read(table, read_as="rates").clean.one("fx")["rates"] == {"EUR": 1.5}

@@ -96,9 +96,9 @@ def is_cash_class(stated: str) -> bool:
 
 
 def is_cash_name(name: str) -> bool:
-    return bool(_CASH_NAME.fullmatch(name)) or (
-        " " in name and "(" not in name and currency_named(_PLURAL.sub("", name)) is not None
-    )
+    """A currency's name is cash. Its code may be a ticker, as in "AMD - Advanced Micro Devices"."""
+    is_plain = " " in name and "(" not in name and " - " not in name
+    return bool(_CASH_NAME.fullmatch(name) or (is_plain and currency_named(_PLURAL.sub("", name))))
 
 
 def classify_line(

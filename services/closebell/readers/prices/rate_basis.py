@@ -43,6 +43,11 @@ class RateBasis:
             ):
                 del misses[base, False]
         best = [reading for reading, count in misses.items() if count == min(misses.values())]
+        if best and best[0][0] == "USD" and "USD" not in figures and not bases["USD"]:
+            if self._table.reading.settings.read_as:
+                best = [("USD", False)]
+            elif 2 * self._misses(figures, *best[0], slack=3) > len(figures):
+                best = []
         if not best:
             raise UnreadableError(
                 f"rate: the table does not say what {listed(figures, 3)} are quoted against. Give "
@@ -80,9 +85,11 @@ class RateBasis:
             return ({self._usual_base: False} if self._usual_base else {}) | said
         return said or {"USD": False} if "EUR" in figures else {"EUR": False} | said
 
-    def _misses(self, figures: dict[str, float], base: str, is_inverse: bool) -> int:
+    def _misses(
+        self, figures: dict[str, float], base: str, is_inverse: bool, slack: float = 1.2
+    ) -> int:
         pairs = self._pairs(figures, base, is_inverse)
-        return sum(is_usual(pair, price) is False for pair, price in pairs.items())
+        return sum(is_usual(pair, price, slack) is False for pair, price in pairs.items())
 
     def _pairs(
         self, figures: dict[str, float], base: str, is_inverse: bool, tells: bool = False

@@ -15,6 +15,7 @@ from closebell.readers.tables import headings as known
 from closebell.readers.tables.dates import is_date, unix_time
 from closebell.readers.tables.headings import Column, Headings
 from closebell.readers.tables.numbers import is_number
+from closebell.readers.tables.remarks import are_headings
 from closebell.readers.tables.rows import TableRow
 from closebell.readers.tables.sorting import Sorter
 from closebell.readers.tables.table import Table
@@ -99,6 +100,9 @@ def read_rates(table: Table) -> Iterator[Item]:
         for row, result in table.each(
             read, dated_by=None if is_long else date_column(table.headings)
         ):
+            if isinstance(result, BadValueError) and are_headings(row):
+                table.reading.note(f"the table at line {row.line} is another one, and is left out.")
+                break
             day, rates, errors = (None, {}, [result]) if isinstance(result, Exception) else result
             yield from (table.refusal(row, error) for error in errors)
             if rates and table.sheet.is_live:

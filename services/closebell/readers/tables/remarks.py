@@ -1,9 +1,12 @@
 """Tells the totals and the footers of a plain table from its data."""
 
 import re
+from itertools import takewhile
 
+from closebell.readers.tables.headings import parse_heading
 from closebell.readers.tables.numbers import take_apart
 from closebell.readers.tables.rows import TableRow, is_blank, is_marked_remark
+from closebell.readers.vocabulary.names import known_keys
 
 _TOTAL = re.compile(
     r"(?:(?:grand|account|portfolio|fund) )?(?:totals?|sum|summe|gesamt)"
@@ -29,3 +32,17 @@ def is_cut_short(row: TableRow) -> bool:
     first, *others = row.filled()
     is_marked = is_marked_remark(first) or _TOTAL.fullmatch(first) or ":" in first
     return not others and not is_marked and len(first.split()) < 3
+
+
+def descriptions(rows: list[TableRow], day: int) -> list[TableRow]:
+    """Return the first rows, if they have no dates. A single one with figures has lost its date."""
+    found = list(
+        takewhile(lambda row: not re.search(r"\d", "".join(row.cells[day : day + 1])), rows)
+    )
+    is_lost = len(found) == 1 and any(map(take_apart, found[0].cells))
+    return [] if is_lost or found == rows else found
+
+
+def are_headings(row: TableRow) -> bool:
+    known = sum(parse_heading(0, cell).key in known_keys() for cell in row.filled())
+    return known > max(2, len(row.filled()) / 2) and not any(map(take_apart, row.cells))

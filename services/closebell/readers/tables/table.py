@@ -8,7 +8,7 @@ from dataclasses import replace
 from datetime import date
 from difflib import get_close_matches
 from functools import cached_property
-from itertools import chain, islice, takewhile
+from itertools import chain, islice
 from typing import TypeVar
 
 from closebell.readers.reading import (
@@ -22,10 +22,9 @@ from closebell.readers.reading import (
 from closebell.readers.tables.conventions import Conventions
 from closebell.readers.tables.headings import CURRENCY, Column, Headings, key_of, parse_heading
 from closebell.readers.tables.numbers import SCALES, take_apart
-from closebell.readers.tables.remarks import is_cut_short, is_remark
+from closebell.readers.tables.remarks import descriptions, is_cut_short, is_remark
 from closebell.readers.tables.rows import NO_TEXT, Sheet, TableRow, is_blank
 from closebell.readers.tables.titles import title_code
-from closebell.readers.vocabulary.names import known_keys
 
 _SAMPLE_ROWS = 50
 _MOST_FOOTER_ROWS = 200
@@ -110,7 +109,12 @@ class Table:
 
         Above and below a history, rows with words and no date in `dated_by` describe its series.
         """
-        last_described = self._last_described(dated_by) if dated_by else -1
+        last_described = -1
+        if dated_by and (described := descriptions(self.sample, dated_by.position)):
+            last_described = described[-1].line
+            self.reading.note(
+                f"the lines down to {last_described} are taken to describe its series."
+            )
         for row in (row for row in self._rows(keeps_total, dated_by) if row.line > last_described):
             try:
                 self.require_whole(row)
@@ -272,19 +276,6 @@ class Table:
         width = len(self.header.cells)
         return len(row.cells) == width and all(len(other.cells) == width for other in self.sample)
 
-    def _last_described(self, day: Column) -> int:
-        rows = list(takewhile(lambda row: not re.search(r"\d", self.cell(row, day)), self.sample))
-        if (
-            not rows
-            or rows == self.sample
-            or not (rows[1:] or not any(map(take_apart, rows[0].cells)))
-        ):
-            return -1
-        self.reading.note(
-            f"the lines above line {rows[-1].line + 1} are taken to describe its series."
-        )
-        return rows[-1].line
-
     def _rows(self, keeps_total: Column | None, day: Column | None) -> Iterator[TableRow]:
         """Yield the rows of data. A remark is a footer only if no data follows it."""
         held: list[TableRow] = []
@@ -294,11 +285,6 @@ class Table:
                 follows_gap = follows_gap or not held
             elif row.cells == self.header.cells or filled[0].startswith("# "):
                 continue
-            elif follows_gap and self._are_other_headings(row):
-                self.reading.note(
-                    f"the table at line {row.line} has other headings, and is left out."
-                )
-                break
             elif (
                 is_remark(row, self.cell(row, keeps_total)) or _LABEL.fullmatch(self.cell(row, day))
             ) and len(held) < _MOST_FOOTER_ROWS:
@@ -310,16 +296,11 @@ class Table:
         while held and not follows_gap and is_cut_short(held[0]):
             yield held.pop(0)
         self.footers = held
-        if held and (not follows_gap or is_cut_short(held[0])):
+        has_figures = any(take_apart(cell) for row in held for cell in row.cells[1:])
+        if held and (not follows_gap or has_figures or is_cut_short(held[0])):
             self.reading.note(
                 f"line {held[0].line} on is taken for a footer: {quoted(str(held[0]))}"
             )
-
-    def _are_other_headings(self, row: TableRow) -> bool:
-        if len(row.filled()) < 3 or any(map(take_apart, row.cells)) or self.sheet.is_live:
-            return False
-        other = headings_of(row, self.reading).named
-        return sum(one.key in known_keys() for one in other) > max(2, len(other) / 2)
 
 
 def headings_of(row: TableRow, reading: FileReading) -> Headings:

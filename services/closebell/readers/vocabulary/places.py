@@ -136,15 +136,11 @@ def _of_country(name: str) -> str | None:
     """Read "USA Dollar" and "Czech Republic-Koruna"."""
     place, _, word = name.replace("-", " ").rpartition(" ")
     country = country_named(place) if place and len(word) > 2 else None
-    own = _currencies_by_country().get(country or "", [])
-    return next(
-        (
-            c
-            for c in own
-            if word[:4].lower() in Locale("en").currencies.get(c, "").lower().rpartition(" ")[2]
-        ),
-        None,
-    )
+    for code in _currencies_by_country().get(country or "", []):
+        unit = Locale("en").currencies.get(code, "").lower().rpartition(" ")[2]
+        if word[:4].lower() == unit[:4] and len(word) <= len(unit) + 1:
+            return code
+    return None
 
 
 @cache
