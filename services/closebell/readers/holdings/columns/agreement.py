@@ -1,5 +1,6 @@
 """Tests whether columns of figures say the same thing twice, as those of a fund do."""
 
+import math
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -58,9 +59,9 @@ def product(
     found = Agreement(len(values) >= _ENOUGH_ROWS)
     if _are_near(ratios, slack) >= 0.5:
         return found, 0
-    for power in _POWERS:
-        if np.mean(abs(ratios * 10.0**power - 1) <= slack) > 0.6:
-            return found, power
+    power = -round(math.log10(sorted(ratios)[len(ratios) // 2]))
+    if power in _POWERS and np.mean(abs(ratios * 10.0**power - 1) <= slack) > 0.6:
+        return found, power
     some = np.log(ratios[:: -(-len(ratios) // _MOST_COMPARED)])
     in_groups = np.mean((abs(some[:, None] - some) < _CLOSE).sum(axis=1) > 1) >= 0.6
     in_groups &= names_currency or _are_near(ratios, slack) > 0

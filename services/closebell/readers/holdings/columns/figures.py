@@ -187,10 +187,9 @@ class FigureChoice:
             ):
                 return None
         # Quantity and price multiply either way round. Only quantities are all whole.
-        is_counted = bool(
-            quantity and price and self._sample.is_whole(quantity) > self._sample.is_whole(price)
-        )
-        is_counted &= product is Agreement.YES and proportion is Agreement.YES
+        is_counted = False
+        if quantity and price and product is Agreement.YES and proportion is Agreement.YES:
+            is_counted = self._sample.is_whole(quantity) and not self._sample.is_whole(price)
         score = (
             bool(sizes or weight),
             sum(claims.values()),
