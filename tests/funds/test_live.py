@@ -56,6 +56,15 @@ def test_an_alert_carries_a_cure_that_ends_the_breach(desk):
     assert desk.send(portfolio(69, cash=16.5)).one("breach_alert")["verdict"] == "complies"
 
 
+def test_a_fund_that_is_only_just_back_within_its_limits_is_not_called_breached(desk):
+    desk.send(portfolio(), prices(ACME=1.5))
+
+    alert = desk.send(prices(ACME=1.275)).one("breach_alert")
+
+    assert (alert["status"], alert["verdict"]) == ("warning", "complies")
+    assert alert["headroom"]["rise"] < 0.01
+
+
 def test_the_register_keeps_the_worst_value_and_the_cause(desk):
     desk.send(portfolio(), prices(ACME=1.5), prices(ACME=2), prices(ACME=1.6), prices(ACME=1))
     desk.close("2026-03-02")

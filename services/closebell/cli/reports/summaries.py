@@ -61,13 +61,19 @@ def gist(record: Record) -> str:
     return ""
 
 
+def _reading(breach: Record) -> str:
+    """Give a breach the digits that it needs not to look like the limit itself."""
+    excess = breach["value"] - breach["threshold"]
+    digits = next((count for count in range(2, 7) if excess * 10 ** (count + 2) > 0.5), 7)
+    return f"{breach['value']:.{digits}%}"
+
+
 def limits_in_words(alert: Record) -> str:
     """Say which limits are breached, or else how near the nearest is."""
     parts = [
-        f"{', '.join(breach['groups'])} at {breach['value']:.2%}, "
-        f"over {percent(breach['threshold'])}"
+        f"{', '.join(breach['groups'])} at {_reading(breach)}, over {percent(breach['threshold'])}"
         if breach["limit"] == "single"
-        else f"the large groups hold {breach['value']:.2%}, over {percent(breach['threshold'])}"
+        else f"the large groups hold {_reading(breach)}, over {percent(breach['threshold'])}"
         for breach in alert["breaches"]
     ]
     if not parts and (headroom := alert["headroom"]):

@@ -161,7 +161,8 @@ class LimitMonitor:
         elif isinstance(standing, RegimeStatus) and standing.verdict.doubts:
             alert = "warning"
         elif holder.alert and not at_close and rise < self._watch.band(holder.alert)[1]:
-            alert = holder.alert
+            # Under a regime the end of a breach is alerted at once, and must not read as one.
+            alert = "warning" if holder.regime else holder.alert
         else:
             alert = "warning" if rise < self._context.rules.warning_headroom else None
         episodes, is_news = self._episodes(holder, standing)

@@ -110,6 +110,12 @@ function optionFields(check) {
   );
 }
 
+/** Each note begins with the file's name, which is on the page already. */
+const unnamed = (note) =>
+  note.startsWith(`${upload.file.name}: `)
+    ? note.slice(upload.file.name.length + 2).replace(/^./, (letter) => letter.toUpperCase())
+    : note;
+
 function findings({ verdict, as_of: day, holdings, notes, refusals, refusal_count: count }) {
   const section = (title, content) =>
     html("section", { "aria-label": title }, html("h3", title), content);
@@ -129,7 +135,7 @@ function findings({ verdict, as_of: day, holdings, notes, refusals, refusal_coun
       lines(refusals),
     ),
   ];
-  const noted = notes.length > 0 && section("Assumed or left out", lines(notes));
+  const noted = notes.length > 0 && section("Assumed or left out", lines(notes.map(unnamed)));
   if (!verdict) return [refused, noted];
   const names = new Map(
     verdict.lines.filter((line) => line.name).map((line) => [line.security, line.name]),

@@ -16,6 +16,11 @@ const markets = (row) =>
   );
 const estimated = (row) =>
   row.basis === "home_country" ? "No filing" : percent(row.estimation_score, 0);
+/** A phone has no room for the column that says so. */
+const domestic = (row) => [
+  row.basis === "home_country" && html("span.soft.narrow-only", "No filing · "),
+  share(row.domestic),
+];
 const company = ({ company: id, name }) =>
   html(
     "a.party.name",
@@ -35,8 +40,8 @@ const fields = (place, rows) => [
       ]
     : []),
   ["Home", (row) => (row.country ? country(row.country) : BLANK), "optional", "country"],
-  ["Domestic", (row) => share(row.domestic), place ? "number optional" : "number", "domestic"],
-  !place && ["Largest markets", markets, "optional"],
+  ["Domestic", domestic, place ? "number optional" : "number", "domestic"],
+  !place && ["Largest markets", markets, "label optional"],
   ["Period end", (row) => row.period_end ?? "No filing", "optional", "period_end"],
   ["Basis", (row) => capital(row.basis), "optional", "basis"],
   rows.some((row) => row.event_flag) && [

@@ -78,7 +78,8 @@ export async function companyPage({ name, query }) {
         "International",
         share(exposure.international),
         counted(
-          Object.keys(countries).filter((code) => code !== "OTHER").length,
+          Object.keys(countries).filter((code) => code !== "OTHER" && code !== exposure.country)
+            .length,
           "country",
           "countries",
         ),

@@ -44,6 +44,9 @@ export async function fundPage({ name, query, status }) {
       benchmark && ["benchmark ", indexLink(benchmark)],
     ),
     !fund.limits && published?.unvalued.length > 0 && unvalued(published.unvalued),
+    fund.limits &&
+      !fund.date &&
+      callout("info", "No close yet.", "Its level, history and revenue come with the first one."),
     summary(fund, levels),
     columns(
       "even",

@@ -13,7 +13,7 @@ import { BLANK, counted, number, ruleName } from "../words.js";
 
 const limitColumn = (title, at) => [
   title,
-  (row) => row.limits?.[at] && gauge(row.limits[at], at),
+  (row) => (row.limits?.[at] ? gauge(row.limits[at], at) : html("span.soft.optional", BLANK)),
   at ? "meter" : "meter single",
   (row) => row.limits?.[at] && -row.limits[at].value / row.limits[at].threshold,
 ];

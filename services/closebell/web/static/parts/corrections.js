@@ -49,11 +49,7 @@ export async function heldSuspectsPanel(status, query, among = status.suspect) {
 
 export async function suspectsPanel(status, query) {
   const rows = (await suspects(status)).sort((a, b) => b.isHeld - a.isHeld);
-  return suspectList(
-    rows,
-    query,
-    "It was used. A real crash looks just like a missed split, so check first",
-  );
+  return suspectList(rows, query, "It was used, and may be right. Check before you correct it");
 }
 
 function suspectList(rows, query, note) {

@@ -1,6 +1,7 @@
 // Where the companies of an index or a fund earn their revenue, beside where they are listed.
 
 import { named } from "../api.js";
+import { html } from "../dom.js";
 import { choose, pastDay } from "../route.js";
 import { change, percent, share } from "../words.js";
 import { columns, joined, panel, switches } from "./layout.js";
@@ -45,8 +46,8 @@ async function revenuePanel(exposure, query) {
   const controls =
     exposure.coverage > 0 && switches(options, chosen, (revenue) => choose({ revenue }));
   const atHome = exposure.home_country_weight;
-  const note = joined([
-    `Close of ${exposure.date}`,
+  const note = `Close of ${exposure.date}`;
+  const coverage = joined([
     `${percent(exposure.coverage, 0)} of weight has filed revenue`,
     atHome > 0 && `${percent(atHome, 0)} has no filing and is put at home`,
   ]);
@@ -55,6 +56,7 @@ async function revenuePanel(exposure, query) {
   return panel(
     "Revenue by country",
     { note, controls, csv: [named("revenue", exposure.index), { as_of: pastDay() }] },
+    html("p.soft.caption", coverage),
     await worldMap(countries, "Revenue by country"),
     placeTable("Country", countries, view, activeColumn(exposure, query, "countries")),
   );

@@ -93,6 +93,7 @@ function rangePicker(levels, since, until) {
 }
 
 function levelChart(closes, parent, marks) {
+  const hasBreach = [...marks.values()].includes("breach");
   const byDay = new Map(parent?.levels.map((close) => [close.date, close.level]));
   const start = closes.find((close) => byDay.has(close.date));
   const rebased = ({ date }) =>
@@ -128,8 +129,8 @@ function levelChart(closes, parent, marks) {
     keys: (at) => [
       start && parentReadout(at),
       marks.size > 0 && [
-        html("span", html("span.event.key", { "data-reason": "breach" }), "Breach"),
-        html("span", html("span.event.key"), "Other rebalance"),
+        hasBreach && html("span", html("span.event.key", { "data-reason": "breach" }), "Breach"),
+        html("span", html("span.event.key"), hasBreach ? "Other rebalance" : "Rebalance"),
       ],
     ],
   });

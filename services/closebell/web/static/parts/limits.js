@@ -26,17 +26,24 @@ const TONES = {
   rebalanced: "info",
 };
 
-export const statusPill = (status) =>
+const statusPill = (status) =>
   status && pill(TONES[status], status === "ok" ? "Within limits" : capital(status));
 
 /** A fund whose check is incomplete has the status `warning`, which would not say so. */
-export const standingPill = ({ status, verdict }) =>
-  verdict === "incomplete" ? pill("warning", "Incomplete") : statusPill(status);
+export function standingPill(row) {
+  if (row.verdict === "incomplete") return pill("warning", "Incomplete");
+  return isEasing(row) ? pill("warning", "Barely within") : statusPill(row.status);
+}
+
+/** During a day, the status stays `breached` until there is some headroom again. */
+export const isEasing = ({ status, verdict, limits }) =>
+  status === "breached" && verdict !== "breach" && limits?.length > 0 && !limits.some(isOver);
 
 export const isOver = (limit) => limit.value > limit.threshold + TOLERANCE;
 
 /** A breach gets the digits that it needs not to look like the limit itself. */
-const digits = (limit) => (isOver(limit) && limit.value - limit.threshold < 0.00005 ? 6 : 2);
+const digits = (limit) =>
+  isOver(limit) ? Math.max(2, Math.ceil(-Math.log10(200 * (limit.value - limit.threshold)))) : 2;
 export const reading = (limit) => percent(limit.value, digits(limit));
 
 export function limitName(limit, at) {

@@ -11,6 +11,7 @@ import {
   alertFeed,
   gauge,
   headroom,
+  isEasing,
   limitName,
   liveMark,
   measured,
@@ -47,7 +48,8 @@ export const headroomColumn = [
 export function headroomTile(index) {
   const isAlarming = index.status === "breached" || index.status === "warning";
   const tone = isAlarming && index.status;
-  if (index.status === "breached") return tile("Headroom", "None", headroom(index), tone);
+  if (index.status === "breached" && !isEasing(index))
+    return tile("Headroom", "None", headroom(index), tone);
   const room = index.headroom;
   const words = room && `Breaches if ${shortName(room.group)} rises that much`;
   return tile("Headroom", room ? rise(room) : BLANK, words, tone);
