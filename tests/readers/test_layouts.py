@@ -18,7 +18,7 @@ def samples(kind):
     for sample in text.split("=== ")[1:]:
         title, _, content = sample.partition("\n")
         name, *pairs = title.split("; ")
-        settings = dict(pair.split("=") for pair in pairs)
+        settings = dict(pair.split("=", 1) for pair in pairs)
         content = content.replace("→", "\t").encode(settings.pop("saved_in", "utf-8"))
         yield pytest.param(content, settings, id=name)
 

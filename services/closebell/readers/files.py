@@ -83,11 +83,16 @@ def _items(content: Content, reading: FileReading, is_member: bool) -> Iterator[
 
 
 def _json_messages(content: Content, reading: FileReading) -> Iterator[Item]:
-    if _may_be_records(next(text_of(content, reading), b"")):
+    if _may_be_records(head := next(text_of(content, reading), b"")):
         from closebell.readers.kinds import known_lists, read_tables
         from closebell.readers.tables.formats.json_records import json_sheets
 
-        if sheets := known_lists(json_sheets(content, reading), reading):
+        lists = json_sheets(content, reading)
+        lines = [row.line for row in islice(lists[0].rows(), 1, 5)]
+        # A document with a list of unknown records is a table to refuse, and no message.
+        if sheets := known_lists(lists, reading) or [lists[:1]] * (
+            lines == [1] * 4 and not head.lstrip().startswith(b"[")
+        ):
             yield from read_tables(sheets, reading)
             return
     content.read_once()

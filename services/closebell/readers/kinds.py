@@ -19,6 +19,7 @@ from closebell.readers.settings import TableKind
 from closebell.readers.sheets import Splittings
 from closebell.readers.tables.finding import find_table, no_table
 from closebell.readers.tables.headings import Headings
+from closebell.readers.tables.reshaping import positions_section
 from closebell.readers.tables.rows import Sheet
 from closebell.readers.tables.table import NoSubjectError, Table
 from closebell.readers.tables.trades import NO_TRADES, is_list_of_trades
@@ -94,7 +95,7 @@ def kind_of(table: Table) -> _Kind | None:
 def table_in(splittings: Splittings, reading: FileReading) -> Table | None:
     kinds = _asked_for(reading)
     found = find_table(
-        [with_named_bars(unstacked(sheet), reading) for sheet in splittings],
+        [with_named_bars(unstacked(positions_section(sheet)), reading) for sheet in splittings],
         reading,
         lambda row: any(kind.fits(row) for kind in kinds),
         kind_of,

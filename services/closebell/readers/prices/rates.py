@@ -95,11 +95,10 @@ def read_rates(table: Table) -> Iterator[Item]:
         pairs |= basis.pairs({key: rate for key, rate in rates.items() if key not in pairs})
         return rate_messages(table.reading, day, line, pairs)
 
+    dated_by = _date_column(table) if is_long else date_column(table.headings)
     newest: tuple[str, dict[Pair | str, float]] = "", {}
     with Sorter() as sorter:
-        for row, result in table.each(
-            read, dated_by=None if is_long else date_column(table.headings)
-        ):
+        for row, result in table.each(read, dated_by=dated_by):
             if isinstance(result, BadValueError) and are_headings(row):
                 table.reading.note(f"the table at line {row.line} is another one, and is left out.")
                 break

@@ -114,7 +114,7 @@ def long_columns(table: Table) -> dict[str, Column | None]:
             raise UnreadableError(f"date: several columns hold dates. Give {flags}.", table.line)
     security = headings.security()
     if security is None and table.reading.settings.ticker is None:
-        security = headings.role("name") or headings.role("issuer")
+        security = headings.role("name") or headings.role("issuer") or _codes(table)
     volume = headings.role("volume")
     if (volume or headings.role("range")) and "volume" not in headings.absent:
         quantity = headings.role("quantity")  # Beside it, "Volume" is the turnover.
@@ -140,6 +140,14 @@ def long_columns(table: Table) -> dict[str, Column | None]:
         )
     table.account_for(columns, ("date", "volume", "currency"))
     return columns
+
+
+def _codes(table: Table) -> Column | None:
+    """Under an unknown first heading, codes that stay while the days change name securities."""
+    first = table.headings.columns[0]
+    stays = 1 < 3 * len({table.cell(row, first) for row in table.sample}) <= len(table.sample)
+    is_code = table.holds(first, lambda cell: cell.isalnum() and not is_date(cell), 1)
+    return first if first.heading and not first.is_known and stays and is_code else None
 
 
 def _day_of_list(table: Table) -> date | None:

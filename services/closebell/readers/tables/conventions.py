@@ -45,6 +45,8 @@ class Conventions:
 
     def day(self, text: str, line: int) -> date:
         readings = date_readings(text)
+        if not readings and len(text) == 8 and text.isdecimal():
+            readings = date_readings(f"{text[:2]}/{text[2:4]}/{text[4:]}")
         if not readings and (moment := unix_time(text)):
             self._reading.note("times that count from 1970 are read as days in UTC.")
             return moment.date()

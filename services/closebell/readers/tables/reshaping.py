@@ -15,9 +15,8 @@ _ROWS_SEARCHED = 40
 
 
 def reshaped(sheet: Sheet) -> Sheet:
+    sheet = positions_section(sheet)
     first = [] if sheet.is_live else list(islice(sheet.rows(), _ROWS_SEARCHED))
-    if first and first[0].cells[:2] == ["Statement", "Header"]:
-        return replace(sheet, rows=lambda: _open_positions(sheet))
     if named := _over_rates(first):
         return with_first_rows(sheet, named, len(named))
     for at, (upper, lower) in enumerate(pairwise(first)):
@@ -34,8 +33,27 @@ def with_first_rows(sheet: Sheet, rows: list[TableRow], count: int) -> Sheet:
     return replace(sheet, rows=lambda: chain(rows, islice(sheet.rows(), count, None)))
 
 
+def positions_section(sheet: Sheet) -> Sheet:
+    """Of an Interactive Brokers statement, in either of its forms, keep only the positions."""
+    first = [] if sheet.is_live else next(sheet.rows(), TableRow(0, [])).cells
+    if first[:2] == ["Statement", "Header"]:
+        return replace(sheet, rows=lambda: _open_positions(sheet))
+    if first[:1] == ["BOF"] and len(first) > 4:
+        return replace(sheet, rows=lambda: _between_marks(sheet))
+    return sheet
+
+
+def _between_marks(sheet: Sheet) -> Iterator[TableRow]:
+    is_within = False
+    for row in sheet.rows():
+        if row.cells[0] in ("BOS", "EOS"):
+            is_within = row.cells[:2] == ["BOS", "POST"]
+        elif is_within and "LOT" not in row.cells[20:]:
+            yield row
+
+
 def _open_positions(sheet: Sheet) -> Iterator[TableRow]:
-    """Each row of an Interactive Brokers statement starts with its section and its kind."""
+    """Each row starts with its section and its kind."""
     for row in sheet.rows():
         if row.cells[:3] == ["Account Information", "Data", "Base Currency"]:
             yield replace(row, cells=row.cells[2:])

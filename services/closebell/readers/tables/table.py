@@ -109,13 +109,10 @@ class Table:
 
         Above and below a history, rows with words and no date in `dated_by` describe its series.
         """
-        last_described = -1
-        if dated_by and (described := descriptions(self.sample, dated_by.position)):
-            last_described = described[-1].line
-            self.reading.note(
-                f"the lines down to {last_described} are taken to describe its series."
-            )
-        for row in (row for row in self._rows(keeps_total, dated_by) if row.line > last_described):
+        described = descriptions(self.sample, dated_by.position) if dated_by else []
+        if described:
+            self.reading.note("the rows above its first date are taken to describe its series.")
+        for row in (row for row in self._rows(keeps_total, dated_by) if row not in described):
             try:
                 self.require_whole(row)
                 yield row, read(row)

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 
 #: Bonds are priced in percent of par, and some shares in pence, and Japan's trusts by 10,000 units.
-_PRICE_UNITS = (1.0, 0.01, 0.0001)
+#: An option is for 100 shares.
+_PRICE_UNITS = (1.0, 0.01, 0.0001, 100.0)
 #: Values may be in thousands or millions, or in India's lakhs or crores. Below zero,
 #: it is the quantities that are.
 _POWERS = (3, 5, 6, 7, -3, -6)

@@ -98,7 +98,8 @@ class Sample:
         ]
         if column.is_given or not cells or all(cell in currency_codes() for cell in cells):
             return column.is_given
-        if column.key in ROLES["price"].names and not any(cell.strip("0.,") for cell in cells):
+        is_optional = column.key in ROLES["price"].names + ROLES["weight"].names
+        if is_optional and not any(cell.strip("0.,") for cell in cells):
             return False  # A field that the publisher leaves at zero.
         if max(claims_of(column, is_percent=False).values(), default=0) >= Claim.SURE:
             return True

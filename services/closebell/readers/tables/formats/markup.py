@@ -77,5 +77,6 @@ def _value(element: Element) -> Any:
         fields[local_name(element)] = [own]
     for child in children:
         name = child.get("name") if local_name(child) == "field" else None
-        fields.setdefault(name or local_name(child), []).append(_value(child))
+        name = name or local_name(child)  # In capitals, it would pass for a ticker.
+        fields.setdefault(name.lower() if name.isupper() else name, []).append(_value(child))
     return {name: each if each[1:] else each[0] for name, each in fields.items()} or None
