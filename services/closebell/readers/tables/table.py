@@ -112,7 +112,9 @@ class Table:
         described = descriptions(self.sample, dated_by.position) if dated_by else []
         if described:
             self.reading.note("the rows above its first date are taken to describe its series.")
-        for row in (row for row in self._rows(keeps_total, dated_by) if row not in described):
+        for row in self._rows(keeps_total, dated_by):
+            if described and (row.line < described[-1].line or row in described):
+                continue
             try:
                 self.require_whole(row)
                 yield row, read(row)
