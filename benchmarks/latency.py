@@ -125,6 +125,7 @@ class Prober:
 
     def close(self) -> None:
         self._producer.flush(1)
+        del self._producer  # It would go on trying to reach the broker.
         self._resources.close()
 
     def _send(self, unanswered: dict[bytes, float]) -> bytes:
