@@ -15,6 +15,7 @@ from benchmarks.harness import Message
 from benchmarks.world import World
 from closebell.local.processes import free_port
 from closebell.local.servers import start_redis
+from closebell.settings import ServiceSettings
 from tests.support.command import COMMAND, environment
 from tests.support.deployment import Deployment
 from tests.support.servers import LocalKafka
@@ -27,6 +28,7 @@ def servers(**settings: object) -> Iterator[Deployment]:
         broker = stack.enter_context(LocalKafka(folder))
         stack.callback(start_redis(folder, port := free_port()).kill)
         redis = f"redis://127.0.0.1:{port}"
+        settings["follower_niceness"] = ServiceSettings().follower_niceness
         yield stack.enter_context(Deployment(broker.address, redis, folder, **settings))
 
 

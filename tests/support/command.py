@@ -31,6 +31,7 @@ def environment(**variables):
     }
     folders = (Path(closebell.__file__).parents[1], Path(__file__).parents[2])
     inherited |= {f"CLOSEBELL_{name}": NOWHERE for name in SOURCE_URLS}
+    inherited["CLOSEBELL_FOLLOWER_NICENESS"] = "0"  # The other tests keep every core busy.
     return inherited | {"PYTHONPATH": os.pathsep.join(map(str, folders))} | variables
 
 

@@ -15,6 +15,9 @@ class ServiceSettings(Settings):
     patience_seconds: float = Field(
         300, ge=1, description="Exit after failing or standing still for this long."
     )
+    follower_niceness: int = Field(
+        10, ge=0, le=19, description="How far the follower gives way to alerts on a busy machine."
+    )
 
 
 class ProbeSettings(Settings):

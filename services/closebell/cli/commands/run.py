@@ -1,6 +1,5 @@
 """`closebell run`."""
 
-import os
 from enum import StrEnum
 from typing import Annotated
 
@@ -16,9 +15,6 @@ from closebell.settings import (
 )
 from closebell.settings.feeds import FeedSettings
 from closebell.settings.web import WebSettings
-
-# Where it shares a processor with intake and the engine, alerts go first.
-_FOLLOWER_NICENESS = 5
 
 
 class ServiceName(StrEnum):
@@ -63,9 +59,10 @@ def command(
 
                 hosted = cache_service(kafka, redis)
             case ServiceName.FOLLOWER:
+                from closebell.streaming.hosting.forking import give_way
                 from closebell.streaming.live.service import follower_service
 
-                os.nice(_FOLLOWER_NICENESS)
+                give_way(service.follower_niceness)
                 hosted = follower_service(kafka, redis, topics)
             case ServiceName.WEBHOOKS:
                 from closebell.web.webhooks.dispatcher import webhook_service

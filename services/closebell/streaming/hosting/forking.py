@@ -84,7 +84,9 @@ def _run_child(work: Callable[[], bytes], seconds: int, reading: int, writing: i
         signal.alarm(seconds)
         os.close(reading)
         _close_sockets()
-        _give_way()
+        with suppress(OSError):
+            os.setsid()
+        give_way()
         try:
             result, outcome = work(), 0
         except Exception:
@@ -96,12 +98,13 @@ def _run_child(work: Callable[[], bytes], seconds: int, reading: int, writing: i
         os._exit(status)
 
 
-def _give_way() -> None:
-    os.nice(_NICENESS)
-    # Outside a container, Linux shares the cores between sessions before it looks at priorities.
+def give_way(niceness: int = _NICENESS) -> None:
+    """Lower the priority of this thread and of those that it starts, unless it is lower already."""
     with suppress(OSError):
-        os.setsid()
-        Path("/proc/self/autogroup").write_text(str(_NICENESS))
+        os.setpriority(os.PRIO_PROCESS, 0, max(niceness, os.getpriority(os.PRIO_PROCESS, 0)))
+        # Outside a container, Linux shares the cores between sessions before it looks at that.
+        if niceness and os.getsid(0) == os.getpid():
+            Path("/proc/self/autogroup").write_text(str(niceness))
 
 
 def _close_sockets() -> None:
