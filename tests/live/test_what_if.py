@@ -4,7 +4,7 @@ import random
 import signal
 import socket
 import time
-from datetime import date
+from datetime import date, timedelta
 from functools import partial
 
 import orjson
@@ -178,3 +178,15 @@ def test_a_value_that_lacks_a_part_is_never_taken_for_whole():
     records = [(b"a", b"1/2 x"), (b"b", b"2/2 y"), (b"c", None), (b"a", b"2/2 z"), (b"d", b"{}")]
 
     assert [joiner.add(*record) for record in records] == [None, None, None, b"xz", None]
+
+
+def test_a_what_if_that_restates_history_keeps_no_state_for_later():
+    replay = Replay(state_interval=100)
+    replay.process(OPENING)
+    replay.timeline.copier = lambda *_: pytest.fail("the fork would have forked again")
+    late = price("S1", 99) | {"date": FIRST, "correction": True}
+
+    outputs, _ = what_if(replay, late, until=date.fromisoformat(TODAY) + timedelta(days=35))
+
+    assert outputs.of("announcement", kind="restated")
+    assert len({close["date"] for close in outputs.of("index_close")}) > 20

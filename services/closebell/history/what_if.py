@@ -47,7 +47,8 @@ def try_out(
     has never had a close closes the first day that it has prices for, or else `today`.
     Raises `RejectionError` if `until` is out of reach.
     """
-    timeline.state_interval = sys.maxsize  # A state that is kept for later would only be wasted.
+    # A state that is kept for later would only be wasted, and a fork may not fork again.
+    timeline.state_interval, timeline.copier = sys.maxsize, lambda _dump, _then: None
     timeline.take_share(EVERYTHING)
     trial, before = Trial(), timeline.engine.state.clock.business_date
     held: dict[int, date | None] = {}
