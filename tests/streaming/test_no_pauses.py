@@ -13,6 +13,7 @@ from closebell.settings import TopicSettings
 from closebell.streaming.engine import shard as shard_module
 from closebell.streaming.engine.checkpoints import all_checkpoints, last_checkpoint
 from closebell.streaming.engine.chunks import ChunkWriter
+from closebell.streaming.engine.follower import Follower
 from closebell.streaming.engine.journal_applier import JournalApplier
 from closebell.streaming.engine.resharding import reshard
 from closebell.streaming.engine.shard import Shard
@@ -195,3 +196,29 @@ def test_shards_that_dealt_by_key_reach_one_point_before_they_deal_by_family(dep
         with journal.shard(number) as shard:
             journal.publish(shard)
     journal.verify()
+
+
+@pytest.mark.parametrize("snapshots", [1, 2])
+def test_a_follower_that_snapshots_overtake_never_reads_the_inputs_again(
+    deployment, plain, monkeypatch, snapshots
+):
+    journal, load, loads = Journal(deployment, plain), Follower._load, []
+    with journal.shard() as shard:
+
+        def go_on():
+            journal.send(0, message("price", security="A", price=1))
+            journal.publish(shard)
+            shard.finish()
+
+        def load_slowly(self):
+            loads.append(applier := load(self))
+            for _ in range(snapshots if len(loads) == 1 else 0):
+                go_on()
+            return applier
+
+        go_on()
+        monkeypatch.setattr(Follower, "_load", load_slowly)
+        with closing(Follower(deployment.cluster).open_journal()) as cursor:
+            assert not cursor.needs_snapshot
+
+    assert len(loads) == snapshots

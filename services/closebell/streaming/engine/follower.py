@@ -14,6 +14,7 @@ from closebell.streaming.engine.journal_applier import JournalApplier, relocate_
 from closebell.streaming.engine.journal_cursor import JournalCursor
 from closebell.streaming.engine.snapshots import load_snapshot
 from closebell.streaming.kafka.cluster import Cluster
+from closebell.streaming.kafka.topic_plans import OwnTopic
 from closebell.streaming.progress import journal_end
 from closebell.streaming.subscription import Subscription
 
@@ -36,7 +37,8 @@ class Follower:
             self._shard, self._checkpoint = _oldest(all_checkpoints(cluster))
             try:
                 self.applier = self._load()
-                break
+                if not (self._is_journal_trimmed() and self._is_overtaken()):
+                    break
             except (SetupError, HistoryLostError):
                 if not self._is_overtaken():
                     raise
@@ -69,6 +71,7 @@ class Follower:
                     yield from self.applier.apply(batch.entries)
 
     def _load(self) -> JournalApplier:
+        self._store.keep_only(())
         store, place = self._store, self._checkpoint.snapshot if self._checkpoint else None
         if place is None:
             return JournalApplier(None, self._on_fault, store)
@@ -81,6 +84,12 @@ class Follower:
                 return copy(history, store, stored)
 
             return JournalApplier(relocate_snapshot(snapshot, move), self._on_fault, store)
+
+    def _is_journal_trimmed(self) -> bool:
+        """What follows the snapshot could be read from the inputs, but that takes far longer."""
+        journal, checkpoint = self._cluster.partition(OwnTopic.JOURNAL), self._checkpoint
+        start = checkpoint.snapshot.journal_offset if checkpoint and checkpoint.snapshot else 0
+        return self._cluster.beginnings([journal])[journal] > start
 
     def _is_overtaken(self) -> bool:
         """Tell whether the shard has taken another snapshot, and so may have deleted this one."""

@@ -232,9 +232,9 @@ class Shard(Worker):
         return self.offset
 
     def _adopt(self, snapshot: Written, outputs: Sequence[Encoded] = ()) -> None:
-        self._place = snapshot.place
+        previous, self._place = self._place, snapshot.place
         self._commit(outputs)
-        self._background.run(partial(self._snapshots.trim, snapshot, self._shards))
+        self._background.run(partial(self._snapshots.trim, snapshot, previous, self._shards))
 
     def _renew_snapshot(self, outputs: list[Encoded]) -> None:
         """Take one at once, and commit it together with `outputs`."""

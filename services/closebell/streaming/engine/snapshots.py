@@ -66,16 +66,19 @@ class Snapshots:
         self._background.abandon()
         return self._write(offset, self._move_history({}), self._applier.snapshot())
 
-    def trim(self, committed: Written, shards: int) -> None:
-        """Delete this shard's older snapshots and history, and the journal that no shard needs."""
+    def trim(self, committed: Written, previous: SnapshotPlace | None, shards: int) -> None:
+        """Delete this shard's older snapshots and history, and the journal that nobody needs.
+
+        A follower or a standby may still be loading the previous snapshot, so its journal stays.
+        """
         cluster, places = self._cluster, [committed.place]
         own = cluster.partition(OwnTopic.SNAPSHOTS, self._shard)
         cluster.delete_before(own, committed.place.start)
         self._topic.trim(committed.history)
         if shards > 1:
             places = [each.snapshot for each in all_checkpoints(cluster) if each and each.snapshot]
-        if len(places) == shards:
-            oldest = min(place.journal_offset for place in places)
+        if previous and len(places) == shards:
+            oldest = min(place.journal_offset for place in (previous, *places))
             cluster.delete_before(cluster.partition(OwnTopic.JOURNAL), oldest)
 
     def close(self) -> None:
