@@ -1,5 +1,6 @@
 """Makes a plain table of a sheet whose headings take two rows, or which is cut into sections."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain, islice, pairwise, zip_longest
@@ -12,6 +13,8 @@ from closebell.readers.tables.rows import Sheet, TableRow
 from closebell.readers.vocabulary.places import currency_named
 
 _ROWS_SEARCHED = 40
+# A wide table has thousands, and taking each apart as a heading would take seconds.
+_PLAIN_NUMBER = re.compile(r"[-+.,\d]+")
 
 
 def reshaped(sheet: Sheet) -> Sheet:
@@ -107,4 +110,5 @@ def _joined(upper: TableRow, lower: TableRow) -> TableRow | None:
 
 
 def _known(cells: list[str]) -> int:
-    return sum(parse_heading(0, cell).is_known for cell in cells if cell and len(cell) < 60)
+    texts = (cell for cell in cells if 0 < len(cell) < 60 and not _PLAIN_NUMBER.fullmatch(cell))
+    return sum(parse_heading(0, cell).is_known for cell in texts)
