@@ -33,7 +33,7 @@ from closebell.processors.context import Rules
 from closebell.processors.engine import Engine, Outcome, Receipt
 from closebell.processors.gc_pause import no_cycle_collection
 from closebell.processors.guard import Copier, GuardedEngine, copy_at_once
-from closebell.processors.outputs.sharing import EVERYTHING, Share
+from closebell.processors.outputs.sharing import Share
 from closebell.processors.securities.price_messages import is_from_a_file
 from closebell.processors.state import EngineState, dump_state
 
@@ -63,7 +63,7 @@ class Timeline:
         self._keeps_all_days = keeps_all_days
         self.store, self._on_fault, self.state_interval = store, on_fault, state_interval
         state, _, history = (snapshot or dump_state(EngineState())).partition(b"\n")
-        self._guard, self._share = GuardedEngine(state, on_fault), EVERYTHING
+        self._guard = GuardedEngine(state, on_fault)
         #: What copies the state for the history, for rollbacks and for `copy`.
         self.copier: Copier = copy_at_once
         self._history = _adapter().validate_json(history) if history else HistoryState()
@@ -102,7 +102,6 @@ class Timeline:
 
     def take_share(self, share: Share) -> None:
         """From now on, outputs may lack those of other shards. The state is the same as ever."""
-        self._share = share
         self._guard.take_share(share)
 
     def move_history(self, move: Callable[[Stored], Stored]) -> None:
@@ -227,7 +226,7 @@ class Timeline:
             if found := restating.run():
                 fork, findings = found
                 findings.precedes_close = precedes_close
-                fork.take_share(self._share)
+                fork.take_share(self._guard.share)
                 outputs = fork.engine.succeed(live, findings)
                 fork.snapshot()
                 self._guard = fork

@@ -125,8 +125,6 @@ class Engine:
 
     def in_share(self, outputs: list[Record]) -> list[Record]:
         share, families = self._context.share, self._context.families
-        if share.shards == 1 and share.shard == 0:
-            return outputs
         return [output for output in outputs if share.has(output, families)]
 
     @property

@@ -46,7 +46,7 @@ class GuardedEngine:
         share: Share = EVERYTHING,
     ) -> None:
         """Start from a state in its stored form."""
-        self._on_fault, self._share = on_fault, share
+        self._on_fault, self.share = on_fault, share
         self._base: Callable[[], bytes] = lambda: stored
         self._log: list[Callable[[Engine], object]] = []
         #: How many changes the base has in it, and the size of all changes, and of those.
@@ -58,7 +58,7 @@ class GuardedEngine:
         return 2 * (self._size - self._based_size) > self._capacity()
 
     def take_share(self, share: Share) -> None:
-        self._share = share
+        self.share = share
         self.engine.take_share(share)
 
     def snapshot(self) -> bytes:
@@ -146,6 +146,6 @@ class GuardedEngine:
     @no_cycle_collection()
     def _roll_back(self) -> None:
         self.engine = Engine(load_state(self._base()))
-        self.engine.take_share(self._share)
+        self.engine.take_share(self.share)
         for change in self._log:
             change(self.engine)

@@ -20,17 +20,14 @@ class Share:
     #: The outputs go straight to an `Encoder`, so a long map of figures need not be a dict.
     as_json: bool = False
 
-    def has_key(self, key: str) -> bool:
-        if self.shards == 1:
-            return self.shard == 0
-        return zlib.crc32(key.encode()) % self.shards == self.shard
-
     def has(self, output: Record, families: Mapping[str, str]) -> bool:
         """It needs only the output's type and the fields of its key."""
+        if self.shards == 1:
+            return self.shard == 0
         last = OUTPUTS[output["type"]].key_fields[-1]
         is_of_an_index = self.by_family and last in ("index", "subject")
         family = families.get(output[last]) if is_of_an_index else None
-        return self.has_key(family or record_key(output))
+        return zlib.crc32((family or record_key(output)).encode()) % self.shards == self.shard
 
 
 EVERYTHING = Share(0)

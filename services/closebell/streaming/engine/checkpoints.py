@@ -90,6 +90,11 @@ def all_checkpoints(cluster: Cluster) -> list[Checkpoint | None]:
     return stored[: next((checkpoint.shards for checkpoint in stored if checkpoint), 0)]
 
 
+def snapshot_offset(checkpoint: Checkpoint | None) -> int:
+    """Return the journal offset from which a restart at this checkpoint applies the journal."""
+    return checkpoint.snapshot.journal_offset if checkpoint and checkpoint.snapshot else 0
+
+
 def deal_by_family(checkpoints: list[Checkpoint | None]) -> bool:
     """Shards that have dealt by key go on so until a hand-over, which has them all at one point."""
     return all(each.by_family for each in checkpoints if each)

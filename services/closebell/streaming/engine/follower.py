@@ -8,11 +8,17 @@ from closebell.messages.catalog import OUTPUTS, Record
 from closebell.messages.topics import OutputTopic
 from closebell.processors.outputs.sharing import EVERYTHING, Share
 from closebell.settings import SetupError
-from closebell.streaming.engine.checkpoints import Checkpoint, all_checkpoints, last_checkpoint
+from closebell.streaming.engine.checkpoints import (
+    Checkpoint,
+    all_checkpoints,
+    last_checkpoint,
+    snapshot_offset,
+)
 from closebell.streaming.engine.history_topic import HistoryTopic
 from closebell.streaming.engine.journal_applier import JournalApplier, relocate_snapshot
 from closebell.streaming.engine.journal_cursor import JournalCursor
 from closebell.streaming.engine.snapshots import load_snapshot
+from closebell.streaming.hosting.background import Background
 from closebell.streaming.kafka.cluster import Cluster
 from closebell.streaming.kafka.topic_plans import OwnTopic
 from closebell.streaming.progress import journal_end
@@ -43,6 +49,7 @@ class Follower:
                 if not self._is_overtaken():
                     raise
         self.applier.timeline.take_share(share)
+        self._trimmed_on = self.applier.business_date
 
     def all_outputs(self, topics: Sequence[OutputTopic]) -> Iterator[Record]:
         """Catch up, and yield just the outputs that lead to that state, wherever each shard is."""
@@ -58,9 +65,17 @@ class Follower:
         """Return the journal from the snapshot on, for a caller that applies it. Call it once."""
         return JournalCursor(self._cluster, self.applier, self._checkpoint)
 
-    def trim_history(self) -> None:
-        """Let go of the days that have expired, or that a restatement has replaced."""
-        self._store.keep_only(list(self.applier.timeline.stored()))
+    def tidy_up(self, background: Background) -> None:
+        """For a caller that keeps applying the journal, with `background` as the copier.
+
+        Once a day it lets go of the days that have expired, or that a restatement has replaced.
+        """
+        timeline = self.applier.timeline
+        background.collect()
+        timeline.renew_rollback()
+        if self.applier.business_date != self._trimmed_on:
+            self._trimmed_on = self.applier.business_date
+            self._store.keep_only(list(timeline.stored()))
 
     def _catch_up(self) -> Iterator[Record]:
         end = journal_end(self._cluster)
@@ -87,9 +102,8 @@ class Follower:
 
     def _is_journal_trimmed(self) -> bool:
         """What follows the snapshot could be read from the inputs, but that takes far longer."""
-        journal, checkpoint = self._cluster.partition(OwnTopic.JOURNAL), self._checkpoint
-        start = checkpoint.snapshot.journal_offset if checkpoint and checkpoint.snapshot else 0
-        return self._cluster.beginnings([journal])[journal] > start
+        journal = self._cluster.partition(OwnTopic.JOURNAL)
+        return self._cluster.beginnings([journal])[journal] > snapshot_offset(self._checkpoint)
 
     def _is_overtaken(self) -> bool:
         """Tell whether the shard has taken another snapshot, and so may have deleted this one."""

@@ -11,7 +11,7 @@ from aiokafka import ConsumerRecord
 
 from closebell.messages.topics import InputTopic
 from closebell.settings import SetupError
-from closebell.streaming.engine.checkpoints import Checkpoint
+from closebell.streaming.engine.checkpoints import Checkpoint, snapshot_offset
 from closebell.streaming.engine.journal_applier import JournalApplier
 from closebell.streaming.engine.refill import refill
 from closebell.streaming.hosting.worker import RestartError
@@ -56,7 +56,7 @@ class JournalCursor:
         #: What has still to be reached in silence.
         self._checkpoint = checkpoint
         if start is None:
-            start = checkpoint.snapshot.journal_offset if checkpoint and checkpoint.snapshot else 0
+            start = snapshot_offset(checkpoint)
         beginning = cluster.beginnings([self._journal])[self._journal]
         self._end_at_start = end = cluster.ends([self._journal])[self._journal]
         is_short = checkpoint is not None and end < checkpoint.journal_offset

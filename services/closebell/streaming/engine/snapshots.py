@@ -133,10 +133,8 @@ def load_snapshot(cluster: Cluster, shard: int, place: SnapshotPlace) -> bytes:
         if chunk.offset in place.chunks or not place.chunks
     ]
     offsets = [chunk.offset for chunk in chunks if chunk.value]
-    if len(offsets) < max(len(chunks), len(place.chunks)) or offsets[:1] + offsets[-1:] != [
-        place.start,
-        place.end - 1,
-    ]:
+    has_gap = len(offsets) < max(len(chunks), len(place.chunks))
+    if has_gap or offsets[:1] + offsets[-1:] != [place.start, place.end - 1]:
         raise SetupError(
             f"{partition.topic} has lost the snapshot of shard {shard}. Nothing has been changed. "
             "Bring back a replica that has it, or restore a backup under another --topic-prefix."

@@ -84,7 +84,6 @@ class Standby(Worker):
             self._copy = WarmCopy(follower.applier, history, self._cursor.offset, self._repairs())
             succession.copy = self._copy
             self._resources = stack.pop_all()
-        self._day = follower.applier.business_date
 
     def step(self) -> None:
         is_behind = self._cursor.offset < self._published()
@@ -115,11 +114,7 @@ class Standby(Worker):
         deadline = time.monotonic() + _BATCH_SECONDS
         while time.monotonic() < deadline and (batch := cursor.take(published)):
             applier.apply(batch.entries)
-        self._background.collect()
-        applier.timeline.renew_rollback()
-        if applier.business_date != self._day:
-            self._day = applier.business_date
-            self._follower.trim_history()
+        self._follower.tidy_up(self._background)
 
     def _published(self) -> int:
         return min(each.journal_offset if each else 0 for each in self._checkpoints.values())

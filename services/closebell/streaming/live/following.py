@@ -103,7 +103,6 @@ class Following(Worker):
         self._has_news, self._has_given_names = True, False
         self._shown_at = self._rested_at = 0.0
         self._compared_at = time.monotonic()
-        self._day = self._follower.applier.business_date
         #: By recent journal offset: how many inputs had been rejected before it.
         self._dead_letters: dict[int, int] = {}
 
@@ -145,11 +144,7 @@ class Following(Worker):
                 self._dead_letters[cursor.offset] = applier.dead_letters
                 if len(self._dead_letters) > _MOST_REMEMBERED_OFFSETS:
                     del self._dead_letters[next(iter(self._dead_letters))]
-            self._background.collect()
-            applier.timeline.renew_rollback()
-            if applier.business_date != self._day:
-                self._day = applier.business_date
-                self._follower.trim_history()
+            self._follower.tidy_up(self._background)
             self._copy.offer(applier.timeline if cursor.is_restored else None, cursor.offset)
 
     def _tick(self, since: float) -> None:
