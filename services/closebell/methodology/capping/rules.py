@@ -50,11 +50,11 @@ class Rule:
         """Tell whether only one group fits above the threshold, which then caps all the rest."""
         return self.combined <= 2 * self.threshold + TOLERANCE
 
-    @property
+    @cached_property
     def most_at_cap(self) -> int:
         return int(self.combined / self.single + TOLERANCE)
 
-    @property
+    @cached_property
     def next_largest(self) -> float:
         """The most that a group may have beside `most_at_cap` others that are at the cap."""
         return max(self.combined - self.most_at_cap * self.single, self.threshold)

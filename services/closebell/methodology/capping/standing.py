@@ -10,6 +10,8 @@ from closebell.methodology.capping.rules import TOLERANCE, Rule, Weights
 
 # Weights rank on all but their last bits, so that rounding does not part two equal ones.
 _NOISE_BITS = 12
+#: Sorting all of so many weights is quicker than picking the largest first.
+_FEW = 60
 
 
 @dataclass(frozen=True)
@@ -45,16 +47,18 @@ class LimitStatus:
 def leaders(weights: Weights, names: Sequence[str], count: int) -> list[int]:
     """Return the positions of the `count` largest weights, in order. Equal ones rank by name."""
     keys = (weights.view(np.int64) + (1 << _NOISE_BITS - 1)) >> _NOISE_BITS
+    if len(keys) <= max(count, _FEW) and len({*keys.tolist()}) == len(keys):
+        ranked: list[int] = keys.argsort()[: -count - 1 : -1].tolist()
+        return ranked
     if count < len(keys):
-        contenders = (keys >= np.partition(keys, -count)[-count]).nonzero()[0].tolist()
-        key_at = dict(zip(contenders, keys[contenders].tolist(), strict=True)).__getitem__
+        ranked = (keys >= np.partition(keys, -count)[-count]).nonzero()[0].tolist()
+        key_at = dict(zip(ranked, keys[ranked].tolist(), strict=True)).__getitem__
     else:
-        contenders, key_at = list(range(len(keys))), keys.tolist().__getitem__
+        ranked, key_at = list(range(len(keys))), keys.tolist().__getitem__
     # The labels of a Series need not be text, nor all of one type.
-    contenders.sort(key=lambda position: str(names[position]))
-    contenders.sort(key=key_at, reverse=True)
-    ranked: list[int] = contenders[:count]
-    return ranked
+    ranked.sort(key=lambda position: str(names[position]))
+    ranked.sort(key=key_at, reverse=True)
+    return ranked[:count]
 
 
 def complies(weights: Weights, rule: Rule) -> bool:

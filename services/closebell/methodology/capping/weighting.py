@@ -46,12 +46,13 @@ def constraint_factors(
     if not groups:
         return np.ones(len(weights))
     aim = targets(rule, groups)
-    is_fixed = np.zeros(len(weights), np.bool_)
+    is_fixed, has_fixed = np.zeros(len(weights), np.bool_), False
     # In a larger index the worthless groups are beyond every pivot, and move as the low caps do.
     if groups < len(weights) and groups <= reach(aim):
         is_fixed[:] = True
         is_fixed[leaders(weights, names, groups)] = False
-    if not frozen and rule.can_hold(groups) and not weights[is_fixed].any():
+        has_fixed = bool(weights[is_fixed].any())
+    if not (frozen or has_fixed) and rule.can_hold(groups):
         return _factors_to(aim, weights, names)
 
     fixed = weights * is_fixed
@@ -94,9 +95,8 @@ def _left_of(rule: Rule, fixed: Weights) -> Rule:
 
 
 def _factors_to(aim: Rule, weights: Weights, names: Sequence[str]) -> Weights:
-    factors = np.ones(len(weights))
     if complies(weights, aim):
-        return factors
+        return np.ones(len(weights))
     if aim.has_one_leader:
         return _hand_round(aim, weights, names)
 
@@ -104,7 +104,7 @@ def _factors_to(aim: Rule, weights: Weights, names: Sequence[str]) -> Weights:
     head, tail = weights[positions], weights.copy()
     tail[positions] = 0.0
     capped, tail_factor = search(head, tail, aim)
-    factors[weights > 0] = tail_factor
+    factors = np.where(weights > 0, tail_factor, 1.0)
     factors[positions] = capped / head
     return factors
 
