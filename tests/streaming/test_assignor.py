@@ -4,6 +4,7 @@ from types import SimpleNamespace
 
 import faust
 import pytest
+from aiokafka.coordinator.assignors.roundrobin import RoundRobinPartitionAssignor
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -13,9 +14,10 @@ from closebell.streaming.hosting.assignor import StickyAssignor, deal
 class Group:
     """Passes the assignors' messages between them, as Kafka's coordinator does."""
 
-    def __init__(self, slots):
+    def __init__(self, slots, first_release=""):
         self._cluster = SimpleNamespace(partitions_for_topic=lambda _: set(range(slots)))
-        self._app, self._assignors = faust.App("test"), {}
+        self._app = faust.App("test")
+        self._assignors = dict.fromkeys(first_release, RoundRobinPartitionAssignor)
 
     def rebalance(self, members):
         for name in members:
@@ -45,6 +47,17 @@ def test_a_standby_takes_the_slot_of_the_dead_and_no_other_moves(dead):
     expected["E"] = expected.pop(dead)
 
     assert group.rebalance(list(expected)) == expected
+
+
+@pytest.mark.parametrize("members", ["ABC", "BAC"])
+def test_processes_of_the_first_release_share_a_group_with_newer_ones_whichever_leads(members):
+    group = Group(slots=3, first_release="A")
+    group.rebalance("A")
+    mixed = group.rebalance(members)
+
+    assert StickyAssignor(faust.App("test")).name == RoundRobinPartitionAssignor.name
+    assert sorted(mixed.values()) == [[0], [1], [2]]
+    assert sorted(slot for held in group.rebalance("BC").values() for slot in held) == [0, 1, 2]
 
 
 @given(
