@@ -10,6 +10,7 @@ from closebell.readers.tables.numbers import SCALES
 from closebell.readers.vocabulary.names import (
     PUBLISHERS,
     ROLES,
+    SIGNS,
     Publisher,
     key_by_words,
     key_of,
@@ -36,13 +37,8 @@ _AS_A_COUNT = frozenset({"principal", "par", "face", "contracts"})
 _PERCENT = ("pct", "percent", "percentage")
 _CODES = "usd eur gbp jpy chf cad aud nzd hkd sgd sek nok dkk pln inr cny krw twd zar brl mxn"
 _CODES += " czk huf ils idr myr thb rub clp aed sar vnd"
-_CURRENCIES = {code: code.upper() for code in _CODES.split()} | {
-    "rs": "INR",
-    "円": "JPY",
-    "euro": "EUR",
-}
-_SIGNS = {"€": "EUR", "£": "GBP", "₹": "INR", "US$": "USD", "A$": "AUD", "C$": "CAD", "R$": "BRL"}
-_SIGNS |= {"S$": "SGD", "HK$": "HKD", "NZ$": "NZD"}
+_CURRENCIES = {code: code.upper() for code in _CODES.split()} | {"rs": "INR", "euro": "EUR"}
+_CURRENCIES |= {key_of(sign): code for sign, code in SIGNS.items() if sign.isalpha()}
 _UNIT_WORDS = frozenset({*SCALES, *_PERCENT, *_CURRENCIES, "gbx", "pence", "in", "en", "us"})
 
 #: Other names for a column, the likeliest first. Keys are compared without their underscores.
@@ -102,7 +98,9 @@ def parse_heading(position: int, heading: str, unit: str = "") -> Column:
     power = -2 if is_percent else next((SCALES[word] for word in units if word in SCALES), 0)
     currencies = [_CURRENCIES[word] for word in units if word in _CURRENCIES]
     currencies[:0] = [code for code, sign in _HUNDREDTHS.items() if sign.search(plain + unit)]
-    currencies += [code for sign, code in _SIGNS.items() if sign in plain + unit]
+    currencies += [
+        code for sign, code in SIGNS.items() if not sign.isalpha() and sign in plain + unit
+    ]
     key = "".join(words) or "percent" * is_percent
     if is_percent and f"of{key}" in ROLES["weight"].names:
         key = f"of{key}"  # "% Portfolio" is no portfolio's name.

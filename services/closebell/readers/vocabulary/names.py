@@ -70,6 +70,7 @@ _HEADINGS, WORDS = _load("headings.toml"), _load("words.toml")
 ROLES = {name: _role(lists) for name, lists in _HEADINGS.items()}
 _FILLERS = frozenset(WORDS["headings"]["fillers"].split())
 _SHORT: dict[str, str] = WORDS["headings"]["abbreviations"]
+SIGNS: dict[str, str] = WORDS["signs"]
 _PUBLISHERS = _load("publishers.toml")
 PUBLISHERS = [Publisher(**entry) for entry in _PUBLISHERS["publisher"]]
 PAIRS: dict[str, str] = _PUBLISHERS["pairs"]

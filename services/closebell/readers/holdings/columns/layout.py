@@ -24,14 +24,13 @@ from closebell.readers.tables.dates import date_readings
 from closebell.readers.tables.numbers import SCALES, is_number, take_apart
 from closebell.readers.tables.rows import TableRow
 from closebell.readers.tables.table import Table
-from closebell.readers.vocabulary.names import CLASS_CODES, NO_PLACES, key_of
+from closebell.readers.vocabulary.names import CLASS_CODES, NO_PLACES, SIGNS, key_of
 from closebell.readers.vocabulary.places import country_named, currency_named, market_of
 
 _ISIN = re.compile(r"(?!BBG)([A-Z]{2})[A-Z0-9]{9}[0-9]")  # BBG starts a FIGI.
 #: "<0.01%", or the mark of a footnote that says so.
 _TINY = re.compile(r"<.*|(?:0[.,0]*%? ?)?[*^@#$~†]{1,3}")
-_SIGNS = {"$": "USD", "US$": "USD", "€": "EUR", "£": "GBP", "¥": "JPY", "₩": "KRW", "₹": "INR"}
-_SIGNS |= {"A$": "AUD", "C$": "CAD", "R$": "BRL", "HK$": "HKD", "NZ$": "NZD", "zł": "PLN"}
+_SIGNS = SIGNS | {"$": "USD", "¥": "JPY"}
 _UNIT_OF_VALUES = re.compile(
     r"(?:values?|amounts?|figures)\b[^,:]{0,20}\bin\b.{0,8}?\b(thousands|millions|lacs|lakhs|crores)",
     re.IGNORECASE,
