@@ -210,3 +210,24 @@ def test_what_a_fund_under_a_regime_does_not_list_is_told(read):
 
     assert result.clean.one("portfolio")["cash"] == 10
     assert "10.00 of the fund has no line" in result.notes
+
+
+def test_a_fund_of_quantities_and_weights_keeps_its_weights_and_its_smallest_holdings(read):
+    text = "Ticker,Shares,Weight\nAAA,100,60.00%\nBBB,200,35.00%\nCCC,1,0.00%\n"
+    weights = weights_of(read(text).clean)
+
+    assert weights == pytest.approx({"AAA": 0.6, "BBB": 0.35, "CCC": 0, "cash": 0.05}, abs=5e-5)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Symbol,Quantity,Price\nAAA,100,50\nBBB,100,25\nCCC.TO,100,20\nDDD.TO,100,10\n",
+        "Symbol,Quantity,Price,Value,Weight\nAAA,100,50,$5000,50.00%\nBBB,100,25,$2500,25.00%\n"
+        "CCC.TO,100,20,$2000,14.60%\nDDD.TO,100,10,$1000,7.30%\n",
+    ],
+)
+def test_each_market_s_prices_are_in_its_own_currency(read, text):
+    currencies = {one["security"]: one["currency"] for one in read(text).clean.of("security")}
+
+    assert currencies == {"AAA": "USD", "BBB": "USD", "CCC.TO": "CAD", "DDD.TO": "CAD"}

@@ -3,13 +3,14 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable
+from dataclasses import replace
 from statistics import median
 
 from closebell.readers.holdings.columns.claims import is_in_one_currency
 from closebell.readers.holdings.columns.layout import Layout
-from closebell.readers.holdings.positions import HoldingLine
+from closebell.readers.holdings.positions import HoldingLine, worth
 from closebell.readers.tables.headings import Column
-from closebell.readers.vocabulary.places import currency_codes, market_of
+from closebell.readers.vocabulary.places import currency_codes, currency_named, market_of
 
 #: Two ratios that are closer than this show one currency.
 _SAME = 0.02
@@ -34,7 +35,7 @@ def settle_currencies(lines: _Lines, layout: Layout) -> str | None:
         for line in lines:
             line.currency = line.currency or line.signed_currency
     reading, value = layout.table.reading, layout.figures.value
-    if layout.figures.price and not (value or layout.figures.weight):
+    if layout.figures.price:
         _take_from_markets(lines, layout)
     stated = {line.currency for line in lines if line.currency}
     is_market_only = bool(layout.labels.market_currency and not layout.labels.currency)
@@ -69,14 +70,36 @@ def settle_currencies(lines: _Lines, layout: Layout) -> str | None:
 
 
 def _take_from_markets(lines: _Lines, layout: Layout) -> None:
-    """With no values to say otherwise, the price of SAP.DE is in euros, beside one in dollars."""
+    """The price of SAP.DE is in euros, beside one in dollars, if the weights show that.
+
+    So it is with no values or weights to say otherwise.
+    """
     markets = [None if line.is_cash else market_of(line.security) for line in lines]
     found = [market[1] if market else None for market in markets]
     held = {code for code, line in zip(found, lines, strict=True) if not line.is_cash}
-    if len(held) > 1 and not any(line.currency or line.signed_currency for line in lines):
+    # A dollar sign may be any country's.
+    if len(held) < 2 or any(
+        line.currency or line.signed_currency not in (None, "USD") for line in lines
+    ):
+        return
+    usual = layout.table.reading.settings.default_currency or "USD"
+    tried = [replace(line, currency=code or usual) for line, code in zip(lines, found, strict=True)]
+    if layout.figures.weight:
+        is_shown = _assets_differ(tried, layout)
+    else:
+        is_shown = not (layout.figures.value or any(line.signed_currency for line in lines))
+    if is_shown:
         layout.table.reading.note("prices are in the currencies of the markets that end tickers.")
         for line, code in zip(lines, found, strict=True):
-            line.currency = code
+            line.currency = code or usual
+
+
+def _assets_differ(lines: _Lines, layout: Layout) -> bool | None:
+    """Tell whether the weights give the fund another size in each currency, if it has several."""
+    least = 25 * layout.rounding("weight")
+    weighed = [line for line in lines if (line.weight or 0) > least and not line.is_contract]
+    assets = _by_currency(weighed, lambda line: (worth(line) or 0.0) / (line.weight or 1))
+    return max(assets.values()) / min(assets.values()) > 1 + 3 * _SAME if len(assets) > 1 else None
 
 
 def _convert_at_stated_rates(lines: _Lines) -> None:
@@ -99,11 +122,8 @@ def _are_common(lines: _Lines, layout: Layout, by_default: bool) -> bool:
         return by_default
     if layout.figures.weight and not any(line.currency for line in lines if line.shares):
         return True  # The column only says which currency each bank account is in.
-    least = 25 * layout.rounding("weight")
-    weighed = [line for line in lines if (line.weight or 0) > least and not line.is_contract]
-    assets = _by_currency(weighed, lambda line: line.value and line.value / (line.weight or 1))
-    if len(assets) > 1:
-        return max(assets.values()) / min(assets.values()) < 1 + 3 * _SAME
+    if (differ := _assets_differ(lines, layout)) is not None:
+        return not differ
     rates = _by_currency(lines, _value_over_price)
     if not rates and _in_headings(layout) and len({line.currency for line in lines}) > 1:
         return True
@@ -116,7 +136,11 @@ def _are_common(lines: _Lines, layout: Layout, by_default: bool) -> bool:
 def _stated_base(layout: Layout) -> str | None:
     table = layout.table
     cells = [table.cell(row, layout.labels.base_currency).upper() for row in table.sample]
-    cells += [code for row in table.titles for code in _STATED.findall(" ".join(row.filled()))]
+    titles = [" ".join(row.filled()) for row in table.titles]
+    cells += [code for title in titles for code in _STATED.findall(title)]
+    # A broker may sum up the account under the name of each currency that it has.
+    labels = [named for title in titles if (named := currency_named(title.partition(":")[0][:40]))]
+    cells += [code for code, _ in labels] * (len(labels) == 1)
 
     def distinct(column: Column | None) -> set[str]:
         return {table.cell(row, column) for row in table.sample} - {""}

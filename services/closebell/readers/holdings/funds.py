@@ -11,6 +11,7 @@ from closebell.methodology.funds.lines import FundLine
 from closebell.readers.holdings.fund_lines import as_fund_line
 from closebell.readers.holdings.holdings import Holdings, holdings_in
 from closebell.readers.holdings.positions import HoldingLine, worth
+from closebell.readers.holdings.reconciling import stated_assets
 from closebell.readers.prices.batches import Quote, price_messages
 from closebell.readers.reading import FileReading, Item, UnreadableError, guarded, listed, quoted
 from closebell.readers.tables.table import Table
@@ -172,13 +173,17 @@ def _stated(**fields: Any) -> dict[str, Any]:
 
 def _fill_in_values(holdings: Holdings, reading: FileReading) -> None:
     """Value the lines that have only a weight, from the largest that has a value too."""
-    lines = [*holdings.positions, *holdings.cash]
+    lines = [*holdings.positions, *holdings.balances]
     unvalued = [line for line in lines if worth(line) is None and line.weight]
     if not unvalued:
         return
     anchors = [line for line in lines if (worth(line) or 0) > 0 and (line.weight or 0) > 0]
-    if anchor := max(anchors, key=lambda line: line.weight or 0, default=None):
-        per_weight, currency = (worth(anchor) or 0) / (anchor.weight or 1), anchor.currency
+    anchor = max(anchors, key=lambda line: line.weight or 0, default=None)
+    if not anchor and holdings.layout.figures.quantity:
+        anchor = stated_assets(holdings.layout, holdings.whole)
+    if anchor:
+        per_weight = (worth(anchor) or 0) / (anchor.weight or 1)
+        currency = anchor.currency or holdings.value_currency or "USD"
         reading.note(f"prices are worked out from the weights and the value of {anchor.security}.")
     else:
         per_weight = _NOMINAL_ASSETS / sum(abs(line.weight or 0) for line in unvalued)

@@ -97,7 +97,8 @@ def _holdings(layout: Layout, rows: FundRows, own_name: str) -> Holdings:
             )
             rows.refusals.append(reading.refusal(error, table.line))
         elif rest:
-            reading.note(f"{rest.value:,.2f} of the fund has no line, and is counted as cash.")
+            size = f"{rest.weight / whole:.2%}" if rest.weight else f"{rest.value:,.2f}"
+            reading.note(f"{size} of the fund has no line, and is counted as cash.")
         elif stated and abs(stated - 1) > ROUNDING_IN_WEIGHTS:
             reading.note(f"the weights add up to {stated:.1%}, and are scaled.")
     positions = name_securities([line for line in held if not _is_worthless(line)], reading)

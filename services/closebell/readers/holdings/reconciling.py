@@ -1,5 +1,7 @@
 """Holds each line of a fund to what its other figures, and the other lines, say of it."""
 
+from contextlib import suppress
+from itertools import pairwise
 from math import fsum
 from statistics import median
 
@@ -7,7 +9,10 @@ from closebell.readers.holdings.classes import Classed
 from closebell.readers.holdings.columns.layout import Layout
 from closebell.readers.holdings.positions import HoldingLine, worth
 from closebell.readers.holdings.rows.sections import FundRows
-from closebell.readers.reading import listed
+from closebell.readers.reading import BadValueError, UnreadableError, listed
+from closebell.readers.tables.headings import parse_heading
+from closebell.readers.tables.numbers import take_apart
+from closebell.readers.vocabulary.names import PATTERNS
 
 #: Stated weights may miss their whole by this much, for rounding and for accruals left out.
 ROUNDING_IN_WEIGHTS = 0.02
@@ -22,6 +27,10 @@ _OF_THE_LINE, _OF_THE_FUND = 0.1, 0.006
 def reconciled(rows: FundRows, layout: Layout, whole: float) -> list[HoldingLine]:
     """Return the lines that agree with the others. The rest join the fund's refusals."""
     _set_notionals_apart(rows.lines, layout, whole)
+    for line in rows.lines:
+        if line.shares == 0 and line.value and not (line.is_cash or line.is_contract):
+            layout.table.reading.note(f"{line.security} has a value, so its quantity is not zero.")
+            line.shares = None
     lines = _agreeing(rows, layout, whole)
     _share_out_rounding(lines, layout, whole)
     return lines
@@ -34,16 +43,40 @@ def unlisted(
     values = [worth(line) for line in lines if line.weight]
     stated = fsum(line.weight or 0.0 for line in lines) / whole
     slack = max(ROUNDING_IN_ASSETS, layout.rounding("weight") / whole * len(lines) / 2)
-    if None in values or len({line.currency for line in lines}) != 1:
+    is_short = slack < abs(stated - 1) < _MOST_UNLISTED
+    is_mixed = len({line.currency for line in lines}) != 1
+    if not lines or (is_mixed and any(line.is_cash for line in lines)):
         return None
-    if total is None and slack < abs(stated - 1) < _MOST_UNLISTED:
-        total = fsum(filter(None, values)) / stated
-    if total is None:
+    rest = HoldingLine(lines[-1].line, "Not listed", currency=lines[0].currency, is_cash=True)
+    rest.classed = Classed("accrual")
+    if is_mixed or None in values:
+        # Only a fund has quantities. Other lists of weights may be in any unit.
+        rest.weight = whole * (1 - stated)
+        return rest if is_short and layout.figures.quantity else None
+    if total is None and not is_short:
         return None
-    rest = total - fsum(worth(line) or 0.0 for line in lines)
-    line = HoldingLine(lines[-1].line, "Not listed", value=rest, currency=lines[0].currency)
-    line.is_cash, line.classed = True, Classed("accrual")
-    return line
+    total = fsum(filter(None, values)) / stated if total is None else total
+    rest.value = total - fsum(worth(line) or 0.0 for line in lines)
+    return rest
+
+
+def stated_assets(layout: Layout, whole: float) -> HoldingLine | None:
+    """Return the net assets that a title gives, beside its label or under it, as one line."""
+    table = layout.table
+    for row, below in pairwise([*table.titles, table.header]):
+        label, _, inline = "".join(row.filled()[:1]).replace("\uff1a", ":").partition(":")
+        cells = (
+            [inline.strip(), *row.filled()[1:2]] if inline or row.filled()[1:] else below.filled()
+        )
+        heading = parse_heading(0, label)
+        if not PATTERNS["net_assets"].fullmatch(label.partition("(")[0].strip()):
+            continue
+        if written := take_apart(cell := next(filter(None, cells), "")):
+            with suppress(BadValueError, UnreadableError):
+                value = table.conventions.number(cell, row.line, heading.power)
+                currency = heading.currency or written.currency
+                return HoldingLine(row.line, label, value=value, weight=whole, currency=currency)
+    return None
 
 
 def _set_notionals_apart(lines: list[HoldingLine], layout: Layout, whole: float) -> None:
@@ -98,8 +131,11 @@ def _share_out_rounding(lines: list[HoldingLine], layout: Layout, whole: float) 
     tiny = [line for line in lines if line.weight == 0 and not line.is_cash]
     if tiny and layout.figures.value is None:
         each = (whole - fsum(line.weight or 0.0 for line in lines)) / len(tiny)
-        if 1e-9 * whole < each < min(layout.rounding("weight"), 1e-4 * whole):
-            layout.table.reading.note("the weights shown as zero share what the others leave.")
+        most = min(layout.rounding("weight"), 1e-4 * whole)
+        if all(line.shares for line in tiny) and each >= most:
+            each = most / 2  # They are held, and the rest is the fund's cash.
+        if 1e-9 * whole < each < most:
+            layout.table.reading.note("holdings whose weights are rounded to zero get small ones.")
             for line in tiny:
                 line.weight = each
 

@@ -42,10 +42,12 @@ def _pair_in_words(name: str) -> Pair | None:
 
 def is_usual(pair: Pair, price: float, slack: float = 1.2) -> bool | None:
     """Tell whether a pair has been near this price since 1999, if that is known."""
-    if not all(code in _USUAL for code in pair):
+    if not all(code in _USUAL or (code in currency_codes() and code[0] != "X") for code in pair):
         return None
-    (least_base, most_base), (least, most) = (_USUAL[code] for code in pair)
-    return least / most_base / slack <= price <= most / least_base * slack
+    (least_base, most_base), (least, most) = (_USUAL.get(code, _USUAL["other"]) for code in pair)
+    if not least / most_base / slack <= price <= most / least_base * slack:
+        return False
+    return all(code in _USUAL for code in pair) or None
 
 
 def _right_way_round(reading: FileReading, prices: Mapping[Pair, float]) -> dict[Pair, float]:

@@ -1,5 +1,6 @@
 """Tables of exchange rates, as central banks publish them."""
 
+import re
 from collections.abc import Callable, Iterator
 from datetime import date
 from functools import cache
@@ -25,6 +26,7 @@ from closebell.readers.vocabulary.places import currency_named
 
 _RATE = (*ROLES["rate"].names, "obs_value")
 _QUOTED_IN = (*ROLES["quote_currency"].names, *known.CURRENCY)
+_ZERO = re.compile(r"0(?:[.,]0+)?")
 _NO_CURRENCIES = frozenset(WORDS["no_currencies"]["codes"].split())
 
 #: The figures are by pair, or by currency where the table does not name the other one.
@@ -245,7 +247,9 @@ def _wide_reader(table: Table) -> tuple[Callable[[TableRow], _Day], bool]:
         errors = []
         for column, (code, units) in columns.items():
             try:
-                if (rate := _rate(table, row, column)) is not None:
+                if column != dollar and _ZERO.fullmatch(table.cell(row, column)):
+                    table.reading.note("a zero in a wide table is taken for no rate.")
+                elif (rate := _rate(table, row, column)) is not None:
                     rates.setdefault(code, rate / units)
             except BadValueError as error:
                 errors.append(error)

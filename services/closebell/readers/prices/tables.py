@@ -223,7 +223,10 @@ def _securities_across_reader(table: Table) -> _Reader:
     day, reading = date_column(table.headings), table.reading
     others = [column for column in table.headings.named if column != day]
     securities = sorted(table.without_remarks(others), key=lambda column: column.heading)
-    if is_one_series(table, securities):
+    # Beside one series, a column with few figures has its averages or its notes.
+    daily = [column for column in securities if _is_daily(table, column)]
+    if is_one_series(table, daily) or is_one_series(table, daily := securities):
+        securities = daily
         reading.note(f"{quoted(securities[0].heading)} is taken for {reading.settings.ticker}.")
         securities = [replace(securities[0], heading=str(reading.settings.ticker))]
     securities = _priced(table, securities) if not reading.settings.read_as else securities
@@ -238,6 +241,12 @@ def _securities_across_reader(table: Table) -> _Reader:
 
     plain = [replace(column, power=0) for column in securities]  # "AAPL M" names no millions.
     return read
+
+
+def _is_daily(table: Table, column: Column) -> bool:
+    return 4 * sum(not is_blank(table.cell(row, column)) for row in table.sample) > len(
+        table.sample
+    )
 
 
 def _priced(table: Table, columns: list[Column]) -> list[Column]:
@@ -280,4 +289,6 @@ def _cell(
         price = table.number(row, column)
     except BadValueError as error:
         return [error]
-    return [] if price is None else [(day, moment, Quote(row.line, str(security), price))]
+    if price == 0:
+        table.reading.note("a zero in a wide table is taken for no price.")
+    return [] if not price else [(day, moment, Quote(row.line, str(security), price))]

@@ -19,6 +19,7 @@ _LANGUAGES = ("en", "de", "fr", "es", "it", "pt", "nl", "sv", "da", "nb", "pl", 
 _TIME = re.compile(
     r"(?:T|,? (?:- )?|(?<=\d{4})[:;])(?:\d{1,2}:\d\d(?::\d\d(?:[.:]\d+)?)?|(?<=\d{8}.)\d{6})"
     r" ?(?:[AaPp][Mm])? ?(?:[A-Z]{1,4}|Uhr)? ?(?:[-+][\d:]+)?$| ?\(\w{1,3}\)$"
+    r"|[, ](?:星期|周|週)?[一二三四五六日月火水木金土](?:曜日)?$"
 )
 _PACKED_CLOCK = re.compile(r"(?:\d{8}[ ;T])?(\d\d?)(\d\d)(\d\d)")
 _CLOCK = re.compile(r"(\d\d?)(:\d\d(?::\d\d(?:\.\d+)?)?) ?(?:([AP])M)?", re.IGNORECASE)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from closebell.readers.reading import BadValueError, quoted
 from closebell.readers.settings import DecimalMark
+from closebell.readers.vocabulary.names import SIGNS
 
 #: Powers of ten, by the word or letter that stands for them.
 SCALES = {
@@ -34,6 +35,7 @@ _DIGITS: dict[DecimalMark, re.Pattern[str]] = {
     "comma": re.compile(rf"({_WHOLE.format('.', ' ')})(?:,([0-9]+))?"),
 }
 _USUAL = re.compile(r"-?\$?(?:[0-9]{1,20}|[1-9][0-9]{0,2}(?:,[0-9]{3}){1,6})(?:\.[0-9]{1,20})?%?")
+_CURRENCIES = SIGNS | {"$": "USD", "¥": "JPY"}
 _TYPOGRAPHY = str.maketrans("\u2212\u2013\u2019", "--'")
 _NO_MARKS = str.maketrans("", "", ",.' ")
 _LONGEST = 60
@@ -53,6 +55,11 @@ class Written:
     @property
     def depends_on_mark(self) -> bool:
         return len(self.readings) == 1 or self.readings["point"] != self.readings["comma"]
+
+    @property
+    def currency(self) -> str | None:
+        sign = self.currency_sign or ""
+        return _CURRENCIES.get(sign, sign if len(sign) == 3 and sign.isalpha() else None)
 
     def value(self, mark: DecimalMark, power: int = 0) -> float:
         """Return the number times ten to `power`, rounded once."""

@@ -39,6 +39,16 @@ class Publisher:
     share_series: tuple[str, ...] = ()
 
 
+@dataclass(frozen=True)
+class FixedLayout:
+    """`publishers.toml` explains each field."""
+
+    name: str
+    row: str
+    other_rows: str = ""
+    decimals: int = 0
+
+
 def words_of(text: str) -> list[str]:
     return _WORD.findall(without_accents(text).casefold())
 
@@ -73,6 +83,7 @@ _SHORT: dict[str, str] = WORDS["headings"]["abbreviations"]
 SIGNS: dict[str, str] = WORDS["signs"]
 _PUBLISHERS = _load("publishers.toml")
 PUBLISHERS = [Publisher(**entry) for entry in _PUBLISHERS["publisher"]]
+LAYOUTS = [FixedLayout(**entry) for entry in _PUBLISHERS["layout"]]
 PAIRS: dict[str, str] = _PUBLISHERS["pairs"]
 SERIES_CODES: dict[str, str] = _PUBLISHERS["codes"]
 GDP_SERIES: list[dict[str, Any]] = _PUBLISHERS["gdp_series"]

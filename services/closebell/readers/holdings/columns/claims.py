@@ -3,7 +3,7 @@
 from enum import IntEnum
 
 from closebell.readers.tables.headings import Column, Headings
-from closebell.readers.vocabulary.names import ROLES
+from closebell.readers.vocabulary.names import ROLES, known_keys
 
 FIGURE_ROLES = ("quantity", "price", "value", "weight")
 
@@ -31,7 +31,9 @@ def claims_of(column: Column, *, is_percent: bool) -> dict[str, Claim]:
     elif is_percent:
         claims = {} if is_other else {"weight": Claim.HINTED}
     elif column.is_known:
-        claims = {}
+        # Figures may prove an "open quantity". They would prove a cost's price and value too.
+        is_count = is_other and column.words & ROLES["quantity"].words - {"par"}
+        claims = {"quantity": Claim.UNKNOWN} if is_count and column.key not in known_keys() else {}
     else:
         hinted = [role for role in roles if column.words & ROLES[role].words]
         claims = dict.fromkeys(roles, Claim.UNKNOWN)

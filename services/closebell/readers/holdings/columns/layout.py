@@ -24,13 +24,12 @@ from closebell.readers.tables.dates import date_readings
 from closebell.readers.tables.numbers import SCALES, is_number, take_apart
 from closebell.readers.tables.rows import TableRow
 from closebell.readers.tables.table import Table
-from closebell.readers.vocabulary.names import CLASS_CODES, NO_PLACES, SIGNS, key_of
+from closebell.readers.vocabulary.names import CLASS_CODES, NO_PLACES, key_of
 from closebell.readers.vocabulary.places import country_named, currency_named, market_of
 
 _ISIN = re.compile(r"(?!BBG)([A-Z]{2})[A-Z0-9]{9}[0-9]")  # BBG starts a FIGI.
 #: "<0.01%", or the mark of a footnote that says so.
 _TINY = re.compile(r"<.*|(?:0[.,0]*%? ?)?[*^@#$~†]{1,3}")
-_SIGNS = SIGNS | {"$": "USD", "¥": "JPY"}
 _UNIT_OF_VALUES = re.compile(
     r"(?:values?|amounts?|figures)\b[^,:]{0,20}\bin\b.{0,8}?\b(thousands|millions|lacs|lakhs|crores)",
     re.IGNORECASE,
@@ -195,8 +194,7 @@ class Layout:
         written = take_apart(cell(row, self.figures.price)) or take_apart(
             cell(row, self.figures.value)
         )
-        sign = written.currency_sign if written else None
-        return sign if sign and len(sign) == 3 and sign.isalpha() else _SIGNS.get(sign or "")
+        return written.currency if written else None
 
     def _country_of(self, row: TableRow, line: HoldingLine) -> str | None:
         reading, text = self.table.reading, self.table.text(row, self.labels.country)

@@ -22,7 +22,7 @@ from closebell.readers.tables.numbers import take_apart
 from closebell.readers.tables.rows import TableRow, is_blank
 from closebell.readers.tables.table import Table
 from closebell.readers.vocabulary.names import ROLES
-from closebell.readers.vocabulary.places import currency_codes
+from closebell.readers.vocabulary.places import currency_codes, market_of
 
 _SAMPLE_ROWS = 200
 
@@ -54,7 +54,10 @@ class Sample:
         self._factor = table.headings.role("inclusion_factor")
         market = labels.currency or labels.market_currency or labels.country
         self._has_currencies = bool(labels.currency or labels.market_currency)
-        names = [table.cell(row, market) for row in self._sample]
+        names = [
+            table.cell(row, market) if market else market_of(table.cell(row, labels.security))
+            for row in self._sample
+        ]
         self._markets = np.array([names.index(name) for name in names], dtype=float)
 
     def _multiply(self, quantity: Column, price: Column, value: Column) -> tuple[Agreement, int]:
