@@ -404,3 +404,11 @@ def test_shares_that_look_like_millions_need_their_unit(read):
 
     assert '--column shares="Shares Outstanding (millions)"' in read(table).error
     assert given.clean[0]["shares"] == 340_930_000
+
+
+def test_a_cover_sheet_gives_a_fund_its_size_and_its_currency(read):
+    fund = [["Ticker", "Shares", "Weight"], ["AAA", 100, "60.00%"], ["BBB", 200, "35.00%"]]
+    messages = read(workbook(Cover=[["Net assets", "TWD 10,000"]], Shares=fund)).clean
+
+    assert messages.one("prices")["prices"] == pytest.approx({"AAA": 60, "BBB": 17.5})
+    assert messages.one("portfolio", currency="TWD")["cash"] == pytest.approx(500)

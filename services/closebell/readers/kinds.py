@@ -12,6 +12,7 @@ from closebell.readers.holdings.columns import recognition
 from closebell.readers.prices import actions, rates
 from closebell.readers.prices import recognition as prices
 from closebell.readers.prices.bars import with_named_bars
+from closebell.readers.prices.one_series import one_series
 from closebell.readers.prices.stacked import unstacked
 from closebell.readers.prices.tables import read_prices
 from closebell.readers.prices.unnamed_rates import with_named_rates
@@ -87,6 +88,7 @@ _KINDS = (
 _LIKE_TRADES = ("events", "securities", "holdings", "prices")
 #: More columns than this are securities, and no fields.
 _MOST_FIELDS = 30
+_COVER_ROWS = 30
 
 
 def kind_of(table: Table) -> _Kind | None:
@@ -97,13 +99,16 @@ def kind_of(table: Table) -> _Kind | None:
 
 def table_in(splittings: Splittings, reading: FileReading) -> Table | None:
     kinds = _asked_for(reading)
-    found = find_table(
-        [_named(unstacked(positions_section(sheet)), reading) for sheet in splittings],
-        reading,
-        lambda row: any(kind.fits(row) for kind in kinds),
-        kind_of,
-    )
-    return found or (recognition.proven_table(splittings, reading) if _HOLDINGS in kinds else None)
+
+    def first_table(sheets: Iterable[Sheet]) -> Table | None:
+        return find_table(
+            list(sheets), reading, lambda row: any(k.fits(row) for k in kinds), kind_of
+        )
+
+    found = first_table(_named(unstacked(positions_section(one)), reading) for one in splittings)
+    if not found and _HOLDINGS in kinds:
+        found = recognition.proven_table(splittings, reading)
+    return found or first_table(filter(None, (one_series(sheet, reading) for sheet in splittings)))
 
 
 def _named(sheet: Sheet, reading: FileReading) -> Sheet:
@@ -142,6 +147,9 @@ def read_tables(sheets: Iterable[Splittings], reading: FileReading) -> Iterator[
         )
         raise no_table(found[0][0], reading, f"Give JSON messages, XBRL, or a table of {needs}.")
     fund_tables = [table for table, kind in tables if kind.name == "holdings"]
+    if len(tables) == 1:
+        others = (splittings[0] for splittings, table in found if table is None)
+        tables[0][0].cover = [row for sheet in others for row in islice(sheet.rows(), _COVER_ROWS)]
     for table, kind in tables:
         try:
             if kind.name in _LIKE_TRADES and is_list_of_trades(table):

@@ -1,7 +1,6 @@
 """Holds each line of a fund to what its other figures, and the other lines, say of it."""
 
 from contextlib import suppress
-from itertools import pairwise
 from math import fsum
 from statistics import median
 
@@ -12,6 +11,7 @@ from closebell.readers.holdings.rows.sections import FundRows
 from closebell.readers.reading import BadValueError, UnreadableError, listed
 from closebell.readers.tables.headings import parse_heading
 from closebell.readers.tables.numbers import take_apart
+from closebell.readers.tables.titles import labelled
 from closebell.readers.vocabulary.names import PATTERNS
 
 #: Stated weights may miss their whole by this much, for rounding and for accruals left out.
@@ -61,21 +61,16 @@ def unlisted(
 
 
 def stated_assets(layout: Layout, whole: float) -> HoldingLine | None:
-    """Return the net assets that a title gives, beside its label or under it, as one line."""
+    """Return the net assets that a title or a cover sheet gives, as one line."""
     table = layout.table
-    for row, below in pairwise([*table.titles, table.header]):
-        label, _, inline = "".join(row.filled()[:1]).replace("\uff1a", ":").partition(":")
-        cells = (
-            [inline.strip(), *row.filled()[1:2]] if inline or row.filled()[1:] else below.filled()
-        )
-        heading = parse_heading(0, label)
-        if not PATTERNS["net_assets"].fullmatch(label.partition("(")[0].strip()):
-            continue
-        if written := take_apart(cell := next(filter(None, cells), "")):
+    for label, cell, line in labelled([*table.titles, *table.cover]):
+        is_such = PATTERNS["net_assets"].fullmatch(label.partition("(")[0].strip())
+        if is_such and (written := take_apart(cell)):
             with suppress(BadValueError, UnreadableError):
-                value = table.conventions.number(cell, row.line, heading.power)
+                heading = parse_heading(0, label)
+                value = table.conventions.number(cell, line, heading.power)
                 currency = heading.currency or written.currency
-                return HoldingLine(row.line, label, value=value, weight=whole, currency=currency)
+                return HoldingLine(line, label, value=value, weight=whole, currency=currency)
     return None
 
 

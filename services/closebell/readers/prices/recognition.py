@@ -11,7 +11,7 @@ from closebell.readers.tables.table import Table
 from closebell.readers.vocabulary.names import ROLES
 from closebell.readers.vocabulary.places import currency_names
 
-_ANY_FIGURE = ("value", "index", *ROLES["rate"].names)
+_ANY_FIGURE = ("value", "valor", "valeur", "valore", "wert", "index", *ROLES["rate"].names)
 _CLOSE = re.compile(
     r"^clos(?:e|ing)|clos(?:e|ing)$|cls?pr|^(?:schluss|slot|slut|cloture|cierre|chiusura)"
 )
@@ -81,8 +81,12 @@ def dated_columns(table: Table) -> list[Column]:
 def is_one_series(table: Table, columns: list[Column]) -> bool:
     """Tell a lone column whose heading is no ticker, so that `--ticker` names its security."""
     is_lone = len(columns) == 1 and not columns[0].heading.isupper()
-    is_figure = is_lone and (not _is_field(columns[0]) or columns[0].key in _ANY_FIGURE)
+    is_figure = is_lone and may_be_price(columns[0])
     return bool(table.reading.settings.ticker and is_figure and not pair_named(columns[0].heading))
+
+
+def may_be_price(column: Column) -> bool:
+    return not _is_field(column) or column.key in _ANY_FIGURE
 
 
 def _is_field(column: Column) -> bool:

@@ -6,7 +6,7 @@ yfinance and Bloomberg put the two in rows of their own. Others join them, as in
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import islice
+from itertools import chain, islice
 
 from closebell.readers.tables.dates import date_readings, is_date
 from closebell.readers.tables.headings import key_of
@@ -14,12 +14,16 @@ from closebell.readers.tables.rows import Sheet, TableRow, is_blank
 from closebell.readers.vocabulary.names import ROLES, known_keys
 
 _MOST_HEADING_ROWS = 12
-_PRICES = frozenset({*ROLES["price"].names, *ROLES["adjusted_price"].names, "adjusted"})
+_CLOSES = (*ROLES["price"].names, *ROLES["price"].maybe)
+_PRICES = frozenset({*_CLOSES, *ROLES["adjusted_price"].names, "adjusted"})
 _FIELD = r"(?i:adj[ ._]?close|adjusted|close|open|high|low|volume|dividends|stock[ ._]splits)"
 _JOINED = (
     re.compile(rf"\(?'?(?P<field>{_FIELD})(?:', '|[ ._])(?P<name>[^a-z ']+)'?\)?"),
     re.compile(rf"\(?'?(?P<name>[^a-z ']+?)(?:', '|[ ._])(?P<field>{_FIELD})'?\)?"),
 )
+
+#: By security: where its date is, and each of its fields.
+_Places = dict[str, tuple[int, dict[str, int]]]
 
 
 def unstacked(sheet: Sheet) -> Sheet:
@@ -28,11 +32,20 @@ def unstacked(sheet: Sheet) -> Sheet:
         return sheet
     above: list[TableRow] = []
     for row in islice(sheet.rows(), _MOST_HEADING_ROWS):
-        if len(row.filled()) > 1 and is_date(row.filled()[0]):
-            labels = _two_rows(above, row) or _joined(above)
-            return _long(sheet, len(above), row, *labels) if labels else sheet
+        if _is_data(row):
+            break
         above.append(row)
-    return sheet
+    else:
+        return sheet
+    if not (places := _places(above, row)):
+        return sheet
+    return replace(
+        sheet, rows=lambda: _long(islice(sheet.rows(), len(above), None), row.line, places)
+    )
+
+
+def _is_data(row: TableRow) -> bool:
+    return len(filled := row.filled()) > 1 and is_date(filled[0])
 
 
 def _two_rows(above: list[TableRow], first: TableRow) -> tuple[list[str], list[str]] | None:
@@ -41,11 +54,12 @@ def _two_rows(above: list[TableRow], first: TableRow) -> tuple[list[str], list[s
     fields = next((row for row in reversed(above) if _PRICES & _keys(row.cells[start:])), None)
     if fields is None or _keys(fields.cells[start:]) & {*ROLES["security"].names}:
         return None
-    prices = sum(key_of(cell) in ROLES["price"].names for cell in fields.cells[start:])
+    prices = sum(key_of(cell) in _CLOSES for cell in fields.cells[start:])
     for row in sorted(above, key=lambda row: abs(row.line - fields.line))[1:4]:
         cells = row.cells + [""] * (len(fields.cells) - len(row.cells))
         is_labelled = key_of(cells[0]) in (*ROLES["security"].names, "symbols")
-        names = {cell for cell in cells[start if is_labelled else 0 :] if cell}
+        is_dated = key_of(cells[0]) in ROLES["date"].names
+        names = {cell for cell in cells[start if is_labelled or is_dated else 0 :] if cell}
         if not names or _keys(names) <= known_keys() - {"low", "open"} or any(map(is_date, names)):
             continue
         # A title names one security at most, and stands in the first column.
@@ -79,9 +93,9 @@ def _keys(cells: Iterable[str]) -> set[str]:
     return {key_of(cell) for cell in cells if cell}
 
 
-def _long(sheet: Sheet, depth: int, first: TableRow, names: list[str], fields: list[str]) -> Sheet:
-    #: By security: where its date is, and each of its fields.
-    places: dict[str, tuple[int, dict[str, int]]] = {}
+def _places(above: list[TableRow], first: TableRow) -> _Places:
+    names, fields = _two_rows(above, first) or _joined(above) or ([], [])
+    places: _Places = {}
     day = next(at for at, cell in enumerate(first.cells) if cell)
     for at, (name, field) in enumerate(zip(names, fields, strict=False)):
         cell = first.cells[at] if at < len(first.cells) else ""
@@ -91,18 +105,32 @@ def _long(sheet: Sheet, depth: int, first: TableRow, names: list[str], fields: l
             day = at  # Each security may have dates of its own.
         else:
             places.setdefault(name, (day, {}))[1].setdefault(field, at)
+    return places
+
+
+def _long(rows: Iterator[TableRow], line: int, places: _Places) -> Iterator[TableRow]:
+    """Headings may come again further down, with other securities."""
     headings = list(dict.fromkeys(field for _, own in places.values() for field in own))
+    yield TableRow(line - 1, ["date", "security", *headings])
+    held: list[TableRow] = []
+    for row in chain(rows, [TableRow(0, [])]):
+        is_data = _is_data(row)
+        if row.line and not is_data and len(held) < _MOST_HEADING_ROWS:
+            held.append(row)
+            continue
+        if is_data and held and (others := _places(held, row)):
+            places, held = others, []
+        for one in [*held, row]:
+            yield from _split(one, places, headings)
+        held = []
 
-    def rows() -> Iterator[TableRow]:
-        yield TableRow(first.line - 1, ["date", "security", *headings])
-        for row in islice(sheet.rows(), depth, None):
-            if row.fault or len(row.filled()) < 2:
-                yield from [row] * (not is_date(row.cells[0]) if row.cells else 0)
-                continue
-            cells = row.cells + [""] * len(fields)
-            for name, (day, own) in places.items():
-                figures = [cells[own[field]] if field in own else "" for field in headings]
-                if not all(map(is_blank, figures)):
-                    yield TableRow(row.line, [cells[day], name, *(f or "-" for f in figures)])
 
-    return replace(sheet, rows=rows)
+def _split(row: TableRow, places: _Places, headings: list[str]) -> Iterator[TableRow]:
+    if row.fault or len(row.filled()) < 2:
+        yield from [row] * (not is_date(row.cells[0]) if row.cells else 0)
+        return
+    cells = dict(enumerate(row.cells))
+    for name, (day, own) in places.items():
+        figures = [cells.get(own.get(field, -1), "") for field in headings]
+        if not all(map(is_blank, figures)):
+            yield TableRow(row.line, [cells.get(day, ""), name, *(f or "-" for f in figures)])

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from closebell.readers.tables.numbers import SCALES
+from closebell.readers.tables.numbers import EASTERN_SCALES, SCALES
 from closebell.readers.vocabulary.names import (
     PUBLISHERS,
     ROLES,
@@ -31,6 +31,7 @@ _HUNDREDTHS = {
     "GBX": re.compile(r"GBp|GBX|\(p\)|\b[Pp]ence\b"),
     "ILA": re.compile(r"0\.01 NIS|\b[Aa]gorot\b"),
 }
+_EASTERN_UNIT = re.compile(f"({'|'.join(EASTERN_SCALES)})([円元원株股주])(?=\\W|$)")
 _SCALE_OF = re.compile(r"\b(thousands|[mb]illions) of\b")
 #: What stands for a number of shares on the line of a bond or a contract.
 _AS_A_COUNT = frozenset({"principal", "par", "face", "contracts"})
@@ -39,7 +40,9 @@ _CODES = "usd eur gbp jpy chf cad aud nzd hkd sgd sek nok dkk pln inr cny krw tw
 _CODES += " czk huf ils idr myr thb rub clp aed sar vnd"
 _CURRENCIES = {code: code.upper() for code in _CODES.split()} | {"rs": "INR", "euro": "EUR"}
 _CURRENCIES |= {key_of(sign): code for sign, code in SIGNS.items() if sign.isalpha()}
-_UNIT_WORDS = frozenset({*SCALES, *_PERCENT, *_CURRENCIES, "gbx", "pence", "in", "en", "us"})
+_UNIT_WORDS = frozenset(
+    {*SCALES, *_PERCENT, *_CURRENCIES, "gbx", "pence", "in", "en", "us", *"元株股"}
+)
 
 #: Other names for a column, the likeliest first. Keys are compared without their underscores.
 SECURITY = (*ROLES["security"].names, *ROLES["identifier"].names)
@@ -85,7 +88,7 @@ class Column:
 
 @lru_cache(maxsize=4_096)
 def parse_heading(position: int, heading: str, unit: str = "") -> Column:
-    plain = unicodedata.normalize("NFKC", heading)
+    plain = _EASTERN_UNIT.sub(r" \1 \2", unicodedata.normalize("NFKC", heading))
     words = words_of(_CAMEL.sub(" ", _BRACKETED.sub(" ", plain)))
     units = words_of(" ".join([*_BRACKETED.findall(plain), unit]))
     every = frozenset({*words, *units})

@@ -7,20 +7,33 @@ from dataclasses import dataclass
 
 from closebell.readers.reading import BadValueError, quoted
 from closebell.readers.settings import DecimalMark
-from closebell.readers.vocabulary.names import SIGNS
+from closebell.readers.vocabulary.names import SIGNS, key_of
 
 #: Powers of ten, by the word or letter that stands for them.
 SCALES = {
-    **dict.fromkeys(
-        ("k", "thousand", "thousands", "000", "000s", "1000", "tsd", "tkr", "千株", "千円"), 3
-    ),
+    **dict.fromkeys(("k", "thousand", "thousands", "000", "000s", "1000", "tsd", "tkr"), 3),
     **dict.fromkeys(("lakh", "lakhs", "lacs"), 5),
     **dict.fromkeys(("crore", "crores", "cr"), 7),
-    **dict.fromkeys(("万", "万股", "万元"), 4),
-    **dict.fromkeys(("m", "mm", "mn", "mio", "mln", "mil", "million", "millions", "百万円"), 6),
+    **dict.fromkeys(("m", "mm", "mn", "mio", "mln", "mil", "million", "millions"), 6),
     **dict.fromkeys(("b", "bn", "bln", "mrd", "billion", "billions"), 9),
     **dict.fromkeys(("t", "tn", "trillion", "trillions"), 12),
 }
+
+#: These go before the unit, as in 百万円.
+EASTERN_SCALES = {
+    "千": 3,
+    "仟": 3,
+    "천": 3,
+    "万": 4,
+    "萬": 4,
+    "만": 4,
+    "百万": 6,
+    "百萬": 6,
+    "백만": 6,
+}
+EASTERN_SCALES |= {"億": 8, "亿": 8, "억": 8}
+SCALES |= {key_of(word): power for word, power in EASTERN_SCALES.items()}
+SCALES |= EASTERN_SCALES
 
 _SIGN = r"(?:[A-Z]{0,2}[$€£¥₩₹₺₪₱฿]|(?!INF|NAN)[A-Z]{3}|kr\.?|zł|Rs\.?|Kč|[円株元원])"
 _WRITTEN = re.compile(

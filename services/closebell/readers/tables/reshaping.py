@@ -6,12 +6,13 @@ from dataclasses import replace
 from datetime import date
 from itertools import chain, islice, pairwise, zip_longest
 
-from closebell.readers.prices.pairs import pair_named
+from closebell.readers.prices.pairs import MAJORS, pair_named
 from closebell.readers.reading import FileReading
 from closebell.readers.tables.dates import date_readings, is_date
 from closebell.readers.tables.headings import CURRENCY, DATE, parse_heading
 from closebell.readers.tables.numbers import is_number
 from closebell.readers.tables.rows import Sheet, TableRow
+from closebell.readers.vocabulary.names import known_keys
 from closebell.readers.vocabulary.places import currency_named
 
 _ROWS_SEARCHED = 40
@@ -24,6 +25,8 @@ def reshaped(sheet: Sheet) -> Sheet:
     first = [] if sheet.is_live else list(islice(sheet.rows(), _ROWS_SEARCHED))
     if any(_day_in_parts(row.cells[:3]) for row in first):
         return replace(sheet, rows=lambda: _with_whole_days(sheet.rows()))
+    if turned := _days_down(sheet, first):
+        return replace(sheet, rows=lambda: iter(turned))
     if named := _over_rates(first) or _over_series(first):
         return with_first_rows(sheet, named, len(named))
     for at, (upper, lower) in enumerate(pairwise(first)):
@@ -86,6 +89,31 @@ def _open_positions(sheet: Sheet) -> Iterator[TableRow]:
             yield replace(row, cells=["As of", row.cells[-1].rpartition(" - ")[2]])
         elif row.cells[0] == "Open Positions" and {"Summary", "Header"} & {*row.cells[1:3]}:
             yield replace(row, cells=row.cells[3:])
+
+
+def _days_down(sheet: Sheet, first: list[TableRow]) -> list[TableRow] | None:
+    """Turn a table that has a currency in each row and a day in each column."""
+    top = next((at for at, row in enumerate(first) if sum(map(is_date, row.cells[:9])) > 2), None)
+    if top is None or any(map(is_date, first[top].cells[:1])):
+        return None
+    days = {at: cell for at, cell in enumerate(first[top].cells) if is_date(cell)}
+    rows = [row for row in first[top + 1 :] if any(map(is_number, row.cells[min(days) :]))]
+
+    def name(row: TableRow) -> str | None:
+        labels = [cell for cell in row.cells[: min(days)] if cell]
+        # Where a currency's name is misspelt, its country's may not be.
+        words = [*labels, *(f"{one} {labels[-1].split()[-1]}" for one in labels[:-1])]
+        return next((text for text in words if currency_named(text)), None)
+
+    codes = [found[0] for row in rows if (found := currency_named(name(row) or ""))]
+    if len({*codes}) < max(3, 0.7 * len(rows)) or not MAJORS & {*codes}:
+        return None
+    below = islice(sheet.rows(), top + 1, None)
+    rows = [row for row in below if any(map(is_number, row.cells[min(days) :]))]
+    line = first[top].line
+    header = TableRow(line, ["Date", *(name(row) or row.filled()[0] for row in rows)])
+    turned = ([day, *((row.cells[at:] or [""])[0] for row in rows)] for at, day in days.items())
+    return [*first[:top], header, *(TableRow(line + 1, cells) for cells in turned)]
 
 
 def _over_rates(rows: list[TableRow]) -> list[TableRow] | None:
@@ -154,6 +182,10 @@ def _joined(upper: TableRow, lower: TableRow) -> TableRow | None:
         return None
     if any(is_date(cell) or (is_number(cell) and not cell[0].isalpha()) for cell in cells):
         return None
+    if [*map(bool, upper.cells)] == [*map(bool, lower.cells)] and _known(lower.cells) > 3:
+        # The same headings in two languages
+        pairs = zip(upper.cells, lower.cells, strict=False)
+        return replace(lower, cells=[max(reversed(pair), key=_certainty) for pair in pairs])
     joined, spread = [], ""
     for above, below in zip_longest(upper.cells, lower.cells, fillvalue=""):
         spread = above or (spread if below else "")  # A merged cell has its text in the first.
@@ -163,6 +195,11 @@ def _joined(upper: TableRow, lower: TableRow) -> TableRow | None:
     finishes = not lower.cells[0] and "" in upper.cells[: len(lower.cells)]
     before = max(_known(upper.cells) - finishes, _known(lower.cells), 2)
     return TableRow(lower.line, joined) if _known(joined) > before else None
+
+
+def _certainty(heading: str) -> int:
+    column = parse_heading(0, heading)
+    return 2 if column.key in known_keys() else int(column.is_known)
 
 
 def _known(cells: list[str]) -> int:

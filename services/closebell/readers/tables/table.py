@@ -57,6 +57,8 @@ class Table:
         self.sheet = sheet
         self.reading = reading
         self.titles = titles
+        #: The first rows of the workbook's sheets that hold no table, if this is its only one.
+        self.cover: list[TableRow] = []
         self.line = header.line
         #: Known once the rows have been read.
         self.footers: list[TableRow] = []

@@ -1,18 +1,21 @@
 """What the titles above a table, or its file's name, say of it."""
 
 import re
+from collections.abc import Iterator
 from datetime import date
-from itertools import filterfalse
+from itertools import filterfalse, pairwise
 from pathlib import PurePath
 
 from closebell.readers.reading import FileReading
 from closebell.readers.tables.dates import OTHER_DAY, days_in
 from closebell.readers.tables.rows import TableRow
+from closebell.readers.vocabulary.names import ROLES, key_of
 
 _CODE = re.compile(
     r"^(?:(?i:ticker|symbol|isin|code)\W+(\S+)$|(?!19|20)(\d{4,6}) \D|([A-Z]{2}\w{9}\d)$"
     r"|(?i:.*(?:price|histor|quote).*): ([A-Z][A-Z0-9.-]{0,11})$)"
 )
+_TICKER = re.compile(r"[A-Z0-9][A-Z0-9.-]{0,11}")
 _SHEET_CODE = re.compile(r"(?!DATA|PAGE|LIST|HOJA)[A-Z]{4}\d\d?|[A-Z0-9]{1,6}\.[A-Z]{1,2}")
 _AS_OF = re.compile(r"\b(?:as (?:of|at|on)|per|stand|date:|au|al)\W*(.+)", re.IGNORECASE)
 
@@ -35,8 +38,22 @@ def stated_day(titles: list[TableRow], reading: FileReading) -> date | None:
     return title_day(titles, reading) or next(iter(in_name), None)
 
 
+def labelled(titles: list[TableRow]) -> Iterator[tuple[str, str, int]]:
+    """Yield each label of the titles with what stands beside it or under it, and its line."""
+    for row, below in pairwise([*titles, TableRow(0, [])]):
+        label, _, rest = "".join(row.filled()[:1]).replace("\uff1a", ":").partition(":")
+        if beside := rest.strip() or "".join(row.filled()[1:2]):
+            yield label, beside, row.line
+        if not rest and len(row.filled()) != 2:
+            pairs = zip(row.cells, below.cells, strict=False)
+            yield from ((above, cell, below.line) for above, cell in pairs if above and cell)
+
+
 def title_code(titles: list[TableRow], sheet_name: str) -> str | None:
     """Return the ticker in a title, or else a sheet's name that can only be one, as BOVA11."""
     codes = (_CODE.match(" ".join(row.filled())) for row in titles)
     named = sheet_name if _SHEET_CODE.fullmatch(sheet_name) else None
+    for label, cell, _ in labelled(titles):
+        if key_of(label) in ROLES["security"].names and _TICKER.fullmatch(cell):
+            named = cell
     return next(("".join(code.groups("")) for code in codes if code), named)

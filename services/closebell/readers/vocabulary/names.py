@@ -11,6 +11,8 @@ from typing import Any
 from closebell.methodology.countries import without_accents
 
 _WORD = re.compile(r"[^\W_]+")
+_PLAIN_LETTERS = str.maketrans("\u0131łøđ", "ilod")
+_UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,7 @@ class FixedLayout:
 
 
 def words_of(text: str) -> list[str]:
-    return _WORD.findall(without_accents(text).casefold())
+    return _WORD.findall(without_accents(text).casefold().translate(_PLAIN_LETTERS))
 
 
 @lru_cache(maxsize=4_096)
@@ -63,9 +65,10 @@ def _load(name: str) -> dict[str, Any]:
 
 
 def _role(lists: dict[str, str]) -> Role:
+    lists = lists | {"spelt out": lists["de"].translate(_UMLAUTS)} if "de" in lists else lists
     keys = {kind: tuple(map(key_of, text.split(","))) for kind, text in lists.items()}
     maybe, words = keys.pop("maybe", ()), keys.pop("words", ())
-    return Role(sum(keys.values(), ()), maybe, frozenset(words))
+    return Role(tuple(dict.fromkeys(sum(keys.values(), ()))), maybe, frozenset(words))
 
 
 def _patterns(table: dict[str, str], form: str = "{}") -> dict[str, re.Pattern[str]]:

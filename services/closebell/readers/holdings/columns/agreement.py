@@ -87,6 +87,19 @@ def proportion(size: Figures, weight: Figures, markets: Floats) -> Agreement:
     return Agreement.OPEN if is_open else Agreement.NO
 
 
+def is_exact(quantity: Figures, price: Figures, value: Figures, weight: Figures) -> bool:
+    """Tell whether every row agrees in both ways, but for rounding."""
+    each = quantity, price, value, weight
+    quantities, prices, values, weights, _ = _different_rows(np.zeros(len(value.values)), *each)
+    if len(values) < _ENOUGH_ROWS:
+        return False
+    slack = 1e-9 + value.rounding / values
+    multiplies = abs(quantities * prices / values - 1) <= slack + price.rounding / prices
+    shares = values * weights.sum() / values.sum()
+    is_proportional = abs(shares / weights - 1) <= slack + 2 * weight.rounding / weights + 1e-5
+    return bool(multiplies.all() and is_proportional.all())
+
+
 def _different_rows(markets: Floats, *columns: Figures) -> list[Floats]:
     """Return the columns and the markets, without signs, repeats, or rows that lack a figure."""
     rows = abs(np.column_stack([column.values for column in columns]))

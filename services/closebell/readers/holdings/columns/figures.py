@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from closebell.readers.holdings.columns.agreement import Agreement
+from closebell.readers.holdings.columns.agreement import Agreement, is_exact
 from closebell.readers.holdings.columns.claims import (
     FIGURE_ROLES,
     Claim,
@@ -28,6 +28,8 @@ from closebell.readers.vocabulary.names import ROLES
 #: The search grows with the cube of this.
 _MOST_UNKNOWN = 10
 _MOST_SHOWN = 3
+#: So many rows of a sample follow each other in the file.
+_FIRST_ROWS = 100
 
 
 class FigureColumns(NamedTuple):
@@ -59,6 +61,8 @@ class FigureChoice:
         if not readings:
             raise self._contradiction()
         readings = self._in_wanted_currency(readings)
+        if readings[1:]:
+            readings = [one for one in readings if self._is_exact(one.columns)] or readings
         readings = readings if readings[1:] else [*self._rivals(readings[0]), readings[0]]
         if len(readings) > 1:
             raise UnreadableError(
@@ -84,7 +88,7 @@ class FigureChoice:
         """Return the columns that nothing shows to have a role, but that may have this one."""
 
         def is_likely(column: Column) -> bool:
-            values = self._sample.figures(column).values
+            values = self._sample.figures(column).values[:_FIRST_ROWS]
             values = values[~np.isnan(values)]
             is_count = np.isin(np.diff(values), (0, 1)).mean() > 0.8 if len(values) > 1 else True
             is_whole = role != "quantity" or (values % 1 == 0).mean() > 0.8
@@ -121,6 +125,10 @@ class FigureChoice:
             is_pair = len(values) == 2 and values[0].key == values[1].key
             return [one for code, one in by_currency.items() if code or not is_pair]
         return [wanted] if wanted else readings
+
+    def _is_exact(self, columns: FigureColumns) -> bool:
+        figures = [self._sample.figures(column) for column in columns if column]
+        return len(figures) == len(columns) and is_exact(*figures)
 
     def _readings(self, by_headings: bool) -> list[_Reading]:
         options = [self._options(role, by_headings) for role in FIGURE_ROLES]
