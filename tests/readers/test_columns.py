@@ -234,7 +234,9 @@ def test_the_lots_under_a_holding_are_not_added_to_it(read):
 
 
 def test_percentages_that_add_up_to_twice_the_whole_are_refused(read):
-    assert "add up to 200.0%" in read("Ticker,Weight (%)\nA,61\nB,39\nC,72\nD,28\n").error
+    twice = read("Ticker,Weight (%)\nA,61\nB,39\nC,72\nD,28\n")
+    assert "add up to 200.0%" in twice.error
+    assert twice.messages == []
 
 
 def test_a_code_that_is_all_digits_is_known_by_a_word_of_its_heading(read):

@@ -49,7 +49,7 @@ def test_every_layout_gives_the_same_close(read, content, settings):
 def test_every_layout_gives_the_same_rates(read, content, settings):
     last = read(content, **settings).clean.of("fx")[-1]
     right = {"EUR": 0.8, "JPY": 160, "GBP": 0.75, "CZK": 20, "CHF": 0.9, "SEK": 10, "PLN": 4}
-    right |= {"SGD": 1.28, "KES": 128, "BWP": 1 / 0.075}
+    right |= {"SGD": 1.28, "IDR": 16_000, "KES": 128, "BWP": 1 / 0.075}
 
     assert last["date"] == DAY
     assert {"EUR", "JPY"} & last["rates"].keys()

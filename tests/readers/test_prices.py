@@ -190,3 +190,13 @@ def test_rates_that_are_said_to_be_per_dollar_are_taken_as_they_stand(read):
 
 def test_a_rupee_is_not_taken_for_indias(read):
     assert "currency" not in read("Date,Close (Rs.)\n2024-06-14,50", ticker="A").clean.one("prices")
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells"), [("SC,Name", "{},Company {}"), ("證券代碼", "{} 公司{}")]
+)
+def test_a_list_s_securities_go_by_their_codes_and_not_their_names(read, headings, cells):
+    codes = [str(code) for code in range(1301, 1400, 7)]
+    rows = (f"{cells.format(code, code)},2024-06-14,5\n" for code in codes)
+
+    assert list(read(f"{headings},Date,Close\n{''.join(rows)}").clean[0]["prices"]) == codes

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from closebell.readers.tables.dates import date_readings
 from closebell.readers.tables.numbers import take_apart
+from tests.readers.running import invoke
 from tests.support.real_data import real_data
 
 HEADER = "security,shares,country,name,free_float,date\n"
@@ -412,3 +413,18 @@ def test_a_cover_sheet_gives_a_fund_its_size_and_its_currency(read):
 
     assert messages.one("prices")["prices"] == pytest.approx({"AAA": 60, "BBB": 17.5})
     assert messages.one("portfolio", currency="TWD")["cash"] == pytest.approx(500)
+
+
+def test_a_sheet_s_name_may_end_in_its_security_s_code(read):
+    book = workbook(**{"台積電(2330)": [["Date", "Close"], ["2024-06-14", 922]]})
+
+    assert read(book).clean.one("prices")["prices"] == {"2330": 922}
+
+
+def test_a_sheet_that_cannot_be_read_is_named_and_the_next_is_still_read(tmp_path):
+    unclear, clear = ([["Date", "AAA"], [day, 5]] for day in ("03/04/2024", "2025-01-02"))
+    (path := tmp_path / "years.xlsx").write_bytes(workbook(Old=unclear, New=clear))
+    result = invoke("convert", path)
+
+    assert "years.xlsx/Old, line 2: date:" in result.stderr
+    assert '"date":"2025-01-02"' in result.stdout

@@ -151,18 +151,25 @@ def read_tables(sheets: Iterable[Splittings], reading: FileReading) -> Iterator[
         others = (splittings[0] for splittings, table in found if table is None)
         tables[0][0].cover = [row for sheet in others for row in islice(sheet.rows(), _COVER_ROWS)]
     for table, kind in tables:
+        if tables[1:] and table not in fund_tables:
+            table.reading = reading.of_sheet(table.sheet.name)
         try:
             if kind.name in _LIKE_TRADES and is_list_of_trades(table):
-                yield reading.refusal(NO_TRADES, table.line)
+                yield table.reading.refusal(NO_TRADES, table.line)
             elif table not in fund_tables or len(fund_tables) == 1:
                 yield from kind.read(table)
             elif table is fund_tables[0]:
                 yield from funds.read_sheets(fund_tables, reading)
-        except NoSubjectError:
-            if not fund_tables:
+        except UnreadableError as error:
+            if fund_tables and isinstance(error, NoSubjectError):
+                # A fund's workbook often has the history of the fund's own price too.
+                reading.note(
+                    f"the sheet {quoted(table.sheet.name)} names no security; see --ticker."
+                )
+            elif tables[1:]:
+                yield table.reading.refusal(str(error), error.line or table.line)
+            else:
                 raise
-            # A fund's workbook often has the history of the fund's own price too.
-            reading.note(f"the sheet {quoted(table.sheet.name)} names no security; see --ticker.")
     for splittings in (splittings for splittings, table in found if table is None):
         reading.note(f"the sheet {quoted(splittings[0].name)} holds no known table.")
 

@@ -2,7 +2,7 @@
 
 import shlex
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import orjson
@@ -44,6 +44,10 @@ class FileReading:
         if self.on_note and text not in self._noted:
             self._noted.add(text)
             self.on_note(f"{self.name}: {text}")
+
+    def of_sheet(self, name: str) -> "FileReading":
+        """Return a reading whose notes and errors say which sheet they are about."""
+        return replace(self, name=f"{self.name}/{name}")
 
     def message(self, fields: Mapping[str, Any], line: int) -> Item:
         """Check a message as if it had been published. Fields that are None are left out."""

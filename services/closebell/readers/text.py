@@ -21,7 +21,10 @@ _UNMARKED_UTF16 = (
     (re.compile(rb"(?:[^\0]\0){2}"), "utf-16-le"),
     (re.compile(rb"(?:\0[^\0]){2}"), "utf-16-be"),
 )
-_DECLARED = re.compile(rb"""<\?xml[^>]*encoding=["']([\w.-]+)""")
+_DECLARED = re.compile(
+    rb"""<\?xml[^>]*encoding=["']([\w.-]+)|\s*(?=<)(?s:.{,1000}?)<meta\b[^>]*charset=["']?([\w.-]+)""",
+    re.IGNORECASE,
+)
 _STRAY_BYTES = re.compile("[\udc80-\udcff]+")
 # Western words have few accents in a row. Cyrillic and East Asian ones have nothing else.
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]")
@@ -59,7 +62,7 @@ def _after_mark(chunks: Chunks) -> Chunks:
 def _declared(head: bytes) -> str | None:
     if not (declaration := _DECLARED.match(head)):
         return None
-    name = declaration[1].decode()
+    name = (declaration[1] or declaration[2]).decode()
     try:
         # A declaration that could be read as ASCII is wrong if it names a wide encoding.
         return codecs.lookup(name).name if "<?xml".encode(name) == b"<?xml" else None

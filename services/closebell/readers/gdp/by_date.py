@@ -24,8 +24,11 @@ def fits(headings: Headings) -> bool:
 def is_gdp(table: Table) -> bool:
     when = _when(table.headings)
     is_dated = when and (when.heading or table.holds(when, lambda cell: cell[:4].isdecimal(), 0.3))
+    # With no country named anywhere, it is still GDP, and the reading asks whose.
+    is_unnamed = not any(table.holds(one, country_named, 0.3) for one in table.headings.named[:5])
+    country = table.reading.settings.default_country or "US" * is_unnamed
     return not table.headings.has("country", "code", "entity") and bool(
-        is_dated and _series_in(table)
+        is_dated and _series_in(table, country)
     )
 
 
@@ -34,9 +37,9 @@ def _when(headings: Headings) -> Column | None:
     return headings.role("date") or headings.find("year") or (None if first.heading else first)
 
 
-def _series_in(table: Table) -> dict[Column, tuple[str, int]]:
+def _series_in(table: Table, country: str) -> dict[Column, tuple[str, int]]:
     title = " ".join(str(row) for row in table.titles if GDP.search(str(row)))
-    found = _series(table.headings, table.reading.settings.default_country or "")
+    found = _series(table.headings, country)
     coded = {one: each for one, each in found.items() if each[0] and one.key == "coded"}
     others = len(table.headings.named) - 1
     if coded:
@@ -72,7 +75,10 @@ def _series(headings: Headings, country: str) -> dict[Column, tuple[str, int]]:
 
 def read_gdp(table: Table) -> Iterator[Item]:
     """Yield each country's last whole year. Quarters are at an annual rate, so their mean is it."""
-    series, asked = _series_in(table), table.reading.settings.year
+    settings = table.reading.settings
+    series, asked = _series_in(table, settings.default_country or ""), settings.year
+    if not series:
+        raise UnreadableError("country: no column names it. Give --default-country.", table.line)
     found: dict[tuple[int, Column], list[float]] = defaultdict(list)
 
     def read(row: TableRow) -> tuple[int, list[float | None]]:

@@ -35,9 +35,7 @@ def read_sheets(tables: list[Table], reading: FileReading) -> Iterator[Item]:
         raise UnreadableError(f"--fund: the sheets {names} each hold a fund. Name one, or none.", 1)
     for table in chosen:
         settings = reading.settings.model_copy(update={"fund": table.sheet.name})
-        table.reading = replace(
-            reading, name=f"{reading.name}/{table.sheet.name}", settings=settings
-        )
+        table.reading = replace(reading.of_sheet(table.sheet.name), settings=settings)
         yield from guarded(partial(read_holdings, table), table.reading)
 
 

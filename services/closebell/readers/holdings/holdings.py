@@ -96,6 +96,7 @@ def _holdings(layout: Layout, rows: FundRows, own_name: str) -> Holdings:
                 "Remove the totals, or name the column of funds with --column fund=HEADING."
             )
             rows.refusals.append(reading.refusal(error, table.line))
+            held, cash = [], []  # Every weight would be wrong.
         elif rest:
             size = f"{rest.weight / whole:.2%}" if rest.weight else f"{rest.value:,.2f}"
             reading.note(f"{size} of the fund has no line, and is counted as cash.")

@@ -10,6 +10,8 @@ from closebell.readers.vocabulary.places import currency_named
 _STATED = re.compile(
     r"\b(?:[Pp]er|[Ii]n|[Aa]gainst|[Bb]ase(?: [Cc]urrency)?\W*) ?(?:the |1 )?((?:U\.?S\.? )?\w+)"
 )
+#: A rate may be the price of so many units, and not say so.
+_COUNTS = (100, 1_000)
 _IN_WORDS = {"USD": "US dollar", "EUR": "euro"}
 
 
@@ -98,18 +100,17 @@ class RateBasis:
     ) -> dict[Pair, float]:
         """Cross the rates through the dollar, if it is among them."""
         units = {code: 1 / one if is_inverse else one for code, one in figures.items()}
-        hundreds = [
-            code
-            for code, one in units.items()
-            if is_inverse
-            and is_usual((base, code), one) is False
-            and is_usual((base, code), one * 100)
-        ]
-        hundreds = list(units) if "USD" in hundreds else hundreds  # Then so are the unknown ones.
-        units |= {code: units[code] * 100 for code in hundreds}
-        if hundreds and tells:
-            which = "all" if "USD" in hundreds else listed(sorted(hundreds))
-            self._table.reading.note(f"by their sizes, these are for 100 units: {which}.")
+        for count in _COUNTS if is_inverse else ():
+            codes = [
+                code
+                for code, one in units.items()
+                if is_usual((base, code), one) is False and is_usual((base, code), one * count)
+            ]
+            codes = list(units) if "USD" in codes else codes  # Then so are the unknown ones.
+            units |= {code: units[code] * count for code in codes}
+            if codes and tells:
+                which = "all" if "USD" in codes else listed(sorted(codes))
+                self._table.reading.note(f"by their sizes, these are for {count:,} units: {which}.")
         units.setdefault(base, 1.0)
         pivot = "USD" if "USD" in units else base
         return {(pivot, code): one / units[pivot] for code, one in units.items() if code != pivot}

@@ -176,9 +176,13 @@ def _currency(text: str) -> tuple[str, int] | None:
 
 def _across(headings: Headings) -> dict[Column, tuple[str, int]]:
     columns = sorted(headings.named, key=lambda column: column.heading.upper())
-    return {
-        one: found for one in columns if len(one.heading) < 60 and (found := _currency(one.heading))
-    }
+    names = {one: one.heading for one in columns if len(one.heading) < 60}
+    # What all such headings as "Tala/USD" share is the base, by a name that may not be known.
+    sides = [{*name.split("/")} for name in names.values() if name.count("/") == 1]
+    shared = set.intersection(*sides) if len(sides) > 2 else set()
+    if len(shared) == 1 and not _currency(base := shared.pop()):
+        names = {one: name.replace(base, "").strip("/") for one, name in names.items()}
+    return {one: found for one, name in names.items() if (found := _currency(name))}
 
 
 def _rate(table: Table, row: TableRow, column: Column | None) -> float | None:

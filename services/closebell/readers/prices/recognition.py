@@ -57,6 +57,8 @@ def is_prices(table: Table) -> bool:
     others = [column for column in table.headings.named if column != day]
     if first is None or day_columns(table.headings):
         return False
+    if others and all(table.holds(one, _has_words, 1) for one in others[:20]):
+        return False
     if any("date" in one.key and table.holds(one, is_date) for one in others[:20]):
         return False
     if not table.reading.settings.read_as and not (
@@ -67,6 +69,10 @@ def is_prices(table: Table) -> bool:
         return table.holds(day, date_readings, 0.1)
     has_figure = any(take_apart(table.cell(first, column)) for column in others)
     return has_figure or bool(date_readings(table.cell(first, day)))
+
+
+def _has_words(cell: str) -> bool:
+    return sum(map(str.isalpha, cell)) > 7
 
 
 def dated_columns(table: Table) -> list[Column]:

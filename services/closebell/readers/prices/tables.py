@@ -39,6 +39,7 @@ from closebell.readers.vocabulary.names import ROLES
 #: What an index has in place of a currency.
 _POINTS = re.compile(r"(?:pkt|punkte|pts?|points?|punti|puntos|xxp)\.?", re.IGNORECASE)
 
+_CODE_AND_NAME = re.compile(r"(\d{4,6}[A-Z]?) [\u3000-\ud7ff].*")
 #: A quote with its day and its time of day.
 _Entry = tuple[date | None, str, Quote] | Action | BadValueError
 _Reader = Callable[[TableRow], Iterable[_Entry]]
@@ -122,7 +123,7 @@ def long_columns(table: Table) -> dict[str, Column | None]:
             raise UnreadableError(f"date: several columns hold dates. Give {flags}.", table.line)
     security = headings.security()
     if security is None and table.reading.settings.ticker is None:
-        security = headings.role("name") or headings.role("issuer") or _codes(table)
+        security = _codes(table) or headings.role("name") or headings.role("issuer")
     volume = headings.role("volume")
     if (volume or headings.role("range")) and "volume" not in headings.absent:
         quantity = headings.role("quantity")  # Beside it, "Volume" is the turnover.
@@ -139,12 +140,12 @@ def long_columns(table: Table) -> dict[str, Column | None]:
     }
     if security is None:
         table.require_ticker("security")
-    if day is None and headings.role("range"):
+    if day is None and _is_list_of_a_day(table):
         titled = _day_of_list(table)
         table.reading.note(
             f"its prices are dated {titled}, by its title or name."
             if titled
-            else "it has no dates, so its prices hold from when they arrive."
+            else "it has no sure date, so its prices hold from when they arrive; see --date-order."
         )
     table.account_for(columns, ("date", "volume", "currency"))
     return columns
@@ -162,12 +163,21 @@ def _codes(table: Table) -> Column | None:
     first = table.headings.columns[0]
     stays = 1 < 3 * len({table.cell(row, first) for row in table.sample}) <= len(table.sample)
     is_code = table.holds(first, lambda cell: cell.isalnum() and not is_date(cell), 1)
-    return first if first.heading and not first.is_known and stays and is_code else None
+    cells = [table.cell(row, first) for row in table.sample]
+    # Unlike the numbers of rows, a list's codes have one length from the first on.
+    is_list = len({*cells}) == len(cells) > 9 and len({*map(len, cells)}) == 1 and len(cells[0]) < 7
+    is_code &= stays or (is_list and table.headings.role("name") is not None)
+    return first if first.heading and not first.is_known and is_code else None
 
 
 def _day_of_list(table: Table) -> date | None:
-    """An exchange dates its list of a day's ranges only once."""
-    return stated_day(table.titles, table.reading) if table.headings.role("range") else None
+    """An exchange dates its list of a day's ranges only once, and so does a list of funds."""
+    return stated_day(table.titles, table.reading) if _is_list_of_a_day(table) else None
+
+
+def _is_list_of_a_day(table: Table) -> bool:
+    price = price_column(table.headings)
+    return bool(table.headings.role("range") or (price and price.key in ROLES["price"].maybe))
 
 
 def _long_reader(table: Table) -> _Reader:
@@ -188,6 +198,7 @@ def _long_reader(table: Table) -> _Reader:
             return
         when = table.required(row, day, table.day) if day else titled
         name = ticker or table.required(row, security, table.text)
+        name = coded[1] if (coded := _CODE_AND_NAME.fullmatch(name)) else name
         if series and (code := table.cell(row, series)) and code not in publisher.share_series:
             table.reading.note("securities that are not shares end in their series, as in ABC-N1.")
             name = f"{name}-{code}"

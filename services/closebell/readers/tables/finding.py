@@ -99,7 +99,7 @@ def no_table(splittings: list[Sheet], reading: FileReading, remedy: str) -> Unre
     if width < 2:
         return UnreadableError(f"file: it holds no table and no JSON. {remedy}", 1)
     sheet, header = next(pair for pair in rows if len(pair[1].filled()) > max(1, 0.7 * width))
-    if sum(map(is_figure, header.filled())) > len(header.filled()) / 3:
+    if sum(map(is_figure, header.filled())) >= len(header.filled()) / 3:
         cause = "it has no headings"
         header = TableRow(header.line - 1, [""] * len(header.cells))
     else:
@@ -112,17 +112,18 @@ def no_table(splittings: list[Sheet], reading: FileReading, remedy: str) -> Unre
 
 
 def _likely_flags(headings: Headings, rows: list[TableRow]) -> str:
-    """Suggest `--column` flags from what the cells look like."""
+    """Suggest `--column` flags from what the cells look like, but guess at no figure."""
     rows = [row for row in rows if len(row.cells) >= len(headings.columns)]
-    found: dict[str, list[str]] = {"date": [], "figure": [], "security": []}
+    found: dict[str, dict[str, int]] = {"date": {}, "figure": {}, "security": {}}
     for column in headings.columns:
         cells = [cell for row in rows if not is_blank(cell := row.cells[column.position])]
-        if cells:
-            kind = "figure" if take_apart(cells[0]) else "security"
-            found["date" if is_date(cells[0]) else kind].append(column.label)
-    if not (figures := found.pop("figure")):
+        kind = "figure" if cells and take_apart(cells[0]) else "security"
+        if cells and not any(cell.startswith("-") or "%" in cell for cell in cells):
+            found["date" if is_date(cells[0]) else kind][column.label] = len({*cells})
+    if not (figures := list(found.pop("figure"))):
         return ""
-    flags = [column_flag(role, labels[0]) for role, labels in found.items() if labels]
-    flags.append(column_flag("price" if found["date"] else "value", figures[-1]))
-    others = f" Its figures are under {listed(map(quoted, figures))}." if figures[1:] else ""
+    flags = [column_flag(role, max(own, key=own.__getitem__)) for role, own in found.items() if own]
+    role = "price" if found["date"] else "value"
+    flags.append(f"--column {role}=HEADING" if figures[1:] else column_flag(role, figures[0]))
+    others = f" Its figures are under {listed(map(quoted, figures), 20)}." if figures[1:] else ""
     return f" Or say what its columns hold, as in {' '.join(flags)}.{others}"

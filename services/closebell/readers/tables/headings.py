@@ -113,6 +113,8 @@ def parse_heading(position: int, heading: str, unit: str = "") -> Column:
         meaning = key_by_words(words) or _in_either_language(plain, every)
         if meaning in ROLES["weight"].names and not (is_percent or every & ROLES["weight"].words):
             meaning = None  # "Net assets" is no "% of net assets".
+        if meaning in DATE and words[0].isdecimal():
+            meaning = None  # "1 day" is a return.
     return Column(
         position, heading, key, power, next(iter(currencies), None), every, False, meaning
     )
@@ -194,6 +196,8 @@ class Headings:
         if len(self.columns) < 3 or self.columns[0].key not in ("", *DATE):
             return
         others = [column for column in self.columns[1:] if column.heading]
+        if not self.columns[0].key and others and others[0].key == "date":
+            del others[0]  # The table has a margin.
         named = [column for column in others if column.is_known]
         are_short = all(len(column.key) < 5 for column in named)
         if all(c.heading == c.heading.upper() for c in named) and len(named) <= len(others) * (

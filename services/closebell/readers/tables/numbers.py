@@ -4,6 +4,9 @@ import math
 import re
 import unicodedata
 from dataclasses import dataclass
+from functools import cache
+
+from babel.numbers import list_currencies
 
 from closebell.readers.reading import BadValueError, quoted
 from closebell.readers.settings import DecimalMark
@@ -35,7 +38,7 @@ EASTERN_SCALES |= {"億": 8, "亿": 8, "억": 8}
 SCALES |= {key_of(word): power for word, power in EASTERN_SCALES.items()}
 SCALES |= EASTERN_SCALES
 
-_SIGN = r"(?:[A-Z]{0,2}[$€£¥₩₹₺₪₱฿]|(?!INF|NAN)[A-Z]{3}|kr\.?|zł|Rs\.?|Kč|[円株元원])"
+_SIGN = r"(?:[A-Z]{0,2}[$€£¥₩₹₺₪₱฿]|[A-Z]{3}|kr\.?|zł|Rs\.?|Kč|[円株元원])"
 _WRITTEN = re.compile(
     rf"(?P<before>(?:[-+(] ?)?(?:(?P<sign>{_SIGN}) ?)?[-+(]? ?)"
     r"(?P<digits>[0-9.,](?:[0-9.,' ]*[0-9])?\.?)(?:[eE](?P<exponent>[-+]?[0-9]{1,3}))?"
@@ -94,6 +97,9 @@ def take_apart(text: str) -> Written | None:
         text = unicodedata.normalize("NFKC", text).translate(_TYPOGRAPHY)
     if not (parts := _WRITTEN.fullmatch(text)) or not parts["digits"].strip(".,"):
         return None
+    sign = parts["sign"] or parts["unit"]
+    if sign and sign.isupper() and len(sign) == 3 and sign.isalpha() and sign not in _codes():
+        return None  # It is a code such as PFM001.
     around = parts["before"] + parts["after"]
     minuses = around.count("-") + around.count("(")
     if around.count("(") != around.count(")") or minuses > 1:
@@ -105,8 +111,12 @@ def take_apart(text: str) -> Written | None:
     }
     scale = SCALES[parts["scale"].lower()] if parts["scale"] else 0
     exponent = int(parts["exponent"] or 0) + scale - 2 * ("%" in around)
-    sign = parts["sign"] or parts["unit"]
     return Written(readings, exponent, "%" in around, bool(scale), sign) if readings else None
+
+
+@cache
+def _codes() -> frozenset[str]:
+    return frozenset({*list_currencies(), *SIGNS, "GBX", "ZAC", "ILA", "NIS"})
 
 
 def finite(value: float, text: str) -> float:

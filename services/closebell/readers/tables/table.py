@@ -277,6 +277,20 @@ class Table:
         width = len(self.header.cells)
         return len(row.cells) == width and all(len(other.cells) == width for other in self.sample)
 
+    def _require_same_headings(self, row: TableRow) -> None:
+        """Figures below other headings would be taken for the wrong series."""
+        if any(self.cell(row, column) != column.heading for column in self.headings.named):
+            raise UnreadableError(
+                "row: other headings start here. Give each table in a file of its own.", row.line
+            )
+
+    def _is_caption(self, row: TableRow, day: Column | None) -> bool:
+        """Between the rows of a history, a lone word such as a month's name has lost no figure."""
+        is_such = bool(day) and len(row.filled()) == 1 and not any(map(str.isdecimal, str(row)))
+        if is_such:
+            self.reading.note("captions between the rows are left out.")
+        return is_such
+
     def _rows(self, keeps_total: Column | None, day: Column | None) -> Iterator[TableRow]:
         """Yield the rows of data. A remark is a footer only if no data follows it."""
         held: list[TableRow] = []
@@ -286,12 +300,14 @@ class Table:
                 follows_gap = follows_gap or not held
             elif row.cells == self.header.cells or filled[0].startswith("# "):
                 continue
+            elif day and day.heading and self.cell(row, day) == day.heading:
+                self._require_same_headings(row)
             elif (
                 is_remark(row, self.cell(row, keeps_total)) or _LABEL.fullmatch(self.cell(row, day))
             ) and len(held) < _MOST_FOOTER_ROWS:
                 held.append(row)
             elif not (_SUBTOTAL.fullmatch(filled[0]) and keeps_total is None):
-                yield from held
+                yield from (one for one in held if not self._is_caption(one, day))
                 yield row
                 held, follows_gap = [], False
         while held and not follows_gap and is_cut_short(held[0]):

@@ -16,7 +16,9 @@ _CODE = re.compile(
     r"|(?i:.*(?:price|histor|quote).*): ([A-Z][A-Z0-9.-]{0,11})$)"
 )
 _TICKER = re.compile(r"[A-Z0-9][A-Z0-9.-]{0,11}")
-_SHEET_CODE = re.compile(r"(?!DATA|PAGE|LIST|HOJA)[A-Z]{4}\d\d?|[A-Z0-9]{1,6}\.[A-Z]{1,2}")
+_SHEET_CODE = re.compile(
+    r"(?!DATA|PAGE|LIST|HOJA)[A-Z]{4}\d\d?|[A-Z0-9]{1,6}\.[A-Z]{1,2}|\D+\((?!19|20)(\d{4,6})\)"
+)
 _AS_OF = re.compile(r"\b(?:as (?:of|at|on)|per|stand|date:|au|al)\W*(.+)", re.IGNORECASE)
 
 
@@ -52,7 +54,8 @@ def labelled(titles: list[TableRow]) -> Iterator[tuple[str, str, int]]:
 def title_code(titles: list[TableRow], sheet_name: str) -> str | None:
     """Return the ticker in a title, or else a sheet's name that can only be one, as BOVA11."""
     codes = (_CODE.match(" ".join(row.filled())) for row in titles)
-    named = sheet_name if _SHEET_CODE.fullmatch(sheet_name) else None
+    in_name = _SHEET_CODE.fullmatch(sheet_name)
+    named = in_name and (in_name[1] or in_name[0])
     for label, cell, _ in labelled(titles):
         if key_of(label) in ROLES["security"].names and _TICKER.fullmatch(cell):
             named = cell

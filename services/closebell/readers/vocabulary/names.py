@@ -11,7 +11,6 @@ from typing import Any
 from closebell.methodology.countries import without_accents
 
 _WORD = re.compile(r"[^\W_]+")
-_PLAIN_LETTERS = str.maketrans("\u0131łøđ", "ilod")
 _UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
 
 
@@ -51,8 +50,14 @@ class FixedLayout:
     decimals: int = 0
 
 
+@cache
+def _plain_letters() -> dict[int, str]:
+    pairs = ["\u0131i", "łl", "øo", "đd", *WORDS["headings"]["characters"].split()]
+    return {ord(pair[0]): pair[1] for pair in pairs}
+
+
 def words_of(text: str) -> list[str]:
-    return _WORD.findall(without_accents(text).casefold().translate(_PLAIN_LETTERS))
+    return _WORD.findall(without_accents(text).casefold().translate(_plain_letters()))
 
 
 @lru_cache(maxsize=4_096)
