@@ -43,6 +43,8 @@ def fits_long(headings: Headings) -> bool:
 
 def lists_currencies(table: Table) -> bool:
     """Tell by its cells a list of rates whose headings would pass for those of holdings."""
+    if _pair_asked(table):
+        return True
     if not (column := _currency_column(table)) or table.headings.role("weight"):
         return False
     has, day = table.headings.role, _date_column(table)
@@ -65,6 +67,17 @@ def lists_currencies(table: Table) -> bool:
     fewest = (1 if says_rates else 3) if is_dated else 5
     is_list &= len(codes) >= fewest and bool(codes & MAJORS)
     return is_list and _names_no_security(table) and not (has("price") and has("value"))
+
+
+def _pair_asked(table: Table) -> str | None:
+    """Return `--ticker`, if it is the pair of a history of buying and selling rates."""
+    ticker, rate = table.reading.settings.ticker, _rate_column(table.headings)
+    is_such = rate and rate == table.headings.role("buying_rate") and _date_column(table)
+    return (
+        ticker
+        if is_such and ticker and pair_named(ticker) and not _currency_column(table)
+        else None
+    )
 
 
 def _has_units_or_pair(cell: str) -> bool:
@@ -196,6 +209,9 @@ def _long_reader(table: Table) -> tuple[Callable[[TableRow], _Day], bool]:
     headings, day, rate = table.headings, _date_column(table), _rate_column(table.headings)
     currency = _currency_column(table) or headings.find(*_QUOTED_IN)
     base, power = headings.role("base_currency"), headings.find("unit_mult")
+    base = None if base and table.holds(base, is_date) else base  # "From" may be a day.
+    if pair := _pair_asked(table):
+        currency = None
     count = headings.find(*ROLES["rate_units"].maybe, *ROLES["quantity"].names)
     count = count if count and table.holds(count, is_number) else None
     columns = {"date": day, "currency": currency, "rate": rate, "base_currency": base}
@@ -214,7 +230,7 @@ def _long_reader(table: Table) -> tuple[Callable[[TableRow], _Day], bool]:
         value = table.required(row, rate, lambda row, column: _rate(table, row, column))
         value = (value + (_rate(table, row, selling) or value)) / 2
         value /= table.number(row, count) or 10 ** int(table.cell(row, power)[:1].strip("-.") or 0)
-        text = table.required(row, currency, table.text)
+        text = pair or table.required(row, currency, table.text)
         is_pair = len(text) == 6 and text.isupper() and text[:3] in MAJORS
         names = [
             *(

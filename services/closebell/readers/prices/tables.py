@@ -220,8 +220,9 @@ def _long_reader(table: Table) -> _Reader:
 
 
 def _is_day_off(table: Table, row: TableRow, price: Column | None) -> bool:
-    """Tell a row that says "null", or has no figure of a day's range either, from a lost price."""
-    cell, other = table.cell(row, price), table.headings.role("range") if price else None
+    """Tell a row that says "null", or has no range or volume either, from a lost price."""
+    cell, role = table.cell(row, price), table.headings.role
+    other = role("range") or role("volume") if price else None
     has_no_range = other is not None and not (
         is_number(opened := table.cell(row, other)) and opened.strip("0.,")
     )
@@ -234,6 +235,13 @@ def _securities_across_reader(table: Table) -> _Reader:
     day, reading = date_column(table.headings), table.reading
     others = [column for column in table.headings.named if column != day]
     securities = sorted(table.without_remarks(others), key=lambda column: column.heading)
+    if names := [one for one in others if one not in securities and _names_rows(table, one)]:
+        raise UnreadableError(
+            f"price: {quoted(names[0].label)} names each row's security, but no column is known to "
+            f"hold its price. Give {column_flag('security', names[0].label)} and --column price= "
+            f"one of {listed(quoted(column.label) for column in securities)}.",
+            table.line,
+        )
     # Beside one series, a column with few figures has its averages or its notes.
     daily = [column for column in securities if _is_daily(table, column)]
     if is_one_series(table, daily) or is_one_series(table, daily := securities):
@@ -252,6 +260,14 @@ def _securities_across_reader(table: Table) -> _Reader:
 
     plain = [replace(column, power=0) for column in securities]  # "AAPL M" names no millions.
     return read
+
+
+def _names_rows(table: Table, column: Column) -> bool:
+    """Then the other columns are figures of that security, and no securities themselves."""
+    hints = ROLES["name"].words | ROLES["security"].words | {"index", "fund"}
+    is_named = column.words & hints or column.key in (*known.NAME, *ROLES["fund"].names)
+    is_filled = all(table.cell(row, column) for row in table.sample)
+    return bool(is_named) and is_filled and not table.reading.settings.ticker
 
 
 def _is_daily(table: Table, column: Column) -> bool:

@@ -32,7 +32,7 @@ def with_named_rates(sheet: Sheet, reading: FileReading) -> Sheet:
             found["currency"].append(at)
         elif cells and all(map(is_date, cells)):
             found["date"].append(at)
-        elif all(map(is_number, cells)) and not all(map(str.isdecimal, cells)):
+        elif all(map(_may_be_rate, cells)) and not all(map(str.isdecimal, cells)):
             found["rate"].append(at)
     if any(len(places) != 1 for places in found.values()):
         return sheet
@@ -41,3 +41,8 @@ def with_named_rates(sheet: Sheet, reading: FileReading) -> Sheet:
         return sheet
     has_headings = start > 0 and len(first[start - 1].cells) == len(rows[0])
     return with_roles(sheet, reading, first[: start + 1], roles, has_headings)
+
+
+def _may_be_rate(cell: str) -> bool:
+    """A day's change has a sign, or is zero."""
+    return is_number(cell) and cell[0] not in "+-" and bool(cell.strip("0.,"))

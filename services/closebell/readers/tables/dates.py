@@ -31,7 +31,8 @@ _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)")
 _DAY_FIRST = re.compile(r"(?P<day>\d\d?)(?:st|nd|rd|th)?[-/. ]*(?P<month>[a-z]{3,})[-/., ']*(\d+)")
 _MONTH_FIRST = re.compile(r"(?P<month>[a-z]{3,})[-/. ]*(?P<day>\d\d?)(?:st|nd|rd|th)?[-/, ]+(\d+)")
 _IN_TEXT = re.compile(
-    r"(?<!\d)(?:\d{4}[-_./]?\d\d[-_./]?\d\d|\d{3,4}年\d\d?月\d\d?日|\d\d?[-/.]\d\d?[-/.]\d{4}"
+    r"(?<!\d)(?:\d{4}[-_./]?\d\d[-_./]?\d\d|\d{3,4}年\d\d?月\d\d?日|1[01]\d/\d\d/\d\d"
+    r"|\d\d?[-/.]\d\d?[-/.]\d{4}"
     r"|\d\d?(?:st|nd|rd|th)?[-/. ]{0,2}[^\W\d_]{3,9}[-/., ]{0,2}\d{4}|\d\d?-[A-Za-z]{3}-\d\d"
     r"|[A-Za-z]{3,9}[- ]\d\d?(?:, ?|[- ])\d{4})(?!\d)"
 )

@@ -13,6 +13,8 @@ _TOTAL = re.compile(
     r"(?: (?:holdings|portfolio|fund|net assets|assets|market value))?:?",
     re.IGNORECASE,
 )
+#: The number of rows, in a language that puts no spaces between words.
+_COUNT = re.compile(r"[\u3000-\ud7ff]*[\d,]+[筆笔件건条條]")
 
 
 def is_remark(row: TableRow, data: str) -> bool:
@@ -30,7 +32,8 @@ def is_remark(row: TableRow, data: str) -> bool:
 def is_cut_short(row: TableRow) -> bool:
     """Tell a row of data that has only its first cell from a footer."""
     first, *others = row.filled()
-    is_marked = is_marked_remark(first) or _TOTAL.fullmatch(first) or ":" in first
+    is_summary = _TOTAL.fullmatch(first) or _COUNT.fullmatch(first)
+    is_marked = is_marked_remark(first) or is_summary or ":" in first
     return not others and not is_marked and len(first.split()) < 3
 
 
