@@ -328,3 +328,11 @@ def test_cash_is_known_by_its_name_or_by_having_no_code(read, line):
     messages = read(f"{titles}Symbol,Name,Shares,Value\nA,Ash,2,10\n{line},5\n").clean
 
     assert values_of(messages, as_of="2024-06-14") == {"A": 10, "cash": 5}
+
+
+def test_a_note_below_a_table_with_unknown_headings_is_not_taken_for_the_fund(read):
+    rows = "".join(f"Company {number},{number}00,{number}.5\n" for number in range(1, 31))
+    result = read(f"Foo,Bar,Baz\n{rows}\nName,Market value\nAsh,100\nBirch,50\n")
+
+    assert "has no known headings" in result.error
+    assert result.messages == []

@@ -11,7 +11,7 @@ from closebell.readers.holdings import funds
 from closebell.readers.holdings.columns import recognition
 from closebell.readers.prices import actions, rates
 from closebell.readers.prices import recognition as prices
-from closebell.readers.prices.bars import with_named_bars
+from closebell.readers.prices.bars import with_named_bars, with_only_close
 from closebell.readers.prices.one_series import one_series
 from closebell.readers.prices.stacked import unstacked
 from closebell.readers.prices.tables import read_prices
@@ -100,15 +100,20 @@ def kind_of(table: Table) -> _Kind | None:
 def table_in(splittings: Splittings, reading: FileReading) -> Table | None:
     kinds = _asked_for(reading)
 
-    def first_table(sheets: Iterable[Sheet]) -> Table | None:
+    def first_table(sheets: Iterable[Sheet | None]) -> Table | None:
         return find_table(
-            list(sheets), reading, lambda row: any(k.fits(row) for k in kinds), kind_of
+            list(filter(None, sheets)),
+            reading,
+            lambda row: any(k.fits(row) for k in kinds),
+            kind_of,
         )
 
     found = first_table(_named(unstacked(positions_section(one)), reading) for one in splittings)
     if not found and _HOLDINGS in kinds:
         found = recognition.proven_table(splittings, reading)
-    return found or first_table(filter(None, (one_series(sheet, reading) for sheet in splittings)))
+    if not found or (found.headings.role("range") and not found.headings.role("price")):
+        found = first_table(with_only_close(sheet, reading) for sheet in splittings) or found
+    return found or first_table(one_series(sheet, reading) for sheet in splittings)
 
 
 def _named(sheet: Sheet, reading: FileReading) -> Sheet:

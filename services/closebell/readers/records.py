@@ -13,7 +13,7 @@ from closebell.messages.inputs.fundamentals import Financials
 from closebell.messages.inputs.securities import Security
 from closebell.readers.prices.actions import read_ratio
 from closebell.readers.prices.batches import Quote, price_messages
-from closebell.readers.prices.recognition import price_column
+from closebell.readers.prices.recognition import is_history, price_column
 from closebell.readers.reading import BadValueError, Item, UnreadableError, column_flag
 from closebell.readers.tables import headings as known
 from closebell.readers.tables.fields import columns_for, read_fields, schemas_of
@@ -91,7 +91,7 @@ def is_securities(table: Table) -> bool:
         return True
     if table.headings.role("range") and table.headings.role("date") and not has(*known.COUNTRY):
         return False
-    if _is_history(table) and not has(*known.PRICE, *known.COUNTRY):
+    if _has_days_of_prices(table) and not has(*known.PRICE, *known.COUNTRY):
         return False
     if any(column.words & {"cost", "purchase", "paid"} for column in table.headings.named):
         return has(*ROLES["shares_outstanding"].names)
@@ -106,11 +106,10 @@ def is_securities(table: Table) -> bool:
     return has(*known.COUNTRY, *known.SECTOR, "group", "company")
 
 
-def _is_history(table: Table) -> bool:
+def _has_days_of_prices(table: Table) -> bool:
     """Tell a fund's value a share, day by day, which may have its number of shares beside it."""
-    day = table.headings.role("date")
-    days = {table.cell(row, day) for row in table.sample}
-    return len(days) > 1 and price_column(table.headings) is not None
+    days = {table.cell(row, table.headings.role("date")) for row in table.sample}
+    return (len(days) > 1 and price_column(table.headings) is not None) or is_history(table)
 
 
 def read_securities(table: Table) -> Iterator[Item]:

@@ -41,7 +41,7 @@ def read_sheets(tables: list[Table], reading: FileReading) -> Iterator[Item]:
 
 def _messages(holdings: Holdings, table: Table) -> Iterator[Item]:
     reading, figures = table.reading, holdings.layout.figures
-    if figures.quantity is None and not (figures.price and figures.value):
+    if figures.quantity is None:
         holdings.layout.require_no_spare("quantity")
     if not (any(figures[1:]) or reading.settings.holdings_only):
         holdings.layout.require_no_spare("price")

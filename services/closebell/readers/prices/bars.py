@@ -3,15 +3,17 @@
 The open and the close lie between the low and the high, and each open is near the close before it.
 """
 
-from itertools import islice, permutations
+from collections.abc import Iterator
+from itertools import islice, permutations, takewhile
 
 import numpy as np
 from numpy.typing import NDArray
 
+from closebell.readers.prices.checking import only_close
 from closebell.readers.reading import FileReading
 from closebell.readers.settings import DateOrder, DecimalMark
 from closebell.readers.tables.dates import date_readings, is_date, time_of_day, unix_time
-from closebell.readers.tables.finding import is_figure
+from closebell.readers.tables.finding import find_table, is_figure
 from closebell.readers.tables.numbers import take_apart
 from closebell.readers.tables.reshaping import with_roles
 from closebell.readers.tables.rows import Sheet
@@ -21,6 +23,9 @@ Floats = NDArray[np.float64]
 
 _MARKS: tuple[DecimalMark, ...] = ("point", "comma")
 _ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy")
+#: The part of the days on which the figures must agree.
+_WITHIN = 0.95
+_SAME = 0.001
 _ROWS, _FEWEST_ROWS, _MOST_COLUMNS = 120, 5, 20
 
 
@@ -48,6 +53,19 @@ def with_named_bars(sheet: Sheet, reading: FileReading) -> Sheet:
     if not (roles := _roles(list(zip(*rows, strict=True)), has_headings)):
         return sheet
     return with_roles(sheet, reading, first[: start + 1], roles, has_headings)
+
+
+def with_only_close(sheet: Sheet, reading: FileReading) -> Sheet | None:
+    """Head the close of a table whose low and high are known, if only one column can be it."""
+    if sheet.is_live or reading.settings.column:
+        return None
+    table = find_table([sheet], reading, lambda headings: headings.role("range") is not None)
+    if not table or table.headings.role("price") or not (close := only_close(table)):
+        return None
+    rows = list(takewhile(lambda row: row.line <= table.line, table.sheet.rows()))
+    return with_roles(
+        table.sheet, reading, [*rows, table.sample[0]], {close.position: "close"}, True
+    )
 
 
 def _roles(columns: list[tuple[str, ...]], has_headings: bool) -> dict[int, str]:
@@ -90,16 +108,13 @@ def _is_rising(cells: tuple[str, ...]) -> bool:
 def _bar(figures: dict[int, Floats], is_rising: bool, has_headings: bool) -> tuple[int, ...] | None:
     """Return the places of the open, the high, the low and the close."""
     found = []
-    # They stand together, with at most one other among them.
-    for bar in (one for at in figures for one in permutations(range(at, at + 5), 4) if at in one):
-        if not {*bar} <= figures.keys() or figures[bar[2]].min() <= 0:
-            continue
+    for bar in _bars(figures):
         opens, highs, lows, closes = (figures[at][:: 1 if is_rising else -1] for at in bar)
         are_within = np.mean(
             (lows <= np.minimum(opens, closes)) & (highs >= np.maximum(opens, closes))
         )
         are_crossed = (opens < closes).any() and (opens > closes).any()
-        if are_within < 0.95 or not are_crossed or np.median(highs / lows) > 1.25:
+        if are_within < _WITHIN or not are_crossed or np.median(highs / lows) > 1.25:
             continue
         # Of four securities, each would be nearest to its own last price.
         gap, step = (float(np.mean(abs(opens[1:] / one[:-1] - 1))) for one in (closes, opens))
@@ -107,4 +122,19 @@ def _bar(figures: dict[int, Floats], is_rising: bool, has_headings: bool) -> tup
             found.append((gap, bar))
         elif not has_headings and bar == tuple(range(bar[0], bar[0] + 4)):
             found.append((1.0, bar))  # The order of nearly all such files
-    return min(found)[1] if found else None
+    if not found:
+        return None
+    least, best = min(found)
+    # A day's average price may be as near to the next open as its close is.
+    rivals = (figures[bar[3]] for gap, bar in found if bar[:3] == best[:3] and gap < 1.5 * least)
+    is_open = any(np.median(abs(other / figures[best[3]] - 1)) > _SAME for other in rivals)
+    return None if is_open else best
+
+
+def _bars(figures: dict[int, Floats]) -> Iterator[tuple[int, ...]]:
+    """The open, the high and the low stand together, with at most two others among them."""
+    near = (one for at in figures for one in permutations(range(at, at + 5), 3) if at in one)
+    for three in (one for one in near if {*one} <= figures.keys()):
+        opens, highs, lows = (figures[at] for at in three)
+        if lows.min() > 0 and np.mean((lows <= opens) & (opens <= highs)) >= _WITHIN:
+            yield from ((*three, close) for close in figures if close not in three)

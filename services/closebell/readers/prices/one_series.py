@@ -1,19 +1,16 @@
 """Finds the days and the figures of the one series that `--ticker` names, under any headings."""
 
 from itertools import islice, pairwise
-from statistics import median
 
 from closebell.readers.prices.recognition import may_be_price
 from closebell.readers.reading import FileReading
-from closebell.readers.tables.dates import date_readings, is_date
+from closebell.readers.tables.dates import are_daily, is_date
 from closebell.readers.tables.headings import parse_heading
 from closebell.readers.tables.numbers import is_number
 from closebell.readers.tables.reshaping import with_roles
 from closebell.readers.tables.rows import Sheet, is_blank
 
 _ROWS, _FEWEST_ROWS = 60, 5
-#: Dividends and reports are further apart than this many days.
-_LONGEST_STEP = 7
 
 
 def one_series(sheet: Sheet, reading: FileReading) -> Sheet | None:
@@ -29,7 +26,7 @@ def one_series(sheet: Sheet, reading: FileReading) -> Sheet | None:
     has_headings = start > 0 and len(first[start - 1].filled()) > 1
     above = first[start - 1].cells if has_headings else []
     columns = list(enumerate(zip(*rows, strict=False)))
-    days = [at for at, cells in columns if _are_days(cells)]
+    days = [at for at, cells in columns if are_daily(cells)]
     prices = [
         at
         for at, cells in columns
@@ -50,12 +47,3 @@ def _are_prices(cells: tuple[str, ...]) -> bool:
     steps = {int(b) - int(a) for a, b in pairwise(figures) if (a + b).isdecimal()}
     is_count = all(map(str.isdecimal, figures)) and steps <= {-1, 0, 1}
     return 2 * len(figures) > len(cells) and all(map(_is_price, figures)) and not is_count
-
-
-def _are_days(cells: tuple[str, ...]) -> bool:
-    readings = [date_readings(cell) if is_date(cell) else {} for cell in cells]
-    for order in ("dmy", "mdy"):
-        days = sorted({day for each in readings for way, day in each.items() if way == order})
-        if len(days) == len(cells) > 1:
-            return median((b - a).days for a, b in pairwise(days)) <= _LONGEST_STEP
-    return False

@@ -21,7 +21,9 @@ _PAIR = re.compile(r"([A-Z]{3})[-/_. ]?([A-Z]{3})(?:=[XR]?|\.FOREX|(?: \w+)? CUR
 
 def pair_named(name: str) -> Pair | None:
     """Read EURUSD, EUR/USD, Yahoo's JPY=X, or the code of a publisher's series."""
-    matches = ((re.fullmatch(code, name), pair) for code, pair in PAIRS.items() if len(name) > 4)
+    matches = (
+        (re.fullmatch(code, name.upper()), pair) for code, pair in PAIRS.items() if len(name) > 4
+    )
     series = next((found.expand(pair) for found, pair in matches if found), None)
     if not (parts := _PAIR.fullmatch(series or name.upper().removeprefix("C:"))):
         return _pair_in_words(name)

@@ -2,9 +2,9 @@
 
 import re
 
-from closebell.readers.prices.pairs import pair_named
+from closebell.readers.prices.pairs import MAJORS, pair_named
 from closebell.readers.tables import headings as known
-from closebell.readers.tables.dates import date_readings, is_date, unix_time
+from closebell.readers.tables.dates import are_daily, date_readings, is_date, unix_time
 from closebell.readers.tables.headings import Column, Headings
 from closebell.readers.tables.numbers import take_apart
 from closebell.readers.tables.table import Table
@@ -14,6 +14,12 @@ from closebell.readers.vocabulary.places import currency_names
 _ANY_FIGURE = ("value", "valor", "valeur", "valore", "wert", "index", *ROLES["rate"].names)
 _CLOSE = re.compile(
     r"^clos(?:e|ing)|clos(?:e|ing)$|cls?pr|^(?:schluss|slot|slut|cloture|cierre|chiusura)"
+)
+_MOST_FIELDS = 30
+_OF_A_DAY = frozenset(
+    name
+    for role in ("range", "volume", "dividend", "split", "split_from", "split_to")
+    for name in ROLES[role].names
 )
 _LAST_TRADE = re.compile(r"last|ltp")
 _TIME = re.compile(r"time|date")
@@ -75,6 +81,21 @@ def _has_words(cell: str) -> bool:
     return sum(map(str.isalpha, cell)) > 7
 
 
+def is_history(table: Table) -> bool:
+    """Tell prices of the same securities day after day, whatever the days' heading is."""
+    headings = table.headings
+    if not price_column(headings) or headings.role("weight") or not table.sample[9:]:
+        return False
+    security = headings.security()
+    own = [
+        row
+        for row in table.sample
+        if table.cell(row, security) == table.cell(table.sample[0], security)
+    ]
+    days = ([table.cell(row, one) for row in own] for one in headings.columns[:_MOST_FIELDS])
+    return len(own) > 4 and any(map(are_daily, days))
+
+
 def dated_columns(table: Table) -> list[Column]:
     """Only its heading tells a count of seconds from any other large number."""
     return [
@@ -104,6 +125,13 @@ def are_securities(columns: list[Column]) -> bool:
     fields = [column for column in columns if _is_field(column)]
     if any(one.key in ROLES["value"].names and not one.heading.isupper() for one in fields):
         return False
+    # One of these is enough, unless it is written as a ticker is.
+    sure = [one for one in fields if one.key in _OF_A_DAY or not one.heading.isascii()]
+    if len(columns) < _MOST_FIELDS and any(not one.heading.isupper() for one in sure):
+        return False
+    keys = {column.heading.lower() for column in columns}
+    if len(columns) < _MOST_FIELDS and "high" in keys and keys & {"open", "low"}:
+        return False
     return 2 * len(fields) <= len(columns) or all(
         column.heading.isupper() and len(column.heading) < 5 for column in fields
     )
@@ -127,6 +155,7 @@ def may_be_other_series(table: Table) -> bool:
     return bool(
         table.headings.publisher().has_other_series
         or _are_returns(table)
+        or len(MAJORS.intersection(headings)) > 1
         or _OTHER_SERIES.search(" ".join([*map(str, table.titles), *headings]))
         or any(_A_RATE.search(heading) for heading in headings)
         or any(" " in heading and heading.casefold() in currency_names() for heading in headings)

@@ -8,6 +8,7 @@ from datetime import date
 from closebell.messages import limits
 from closebell.readers.prices.actions import Action, action_columns, read_action
 from closebell.readers.prices.batches import Batch, Quote, batches_of, single_message
+from closebell.readers.prices.checking import require_steady, require_within_range
 from closebell.readers.prices.history import PairSorter, history_messages
 from closebell.readers.prices.pairs import pair_named
 from closebell.readers.prices.recognition import (
@@ -27,7 +28,7 @@ from closebell.readers.reading import (
     quoted,
 )
 from closebell.readers.tables import headings as known
-from closebell.readers.tables.dates import is_date, time_of_day
+from closebell.readers.tables.dates import are_daily, is_date, time_of_day
 from closebell.readers.tables.headings import Column
 from closebell.readers.tables.numbers import is_number
 from closebell.readers.tables.rows import TableRow, is_blank
@@ -35,6 +36,7 @@ from closebell.readers.tables.sorting import Sorter
 from closebell.readers.tables.table import Table
 from closebell.readers.tables.titles import stated_day
 from closebell.readers.vocabulary.names import ROLES
+from closebell.readers.vocabulary.places import currency_codes
 
 #: What an index has in place of a currency.
 _POINTS = re.compile(r"(?:pkt|punkte|pts?|points?|punti|puntos|xxp)\.?", re.IGNORECASE)
@@ -135,9 +137,10 @@ def long_columns(table: Table) -> dict[str, Column | None]:
         "series": headings.find(publisher.series) if publisher.series else None,
         "price": price_column(headings),
         "volume": None if volume and volume.currency else volume,  # That is the turnover.
-        "currency": headings.role("currency"),
+        "currency": headings.role("currency") or _currencies(table),
         **(action_columns(headings) if day and not table.sheet.is_live else {}),
     }
+    require_within_range(table, columns["price"])
     if security is None:
         table.require_ticker("security")
     if day is None and _is_list_of_a_day(table):
@@ -149,6 +152,13 @@ def long_columns(table: Table) -> dict[str, Column | None]:
         )
     table.account_for(columns, ("date", "volume", "currency"))
     return columns
+
+
+def _currencies(table: Table) -> Column | None:
+    unknown = (one for one in table.headings.named[:40] if not one.is_known)
+    found = [one for one in unknown if table.holds(one, currency_codes().__contains__, 1)]
+    is_open = "currency" not in table.headings.absent and len(table.sample) > 2
+    return found[0] if len(found) == 1 and is_open and table.headings.security() else None
 
 
 def _has_digit(cell: str) -> bool:
@@ -279,7 +289,7 @@ def _is_daily(table: Table, column: Column) -> bool:
 def _priced(table: Table, columns: list[Column]) -> list[Column]:
     pairs = [column for column in columns if pair_named(column.heading)]
     names = listed(quoted(column.heading) for column in columns if column not in pairs)
-    is_other = may_be_other_series(table)
+    is_other = may_be_other_series(table) or 2 * len(pairs) > len(columns)
     if is_other and not pairs:
         raise UnreadableError(
             f"file: {names} may be no prices, and is no known exchange rate. Give --read-as prices "
@@ -288,8 +298,15 @@ def _priced(table: Table, columns: list[Column]) -> list[Column]:
             table.line,
         )
     if names and not is_other:
+        if _is_by_day(table):
+            require_steady(table, columns)
         table.reading.note(f"each column is taken for the prices of a security: {names}.")
     return pairs if is_other else columns
+
+
+def _is_by_day(table: Table) -> bool:
+    day = date_column(table.headings)
+    return are_daily([table.cell(row, day) for row in table.sample])
 
 
 def _days_across_reader(table: Table) -> _Reader:

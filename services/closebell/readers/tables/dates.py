@@ -2,9 +2,13 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta
 from functools import cache, lru_cache
+from itertools import pairwise
+from statistics import median
+from typing import get_args
 
 from babel import Locale
 
@@ -41,6 +45,7 @@ _UNIX = re.compile(r"(?:/Date\()?(1\d{9}|[3-9]\d{8})(?:\d{3})?(?:\.0|\)/)?")
 _SERIAL = re.compile(r"([2-7]\d{4})(?:\.\d+)?")
 _SERIAL_ZERO = date(1899, 12, 30)
 _LAST_SHORT_YEAR = 68
+_LONGEST_STEP = 7
 
 #: What a date means in each order under which it is one. One spelling can mean two days.
 Readings = dict[DateOrder, date]
@@ -83,6 +88,17 @@ def unix_time(text: str) -> datetime | None:
 def is_date(text: str) -> bool:
     """Tell whether `text` is a date that could not as well be a number."""
     return bool(date_readings(text)) and not is_serial(text)
+
+
+def are_daily(cells: Sequence[str]) -> bool:
+    """Tell days that all differ and mostly follow each other, as dividends and reports do not."""
+    readings = [date_readings(cell) if is_date(cell) else {} for cell in cells]
+    for order in get_args(DateOrder):
+        days = sorted({each[order] for each in readings if order in each})
+        steps = [(after - before).days for before, after in pairwise(days)]
+        if len(days) == len(cells) > 1 and median(steps) <= _LONGEST_STEP:
+            return True
+    return False
 
 
 def is_serial(text: str) -> bool:

@@ -43,7 +43,19 @@ def find_table(
                     reading.note(f"the summary above line {wider.line} is left out.")
                 table = wider
     _require_given(table)
+    _require_first(table)
     return table
+
+
+def _require_first(table: Table) -> None:
+    """A table that is shorter than the figures above it is only a note to those."""
+    above = [row for row in table.titles if sum(map(is_figure, row.filled())) > 1]
+    if len(above) > max(2 * _MOST_SUMMARY_ROWS, len(table.sample)):
+        raise UnreadableError(
+            f"file: the table that ends above line {table.line} has no known headings. Say what "
+            "its columns hold, as in --column security=HEADING --column value=HEADING.",
+            above[0].line,
+        )
 
 
 def _tables(

@@ -200,6 +200,7 @@ class Headings:
             del others[0]  # The table has a margin.
         named = [column for column in others if column.is_known]
         are_short = all(len(column.key) < 5 for column in named)
+        are_short &= not {"high", "low"} <= {column.key for column in named}
         if all(c.heading == c.heading.upper() for c in named) and len(named) <= len(others) * (
             0.5 if are_short and all(c.heading.isascii() for c in named) else 0.05
         ):

@@ -19,6 +19,7 @@ _TICKER = re.compile(r"[A-Z0-9][A-Z0-9.-]{0,11}")
 _SHEET_CODE = re.compile(
     r"(?!DATA|PAGE|LIST|HOJA)[A-Z]{4}\d\d?|[A-Z0-9]{1,6}\.[A-Z]{1,2}|\D+\((?!19|20)(\d{4,6})\)"
 )
+_MADE = re.compile(r"printed|generated|created|exported|downloaded", re.IGNORECASE)
 _AS_OF = re.compile(r"\b(?:as (?:of|at|on)|per|stand|date:|au|al)\W*(.+)", re.IGNORECASE)
 
 
@@ -30,7 +31,9 @@ def title_day(
     texts = list(filterfalse(OTHER_DAY.search, (" ".join(row.filled()) for row in titles)))
     texts.sort(key=lambda text: "as " not in text.lower())
     marked = (day for t in texts if (at := _AS_OF.search(t)) for day in days_in(at[1], order))
-    days = {day for text in texts if not is_marked for day in days_in(text, order)}
+    # The day on which a list was made is its own only if it has no other.
+    own = [text for text in texts if not _MADE.search(text) and days_in(text, order)] or texts
+    days = {day for text in own if not is_marked for day in days_in(text, order)}
     return next(marked, days.pop() if len(days) == 1 else None)
 
 

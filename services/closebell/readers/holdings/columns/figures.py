@@ -89,9 +89,13 @@ class FigureChoice:
 
         def is_likely(column: Column) -> bool:
             values = self._sample.figures(column).values[:_FIRST_ROWS]
-            values = values[~np.isnan(values)]
+            if not len(values := values[~np.isnan(values)]):
+                return False
             is_count = np.isin(np.diff(values), (0, 1)).mean() > 0.8 if len(values) > 1 else True
             is_whole = role != "quantity" or (values % 1 == 0).mean() > 0.8
+            if role == "quantity" and used.price and used.value:
+                # Prices in other currencies than the values would give wrong quantities.
+                return self._sample.product(column, used.price, used.value)[0] >= 0 and is_whole
             return not is_count and is_whole and (values > 0).mean() > 0.8
 
         taken = {column.position for column in used if column}

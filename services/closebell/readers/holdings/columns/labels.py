@@ -139,8 +139,9 @@ def find_labels(table: Table, rows: list[TableRow]) -> Labels:
     identifiers = [one for one in identifiers if one != ticker or one.key != "identifier"]
     named = map(headings.find, (*known.NAME, "security"))
     name = next((one for one in named if one and (one.is_given or is_text(one))), None)
-    hinted = (one for one in unknown if one.words & ROLES["name"].words)
-    name = name or next((one for one in hinted if is_text(one) and len({*cells(one)}) > 1), None)
+    hinted = [one for one in unknown if one.words & ROLES["name"].words and is_text(one)]
+    # An industry has a name too, which many rows share.
+    name = name or next((one for one in hinted if 2 * len({*cells(one)}) > len(cells(one))), None)
     fund = role("fund")
     if name is None and fund and not fund.is_given and differ(fund):
         name, fund = fund, None  # Its holdings are funds.

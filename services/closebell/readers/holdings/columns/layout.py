@@ -174,7 +174,8 @@ class Layout:
         is_open = text is None or text.lower() == "mutual fund"
         if is_open and line.price in (None, 1, 100) and _MONEY_FUND.fullmatch(line.security):
             return "money market fund"
-        is_of_account = column and column.key == "type" and line.price not in (None, 1)
+        price = line.price or (line.value and line.shares and line.value / line.shares)
+        is_of_account = column and column.key == "type" and price not in (None, 0, 1)
         if text is None or (is_of_account and text in ("Cash", "Margin")):
             return None
         return CLASS_CODES.get(text, text)

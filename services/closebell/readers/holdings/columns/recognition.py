@@ -6,6 +6,7 @@ from itertools import islice
 from closebell.readers.holdings.columns.claims import may_size_holdings
 from closebell.readers.holdings.columns.figures import FigureChoice
 from closebell.readers.holdings.columns.labels import find_labels, may_name_holdings
+from closebell.readers.prices.recognition import is_history
 from closebell.readers.reading import BadValueError, FileReading, UnreadableError
 from closebell.readers.tables import headings as known
 from closebell.readers.tables.dates import is_date
@@ -102,7 +103,7 @@ def _is_one_series(table: Table) -> bool:
 def is_holdings(table: Table) -> bool:
     """Tell holdings from a title, from dividends, and from prices that come with other figures."""
     headings = table.headings
-    if not has_figures(table) or _is_one_series(table):
+    if not has_figures(table) or _is_one_series(table) or is_history(table):
         return False
     if headings.has(*ROLES["weight"].names):
         return True

@@ -104,6 +104,8 @@ class Sample:
         is_optional = column.key in ROLES["price"].names + ROLES["weight"].names
         if is_optional and not any(cell.strip("0.,") for cell in cells):
             return False  # A field that the publisher leaves at zero.
+        if len(cells) > 9 and len({*cells}) == 1 and not column.is_known:
+            return False  # A figure of the whole fund
         if max(claims_of(column, is_percent=False).values(), default=0) >= Claim.SURE:
             return True
         return 2 * sum(bool(take_apart(c)) and not is_date(c) for c in cells[:20]) > len(cells[:20])

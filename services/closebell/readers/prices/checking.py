@@ -1,0 +1,78 @@
+"""Holds the columns that are taken for prices to the table's other figures."""
+
+from contextlib import suppress
+from itertools import pairwise
+from math import log
+from statistics import median
+
+from closebell.readers.reading import (
+    BadValueError,
+    UnreadableError,
+    column_flag,
+    listed,
+    quoted,
+)
+from closebell.readers.tables.headings import Column
+from closebell.readers.tables.rows import TableRow
+from closebell.readers.tables.table import Table
+from closebell.readers.vocabulary.names import ROLES
+
+_FEWEST_ROWS = 5
+#: An official close may be this far outside the day's trades.
+_OUTSIDE = 0.05
+#: A volume differs from the last by more than this, on most days. A price does not.
+_JUMP = 0.15
+
+
+def require_within_range(table: Table, price: Column | None) -> None:
+    """Refuse a close that is mostly outside the day's low and high, unless it is adjusted."""
+    if price is None or price.is_given or price.key in ROLES["adjusted_price"].names:
+        return
+    if (share := _share_within(table, price, _OUTSIDE)) is not None and share < 0.5:
+        raise UnreadableError(
+            f"price: {quoted(price.label)} is not between the low and the high. Give "
+            f"{column_flag('price', (only_close(table) or price).label)} if that is the close.",
+            table.line,
+        )
+
+
+def only_close(table: Table) -> Column | None:
+    """Return the one column with an unknown heading that stays between the low and the high."""
+    unknown = (column for column in table.headings.named[:40] if not column.is_known)
+    found = [column for column in unknown if (_share_within(table, column, 0.0) or 0) > 0.9]
+    return found[0] if len(found) == 1 else None
+
+
+def require_steady(table: Table, columns: list[Column]) -> None:
+    """Refuse a narrow table of daily figures as one of securities, if some are no prices."""
+
+    def is_unlike_a_price(column: Column) -> bool:
+        figures = list(filter(None, (_figure(table, row, column) for row in table.sample)))
+        steps = [after - before for before, after in pairwise(figures)]
+        moves = [abs(log(after / before)) for before, after in pairwise(figures)]
+        is_count = {*steps} == {1} and figures[0] == 1
+        return len(moves) > 3 * _FEWEST_ROWS and (is_count or median(moves) > _JUMP)
+
+    if 0 < len(columns) <= 10 * len(odd := list(filter(is_unlike_a_price, columns[:50]))):
+        names = listed(quoted(column.label) for column in odd)
+        raise UnreadableError(
+            f"file: {names} does not move as a price does. If the table is of one security, give "
+            "--column price=HEADING and --ticker. If each column is one, give --read-as prices.",
+            table.line,
+        )
+
+
+def _share_within(table: Table, column: Column, slack: float) -> float | None:
+    ranges = [one for one in table.headings.named if one.key in ROLES["range"].names]
+    found = []
+    for row in table.sample:
+        bounds = list(filter(None, (_figure(table, row, one) for one in ranges)))
+        if len({*bounds}) > 1 and (figure := _figure(table, row, column)):
+            found.append(min(bounds) * (1 - slack) <= figure <= max(bounds) * (1 + slack))
+    return sum(found) / len(found) if len(found) >= _FEWEST_ROWS else None
+
+
+def _figure(table: Table, row: TableRow, column: Column) -> float | None:
+    with suppress(BadValueError, UnreadableError):
+        return max(table.number(row, column) or 0.0, 0.0) or None
+    return None
