@@ -231,3 +231,10 @@ def test_each_market_s_prices_are_in_its_own_currency(read, text):
     currencies = {one["security"]: one["currency"] for one in read(text).clean.of("security")}
 
     assert currencies == {"AAA": "USD", "BBB": "USD", "CCC.TO": "CAD", "DDD.TO": "CAD"}
+
+
+def test_a_holding_that_alone_lacks_its_quantity_is_named(read):
+    result = read("Ticker,Shares,Market Value\nAAA,,5000\nBBB,200,2500\n")
+
+    assert values_of(result.clean) == {"AAA": 5000, "BBB": 2500, "cash": 0}
+    assert "both are nominal: AAA." in result.notes

@@ -9,13 +9,14 @@ from closebell.readers.gdp import by_date
 from closebell.readers.gdp import tables as gdp
 from closebell.readers.holdings import funds
 from closebell.readers.holdings.columns import recognition
-from closebell.readers.prices import actions, rates
+from closebell.readers.prices import actions
 from closebell.readers.prices import recognition as prices
 from closebell.readers.prices.bars import with_named_bars, with_only_close
 from closebell.readers.prices.one_series import one_series
 from closebell.readers.prices.stacked import unstacked
 from closebell.readers.prices.tables import read_prices
-from closebell.readers.prices.unnamed_rates import with_named_rates
+from closebell.readers.rates import tables as rates
+from closebell.readers.rates.unnamed import with_named_rates
 from closebell.readers.reading import FileReading, Item, UnreadableError, listed, quoted
 from closebell.readers.settings import TableKind
 from closebell.readers.sheets import Splittings

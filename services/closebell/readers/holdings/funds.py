@@ -49,8 +49,14 @@ def _messages(holdings: Holdings, table: Table) -> Iterator[Item]:
     _fill_in_values(holdings, reading)
     positions, origin = [], None if reading.settings.as_index else holdings.fund
     is_one_currency = len({position.currency for position in holdings.positions}) == 1
+    valued = (one for one in holdings.positions if one.value)
+    lacking = [one.security for one in valued if one.shares is None and not one.price]
+    if lacking and not figures.quantity:
+        reading.note("it has no quantities or prices, so both are nominal, not the market's.")
+    elif lacking:
+        reading.note(f"these have no quantity or price, so both are nominal: {listed(lacking)}.")
     for position in holdings.positions:
-        _fill_in_shares_and_price(position, is_one_currency, reading)
+        _fill_in_shares_and_price(position, is_one_currency)
         if position.shares is None:
             yield reading.refusal("quantity: is missing. Fill it in.", position.line)
         elif reading.settings.holdings_only:
@@ -192,15 +198,11 @@ def _fill_in_values(holdings: Holdings, reading: FileReading) -> None:
         line.value, line.currency = per_weight * (line.weight or 0), currency
 
 
-def _fill_in_shares_and_price(
-    position: HoldingLine, is_one_currency: bool, reading: FileReading
-) -> None:
+def _fill_in_shares_and_price(position: HoldingLine, is_one_currency: bool) -> None:
     value, price = position.value, position.price
     if not value:
         return
     if position.shares is None:
-        if not price:
-            reading.note("it has no quantities or prices, so both are nominal, not the market's.")
         position.price = price or _NOMINAL_PRICE
         position.shares = value / position.price
     elif not price or _is_rounded(position, is_one_currency):

@@ -1,1 +1,1 @@
-"""Prices, with the exchange rates, splits and dividends that come in the same tables."""
+"""Prices, with the splits and dividends that come in the same tables."""

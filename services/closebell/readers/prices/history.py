@@ -7,7 +7,7 @@ from itertools import groupby
 from closebell.readers.prices.actions import Action, action_messages
 from closebell.readers.prices.adjustments import Unadjuster
 from closebell.readers.prices.batches import Batch, batch_messages
-from closebell.readers.prices.pairs import Pair, pair_named, rate_messages
+from closebell.readers.rates.pairs import Pair, pair_named, rate_messages
 from closebell.readers.reading import FileReading, Item, listed
 from closebell.readers.tables.headings import Headings
 

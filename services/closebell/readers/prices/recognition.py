@@ -2,7 +2,7 @@
 
 import re
 
-from closebell.readers.prices.pairs import MAJORS, pair_named
+from closebell.readers.rates.pairs import MAJORS, pair_named
 from closebell.readers.tables import headings as known
 from closebell.readers.tables.dates import are_daily, date_readings, is_date, unix_time
 from closebell.readers.tables.headings import Column, Headings

@@ -1,34 +1,33 @@
 """Tables of prices: one a row, or with securities or days across the top."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import replace
+from collections.abc import Iterator
 from datetime import date
 
 from closebell.messages import limits
 from closebell.readers.prices.actions import Action, action_columns, read_action
 from closebell.readers.prices.batches import Batch, Quote, batches_of, single_message
-from closebell.readers.prices.checking import require_steady, require_within_range
+from closebell.readers.prices.checking import require_within_range
 from closebell.readers.prices.history import PairSorter, history_messages
-from closebell.readers.prices.pairs import pair_named
 from closebell.readers.prices.recognition import (
     date_column,
     dated_columns,
-    day_columns,
-    is_one_series,
-    may_be_other_series,
     price_column,
+)
+from closebell.readers.prices.wide import (
+    Entry,
+    Reader,
+    days_across_reader,
+    securities_across_reader,
 )
 from closebell.readers.reading import (
     BadValueError,
     Item,
     UnreadableError,
     column_flag,
-    listed,
-    quoted,
 )
 from closebell.readers.tables import headings as known
-from closebell.readers.tables.dates import are_daily, is_date, time_of_day
+from closebell.readers.tables.dates import is_date, time_of_day
 from closebell.readers.tables.headings import Column
 from closebell.readers.tables.numbers import is_number
 from closebell.readers.tables.rows import TableRow, is_blank
@@ -42,9 +41,6 @@ from closebell.readers.vocabulary.places import currency_codes
 _POINTS = re.compile(r"(?:pkt|punkte|pts?|points?|punti|puntos|xxp)\.?", re.IGNORECASE)
 
 _CODE_AND_NAME = re.compile(r"(\d{4,6}[A-Z]?) [\u3000-\ud7ff].*")
-#: A quote with its day and its time of day.
-_Entry = tuple[date | None, str, Quote] | Action | BadValueError
-_Reader = Callable[[TableRow], Iterable[_Entry]]
 
 
 def read_prices(table: Table) -> Iterator[Item]:
@@ -101,12 +97,12 @@ def _is_out_of_range(day: date | None) -> bool:
     return day is not None and not limits.FIRST_YEAR <= day.year <= limits.LAST_YEAR
 
 
-def _reader(table: Table) -> _Reader:
+def _reader(table: Table) -> Reader:
     if price_column(table.headings):
         return _long_reader(table)
     if table.headings.has(*known.SECURITY):
-        return _days_across_reader(table)
-    return _securities_across_reader(table)
+        return days_across_reader(table)
+    return securities_across_reader(table)
 
 
 def long_columns(table: Table) -> dict[str, Column | None]:
@@ -190,7 +186,7 @@ def _is_list_of_a_day(table: Table) -> bool:
     return bool(table.headings.role("range") or (price and price.key in ROLES["price"].maybe))
 
 
-def _long_reader(table: Table) -> _Reader:
+def _long_reader(table: Table) -> Reader:
     columns, publisher = long_columns(table), table.headings.publisher()
     day, time, security, series, price, volume, currency = list(columns.values())[:7]
     events = {role: column for role, column in list(columns.items())[7:] if column}
@@ -199,7 +195,7 @@ def _long_reader(table: Table) -> _Reader:
     # Several countries' currencies are written "Rs".
     headed_in = price.currency if price and "rs" not in price.words else None
 
-    def read(row: TableRow) -> Iterator[_Entry]:
+    def read(row: TableRow) -> Iterator[Entry]:
         if len(cells := row.filled()) == 1 and " " in cells[0] and not re.search(r"\d", cells[0]):
             table.reading.note("captions between the rows are left out.")
             return
@@ -239,100 +235,3 @@ def _is_day_off(table: Table, row: TableRow, price: Column | None) -> bool:
     if not is_blank(cell) or len(row.cells) < len(table.headings.named):
         return has_no_range and bool(cell) and not cell.strip("0.,")
     return bool(cell) or table.headings.publisher().has_signed_prices or has_no_range
-
-
-def _securities_across_reader(table: Table) -> _Reader:
-    day, reading = date_column(table.headings), table.reading
-    others = [column for column in table.headings.named if column != day]
-    securities = sorted(table.without_remarks(others), key=lambda column: column.heading)
-    if names := [one for one in others if one not in securities and _names_rows(table, one)]:
-        raise UnreadableError(
-            f"price: {quoted(names[0].label)} names each row's security, but no column is known to "
-            f"hold its price. Give {column_flag('security', names[0].label)} and --column price= "
-            f"one of {listed(quoted(column.label) for column in securities)}.",
-            table.line,
-        )
-    # Beside one series, a column with few figures has its averages or its notes.
-    daily = [column for column in securities if _is_daily(table, column)]
-    if is_one_series(table, daily) or is_one_series(table, daily := securities):
-        securities = daily
-        reading.note(f"{quoted(securities[0].heading)} is taken for {reading.settings.ticker}.")
-        securities = [replace(securities[0], heading=str(reading.settings.ticker))]
-    securities = _priced(table, securities) if not reading.settings.read_as else securities
-    table.require_distinct(securities)
-    table.account_for([day, *securities], ("date",))
-
-    def read(row: TableRow) -> Iterator[_Entry]:
-        table.require_every_cell(row)
-        when, moment = table.required(row, day, table.day), time_of_day(table.cell(row, day))
-        for column in plain:
-            yield from _cell(table, row, column, when, moment, column.heading)
-
-    plain = [replace(column, power=0) for column in securities]  # "AAPL M" names no millions.
-    return read
-
-
-def _names_rows(table: Table, column: Column) -> bool:
-    """Then the other columns are figures of that security, and no securities themselves."""
-    hints = ROLES["name"].words | ROLES["security"].words | {"index", "fund"}
-    is_named = column.words & hints or column.key in (*known.NAME, *ROLES["fund"].names)
-    is_filled = all(table.cell(row, column) for row in table.sample)
-    return bool(is_named) and is_filled and not table.reading.settings.ticker
-
-
-def _is_daily(table: Table, column: Column) -> bool:
-    return 4 * sum(not is_blank(table.cell(row, column)) for row in table.sample) > len(
-        table.sample
-    )
-
-
-def _priced(table: Table, columns: list[Column]) -> list[Column]:
-    pairs = [column for column in columns if pair_named(column.heading)]
-    names = listed(quoted(column.heading) for column in columns if column not in pairs)
-    is_other = may_be_other_series(table) or 2 * len(pairs) > len(columns)
-    if is_other and not pairs:
-        raise UnreadableError(
-            f"file: {names} may be no prices, and is no known exchange rate. Give --read-as prices "
-            f"or, for a rate, {column_flag('price', columns[0].label) if columns else ''} and its "
-            "pair, as in --ticker EURUSD.",
-            table.line,
-        )
-    if names and not is_other:
-        if _is_by_day(table):
-            require_steady(table, columns)
-        table.reading.note(f"each column is taken for the prices of a security: {names}.")
-    return pairs if is_other else columns
-
-
-def _is_by_day(table: Table) -> bool:
-    day = date_column(table.headings)
-    return are_daily([table.cell(row, day) for row in table.sample])
-
-
-def _days_across_reader(table: Table) -> _Reader:
-    security = table.headings.security()
-    columns = day_columns(table.headings)
-    table.require_distinct(columns)
-    table.account_for([security, *columns], ("security",))
-
-    def read(row: TableRow) -> Iterator[_Entry]:
-        table.require_every_cell(row)
-        name = table.required(row, security, table.text)
-        for one in columns:
-            day = table.conventions.day(one.heading, table.line)
-            yield from _cell(table, row, replace(one, power=0), day, "", name)
-
-    return read
-
-
-def _cell(
-    table: Table, row: TableRow, column: Column, day: date, moment: str, security: str
-) -> list[_Entry]:
-    """Read one cell of a wide table. An empty one is a day with no trade."""
-    try:
-        price = table.number(row, column)
-    except BadValueError as error:
-        return [error]
-    if price == 0:
-        table.reading.note("a zero in a wide table is taken for no price.")
-    return [] if not price else [(day, moment, Quote(row.line, str(security), price))]

@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import date
 from itertools import chain, islice, pairwise, zip_longest
 
-from closebell.readers.prices.pairs import MAJORS, pair_named
+from closebell.readers.rates.pairs import MAJORS, pair_named
 from closebell.readers.reading import FileReading
 from closebell.readers.tables.dates import date_readings, is_date
 from closebell.readers.tables.headings import CURRENCY, DATE, parse_heading

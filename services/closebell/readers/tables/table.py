@@ -19,23 +19,21 @@ from closebell.readers.reading import (
     listed,
     quoted,
 )
+from closebell.readers.tables.body import Body
 from closebell.readers.tables.conventions import Conventions
 from closebell.readers.tables.headings import CURRENCY, Column, Headings, key_of, parse_heading
 from closebell.readers.tables.numbers import SCALES, take_apart
-from closebell.readers.tables.remarks import descriptions, is_cut_short, is_remark
+from closebell.readers.tables.remarks import descriptions
 from closebell.readers.tables.rows import NO_TEXT, Sheet, TableRow, is_blank
 from closebell.readers.tables.titles import title_code
 
 _SAMPLE_ROWS = 50
-_MOST_FOOTER_ROWS = 200
 _MOST_TOLD = 40
-_SUBTOTAL = re.compile(r"sub-? ?total\b.*", re.IGNORECASE)
 _UNIT = re.compile(
     r"[(\[]?(?:(?:in|us|usd|eur|gbp|jpy|units?|shares|text|date|yyyy-mm-dd|percent|"
     rf"{'|'.join(word for word in SCALES if len(word) > 1)}|[$€£¥%'-]|(?<=[$€£ ])[kmb]) ?)+[)\]]?",
     re.IGNORECASE,
 )
-_LABEL = re.compile(r"[^\W\d]{3}\D{2,}(?::.*)?")
 _TITLE_SCALE = re.compile(r"\b(thousand|million|billion)s?\b", re.IGNORECASE)
 
 _Result = TypeVar("_Result")
@@ -114,7 +112,8 @@ class Table:
         described = descriptions(self.sample, dated_by.position) if dated_by else []
         if described:
             self.reading.note("the rows above its first date are taken to describe its series.")
-        for row in self._rows(keeps_total, dated_by):
+        body = Body(self.header, self.reading, self.footers, keeps_total, dated_by)
+        for row in body.data(self._rest):
             if described and (row.line < described[-1].line or row in described):
                 continue
             try:
@@ -276,48 +275,6 @@ class Table:
     def _is_padded(self, row: TableRow) -> bool:
         width = len(self.header.cells)
         return len(row.cells) == width and all(len(other.cells) == width for other in self.sample)
-
-    def _require_same_headings(self, row: TableRow) -> None:
-        """Figures below other headings would be taken for the wrong series."""
-        if any(self.cell(row, column) != column.heading for column in self.headings.named):
-            raise UnreadableError(
-                "row: other headings start here. Give each table in a file of its own.", row.line
-            )
-
-    def _is_caption(self, row: TableRow, day: Column | None) -> bool:
-        """Between the rows of a history, a lone word such as a month's name has lost no figure."""
-        is_such = bool(day) and len(row.filled()) == 1 and not any(map(str.isdecimal, str(row)))
-        if is_such:
-            self.reading.note("captions between the rows are left out.")
-        return is_such
-
-    def _rows(self, keeps_total: Column | None, day: Column | None) -> Iterator[TableRow]:
-        """Yield the rows of data. A remark is a footer only if no data follows it."""
-        held: list[TableRow] = []
-        follows_gap = False
-        for row in self._rest:
-            if not (filled := row.filled()):
-                follows_gap = follows_gap or not held
-            elif row.cells == self.header.cells or filled[0].startswith("# "):
-                continue
-            elif day and day.heading and self.cell(row, day) == day.heading:
-                self._require_same_headings(row)
-            elif (
-                is_remark(row, self.cell(row, keeps_total)) or _LABEL.fullmatch(self.cell(row, day))
-            ) and len(held) < _MOST_FOOTER_ROWS:
-                held.append(row)
-            elif not (_SUBTOTAL.fullmatch(filled[0]) and keeps_total is None):
-                yield from (one for one in held if not self._is_caption(one, day))
-                yield row
-                held, follows_gap = [], False
-        while held and not follows_gap and is_cut_short(held[0]):
-            yield held.pop(0)
-        self.footers = held
-        has_figures = any(take_apart(cell) for row in held for cell in row.cells[1:])
-        if held and (not follows_gap or has_figures or is_cut_short(held[0])):
-            self.reading.note(
-                f"line {held[0].line} on is taken for a footer: {quoted(str(held[0]))}"
-            )
 
 
 def headings_of(row: TableRow, reading: FileReading) -> Headings:

@@ -12,7 +12,7 @@ import orjson
 from closebell.readers.content import Content
 from closebell.readers.formats import text_of
 from closebell.readers.json_values import json_values
-from closebell.readers.prices.pairs import MAJORS
+from closebell.readers.rates.pairs import MAJORS
 from closebell.readers.reading import FileReading
 from closebell.readers.tables.dates import OTHER_DAY, is_date, unix_time
 from closebell.readers.tables.headings import Headings, parse_heading

@@ -8,9 +8,9 @@ from typing import Any
 
 from babel.numbers import list_currencies
 
-from closebell.readers.prices.pairs import MAJORS, Pair, pair_named, rate_messages
-from closebell.readers.prices.rate_basis import RateBasis
 from closebell.readers.prices.recognition import date_column
+from closebell.readers.rates.basis import RateBasis
+from closebell.readers.rates.pairs import MAJORS, Pair, pair_named, rate_messages
 from closebell.readers.reading import BadValueError, Item
 from closebell.readers.tables import headings as known
 from closebell.readers.tables.dates import is_date, unix_time

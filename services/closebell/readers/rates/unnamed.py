@@ -2,8 +2,8 @@
 
 from itertools import islice
 
-from closebell.readers.prices.pairs import MAJORS
-from closebell.readers.prices.rates import fits_long
+from closebell.readers.rates.pairs import MAJORS
+from closebell.readers.rates.tables import fits_long
 from closebell.readers.reading import FileReading
 from closebell.readers.tables.dates import is_date
 from closebell.readers.tables.numbers import is_number

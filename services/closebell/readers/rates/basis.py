@@ -2,7 +2,7 @@
 
 import re
 
-from closebell.readers.prices.pairs import Pair, is_usual
+from closebell.readers.rates.pairs import Pair, is_usual
 from closebell.readers.reading import UnreadableError, listed
 from closebell.readers.tables.table import Table
 from closebell.readers.vocabulary.places import currency_named
