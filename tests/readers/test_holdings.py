@@ -4,7 +4,7 @@ import pytest
 
 from closebell.cli.files import read_files
 from closebell.readers.files import ReadSettings
-from tests.readers.running import weights_of
+from tests.readers.running import values_of, weights_of
 from tests.support.desk import security
 from tests.support.real_data import real_data
 
