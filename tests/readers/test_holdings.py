@@ -214,9 +214,10 @@ def test_what_a_fund_under_a_regime_does_not_list_is_told(read):
 
 def test_a_fund_of_quantities_and_weights_keeps_its_weights_and_its_smallest_holdings(read):
     text = "Ticker,Shares,Weight\nAAA,100,60.00%\nBBB,200,35.00%\nCCC,1,0.00%\n"
-    weights = weights_of(read(text).clean)
+    weights = weights_of(read(f"Net assets,9000\n{text}").clean)
 
     assert weights == pytest.approx({"AAA": 0.6, "BBB": 0.35, "CCC": 0, "cash": 0.05}, abs=5e-5)
+    assert read(text, holdings_only=True).clean.one("portfolio")["cash"] == 0
 
 
 @pytest.mark.parametrize(

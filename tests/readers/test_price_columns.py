@@ -75,3 +75,21 @@ def test_a_history_whose_days_have_an_unknown_heading_is_no_fund(read):
     columns |= {"Quantity": days["Volume"], "Value": days["Turnover"]}
 
     assert [one["prices"]["A"] for one in read(text_of(columns)).clean] == days["Close"]
+
+
+def test_lots_that_were_bought_day_after_day_are_still_a_fund(read):
+    columns = {"Symbol": ["A"] * len(DAYS), "Acquired": DAYS, "Quantity": [2] * len(DAYS)}
+    fund = read(text_of(columns | {"Price": [50] * len(DAYS)})).clean.one("portfolio")
+
+    assert fund["holdings"] == {"A": 2 * len(DAYS)}
+
+
+def test_a_column_that_jumps_as_a_volume_does_is_a_security_only_under_a_ticker(read):
+    days = history(random.Random(4))
+    columns = {"Date": DAYS, "AAA": days["Close"]}
+
+    assert "--read-as prices" in read(text_of(columns | {"Viðskipti": days["Volume"]})).error
+    assert read(text_of(columns | {"BBB": days["Volume"]})).clean[0]["prices"].keys() == {
+        "AAA",
+        "BBB",
+    }

@@ -101,13 +101,11 @@ def kind_of(table: Table) -> _Kind | None:
 def table_in(splittings: Splittings, reading: FileReading) -> Table | None:
     kinds = _asked_for(reading)
 
+    def fits(headings: Headings) -> bool:
+        return any(kind.fits(headings) for kind in kinds)
+
     def first_table(sheets: Iterable[Sheet | None]) -> Table | None:
-        return find_table(
-            list(filter(None, sheets)),
-            reading,
-            lambda row: any(k.fits(row) for k in kinds),
-            kind_of,
-        )
+        return find_table(list(filter(None, sheets)), reading, fits, kind_of)
 
     found = first_table(_named(unstacked(positions_section(one)), reading) for one in splittings)
     if not found and _HOLDINGS in kinds:

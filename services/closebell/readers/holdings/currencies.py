@@ -70,9 +70,9 @@ def settle_currencies(lines: _Lines, layout: Layout) -> str | None:
 
 
 def _take_from_markets(lines: _Lines, layout: Layout) -> None:
-    """The price of SAP.DE is in euros, beside one in dollars, if the weights show that.
+    """The price of SAP.DE is in euros, beside one in dollars, unless the values are converted.
 
-    So it is with no values or weights to say otherwise.
+    Only the weights can show that they are not.
     """
     markets = [None if line.is_cash else market_of(line.security) for line in lines]
     found = [market[1] if market else None for market in markets]

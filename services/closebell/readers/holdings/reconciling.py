@@ -50,9 +50,10 @@ def unlisted(
     rest = HoldingLine(lines[-1].line, "Not listed", currency=lines[0].currency, is_cash=True)
     rest.classed = Classed("accrual")
     if is_mixed or None in values:
-        # Only a fund has quantities. Other lists of weights may be in any unit.
+        # Cash of a nominal size would distort a fund that is valued at the market's prices.
+        is_sized = layout.figures.quantity and (any(values) or stated_assets(layout, whole))
         rest.weight = whole * (1 - stated)
-        return rest if is_short and layout.figures.quantity else None
+        return rest if is_short and is_sized else None
     if total is None and not is_short:
         return None
     total = fsum(filter(None, values)) / stated if total is None else total

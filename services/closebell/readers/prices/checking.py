@@ -1,5 +1,6 @@
 """Holds the columns that are taken for prices to the table's other figures."""
 
+import re
 from contextlib import suppress
 from itertools import pairwise
 from math import log
@@ -15,8 +16,9 @@ from closebell.readers.reading import (
 from closebell.readers.tables.headings import Column
 from closebell.readers.tables.rows import TableRow
 from closebell.readers.tables.table import Table
-from closebell.readers.vocabulary.names import ROLES
+from closebell.readers.vocabulary.names import ROLES, key_of
 
+_TICKER = re.compile(r"[A-Z0-9.-]{1,8}")
 _FEWEST_ROWS = 5
 #: An official close may be this far outside the day's trades.
 _OUTSIDE = 0.05
@@ -47,6 +49,11 @@ def require_steady(table: Table, columns: list[Column]) -> None:
     """Refuse a narrow table of daily figures as one of securities, if some are no prices."""
 
     def is_unlike_a_price(column: Column) -> bool:
+        if (
+            _TICKER.fullmatch(column.heading)
+            and key_of(column.heading) not in ROLES["volume"].names
+        ):
+            return False
         figures = list(filter(None, (_figure(table, row, column) for row in table.sample)))
         steps = [after - before for before, after in pairwise(figures)]
         moves = [abs(log(after / before)) for before, after in pairwise(figures)]

@@ -72,12 +72,9 @@ def lists_currencies(table: Table) -> bool:
 def _pair_asked(table: Table) -> str | None:
     """Return `--ticker`, if it is the pair of a history of buying and selling rates."""
     ticker, rate = table.reading.settings.ticker, _rate_column(table.headings)
-    is_such = rate and rate == table.headings.role("buying_rate") and _date_column(table)
-    return (
-        ticker
-        if is_such and ticker and pair_named(ticker) and not _currency_column(table)
-        else None
-    )
+    if not (ticker and pair_named(ticker) and rate and rate == table.headings.role("buying_rate")):
+        return None
+    return ticker if _date_column(table) and not _currency_column(table) else None
 
 
 def _has_units_or_pair(cell: str) -> bool:

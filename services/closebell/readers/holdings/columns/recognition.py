@@ -16,6 +16,7 @@ from closebell.readers.tables.rows import Sheet, TableRow
 from closebell.readers.tables.table import Table
 from closebell.readers.vocabulary.names import ROLES
 
+_OF_A_LOT = frozenset({"cost", "purchase", "paid", "acquired", "bought"})
 _HELD = (*ROLES["quantity"].names, *ROLES["weight"].names, "units", "position", "index_weight")
 
 
@@ -103,11 +104,13 @@ def _is_one_series(table: Table) -> bool:
 def is_holdings(table: Table) -> bool:
     """Tell holdings from a title, from dividends, and from prices that come with other figures."""
     headings = table.headings
-    if not has_figures(table) or _is_one_series(table) or is_history(table):
+    if not has_figures(table) or _is_one_series(table):
         return False
     if headings.has(*ROLES["weight"].names):
         return True
-    has_cost = any(column.words & {"cost", "purchase", "paid"} for column in headings.named)
+    has_cost = any(column.words & _OF_A_LOT for column in headings.named)
+    if not has_cost and is_history(table):
+        return False
     # An "open price" with no high or low is what a position was opened at.
     has_cost |= bool(
         headings.role("value")
