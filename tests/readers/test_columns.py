@@ -336,3 +336,24 @@ def test_a_note_below_a_table_with_unknown_headings_is_not_taken_for_the_fund(re
 
     assert "has no known headings" in result.error
     assert result.messages == []
+
+
+@pytest.mark.parametrize("place", [0, len(NAMES)])
+def test_a_total_by_an_unknown_name_is_known_by_its_sum(read, place):
+    rows = list(zip(GOOD["Ticker"], QUANTITIES, VALUES, strict=True))
+    rows.insert(place, ("Samtals", sum(QUANTITIES), round(sum(VALUES), 2)))
+    columns = zip(("Ticker", "Quantity", "Value"), zip(*rows, strict=True), strict=True)
+
+    assert values_of(read(text_of(list(columns))).clean) == pytest.approx(RIGHT)
+
+
+@pytest.mark.parametrize("has_prices", [True, False])
+def test_cash_that_has_only_an_amount_in_another_currency_is_valued_by_its_weight(read, has_prices):
+    columns = {
+        "Ticker": ["AAA", "BBB", "CCC", "USD", "JPY"],
+        "Quantity": [100, 200, 30, 700, 45_000],
+        "Weight": ["50.00%", "25.00%", "15.00%", "7.00%", "3.00%"],
+    }
+    columns |= {"Price": [50, 12.5, 50, 1, 1]} if has_prices else {}
+
+    assert values_of(read(text_of(columns)).clean)["cash"] == pytest.approx(1_000)

@@ -11,7 +11,7 @@ from closebell.methodology.funds.lines import FundLine
 from closebell.readers.holdings.fund_lines import as_fund_line
 from closebell.readers.holdings.holdings import Holdings, holdings_in
 from closebell.readers.holdings.positions import HoldingLine, worth
-from closebell.readers.holdings.reconciling import stated_assets
+from closebell.readers.holdings.reconciling import size_cash_by_weight, stated_assets
 from closebell.readers.prices.batches import Quote, price_messages
 from closebell.readers.reading import FileReading, Item, UnreadableError, guarded, listed, quoted
 from closebell.readers.tables.table import Table
@@ -189,6 +189,7 @@ def _fill_in_values(holdings: Holdings, reading: FileReading) -> None:
         per_weight = (worth(anchor) or 0) / (anchor.weight or 1)
         currency = anchor.currency or holdings.value_currency or "USD"
         reading.note(f"prices are worked out from the weights and the value of {anchor.security}.")
+        size_cash_by_weight(lines, per_weight, reading)
     else:
         per_weight = _NOMINAL_ASSETS / sum(abs(line.weight or 0) for line in unvalued)
         currency = "USD"

@@ -8,7 +8,7 @@ from closebell.readers.holdings.classes import Classed
 from closebell.readers.holdings.columns.layout import Layout
 from closebell.readers.holdings.positions import HoldingLine, worth
 from closebell.readers.holdings.rows.sections import FundRows
-from closebell.readers.reading import BadValueError, UnreadableError, listed
+from closebell.readers.reading import BadValueError, FileReading, UnreadableError, listed
 from closebell.readers.tables.headings import parse_heading
 from closebell.readers.tables.numbers import take_apart
 from closebell.readers.tables.titles import labelled
@@ -109,6 +109,7 @@ def _agreeing(rows: FundRows, layout: Layout, whole: float) -> list[HoldingLine]
         return rows.lines
     largest = sorted(both, key=lambda each: -each[2])[: max(5, len(both) // 10)]
     assets = whole * median(value / weight for _, value, weight in largest)
+    size_cash_by_weight(rows.lines, assets / whole, reading)
     refused = set()
     for line, value, weight in both:
         share, stated = value / assets, weight / whole
@@ -120,6 +121,17 @@ def _agreeing(rows: FundRows, layout: Layout, whole: float) -> list[HoldingLine]
             rows.refusals.append(reading.refusal(error, line.line, line.security))
             refused.add(line.line)
     return [line for line in rows.lines if line.line not in refused]
+
+
+def size_cash_by_weight(lines: list[HoldingLine], per_weight: float, reading: FileReading) -> None:
+    """With no value beside it, an amount of cash may be in any currency."""
+    assets = per_weight * fsum(line.weight or 0.0 for line in lines)
+    for line in lines:
+        if line.is_cash and line.value is None and line.weight is not None:
+            value, amount = line.weight * per_weight, worth(line)
+            if amount is not None and abs(amount - value) > ROUNDING_IN_ASSETS * assets:
+                reading.note(f"{line.security} is valued by its weight.")
+                line.value = value
 
 
 def _share_out_rounding(lines: list[HoldingLine], layout: Layout, whole: float) -> None:

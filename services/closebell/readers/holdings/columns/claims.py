@@ -24,7 +24,14 @@ def claims_of(column: Column, *, is_percent: bool) -> dict[str, Claim]:
         return {column.key: Claim.GIVEN} if column.key in FIGURE_ROLES else {}
     roles = ("weight",) if is_percent else FIGURE_ROLES
     is_other = bool(column.words & ROLES["other"].words) and column.meaning != "shares"
-    if sure := [role for role in roles if column.key in ROLES[role].names]:
+    if (
+        not is_percent
+        and column.key in ROLES["price"].names
+        and column.words & ROLES["value"].words
+    ):
+        # An index's "closing value" is its price. A holding's is its value.
+        claims = {"value": Claim.POSSIBLE, "price": Claim.UNKNOWN}
+    elif sure := [role for role in roles if column.key in ROLES[role].names]:
         claims = {sure[0]: Claim.UNKNOWN if is_other else Claim.SURE}
     elif possible := [role for role in roles if column.key in ROLES[role].maybe]:
         claims = dict.fromkeys(possible, Claim.UNKNOWN if is_other else Claim.POSSIBLE)

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from itertools import accumulate
+from math import fsum
 
 _WORDS = r"(?:sub-? ?)?(?:totals?|totale|totaal|totalt|summe|zwischensumme|gesamt\w*|sous-total)"
 _TOTAL = re.compile(
@@ -18,6 +19,7 @@ _TOTAL_OF = re.compile(
 _LAST_TOTAL = re.compile(r"grand total.*|(?:total )?net assets\W*", re.IGNORECASE)
 #: A stated total may be this far from the sum of its rows, beyond their rounding.
 _SLACK = 0.002
+_FEWEST_SUMMED = 5
 
 
 @dataclass(frozen=True)
@@ -85,7 +87,19 @@ def find_totals(
             sums.append(sums[-1] + (size or 0.0))
             continue
         starts.add(count)
-    return totals
+    return totals or _unnamed_total(amounts, rounding)
+
+
+def _unnamed_total(amounts: list[Amount], rounding: float) -> dict[int, float | None]:
+    """A first or last row that is the sum of all the others is their total, unless by chance."""
+    total = fsum(amount.size or 0.0 for amount in amounts)
+    for at in (len(amounts) - 1, 0) if len(amounts) > _FEWEST_SUMMED else ():
+        size = amounts[at].size or 0.0
+        is_round = size == float(f"{size:.3g}")
+        slack = min(rounding * len(amounts), 1e-6 * size)
+        if amounts[at].label and not is_round and abs(total - 2 * size) <= slack:
+            return {at: None}
+    return {}
 
 
 def _adds_up_below(below: list[Amount], head: Amount, slack: float, rounding: float) -> bool:
