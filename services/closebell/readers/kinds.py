@@ -87,8 +87,6 @@ _KINDS = (
 )
 
 _LIKE_TRADES = ("events", "securities", "holdings", "prices")
-#: More columns than this are securities, and no fields.
-_MOST_FIELDS = 30
 _COVER_ROWS = 30
 
 
@@ -119,7 +117,7 @@ def _named(sheet: Sheet, reading: FileReading) -> Sheet:
     """Head the columns by what their cells prove, unless the user has, or the table is wide."""
     if sheet.is_live or reading.settings.column:
         return sheet
-    if any(len(row.filled()) > _MOST_FIELDS for row in islice(sheet.rows(), 2)):
+    if any(len(row.filled()) > prices.MOST_FIELDS for row in islice(sheet.rows(), 2)):
         return sheet
     return with_named_rates(with_named_bars(sheet, reading), reading)
 
@@ -151,9 +149,9 @@ def read_tables(sheets: Iterable[Splittings], reading: FileReading) -> Iterator[
         )
         raise no_table(found[0][0], reading, f"Give JSON messages, XBRL, or a table of {needs}.")
     fund_tables = [table for table, kind in tables if kind.name == "holdings"]
-    if len(tables) == 1:
+    if fund_tables and len(tables) == 1:
         others = (splittings[0] for splittings, table in found if table is None)
-        tables[0][0].cover = [row for sheet in others for row in islice(sheet.rows(), _COVER_ROWS)]
+        fund_tables[0].cover = [row for one in others for row in islice(one.rows(), _COVER_ROWS)]
     for table, kind in tables:
         if tables[1:] and table not in fund_tables:
             table.reading = reading.of_sheet(table.sheet.name)

@@ -91,7 +91,7 @@ def is_securities(table: Table) -> bool:
         return True
     if table.headings.role("range") and table.headings.role("date") and not has(*known.COUNTRY):
         return False
-    if _has_days_of_prices(table) and not has(*known.PRICE, *known.COUNTRY):
+    if not has(*known.PRICE, *known.COUNTRY) and _has_days_of_prices(table):
         return False
     if any(column.words & {"cost", "purchase", "paid"} for column in table.headings.named):
         return has(*ROLES["shares_outstanding"].names)

@@ -24,12 +24,12 @@ def fits(headings: Headings) -> bool:
 def is_gdp(table: Table) -> bool:
     when = _when(table.headings)
     is_dated = when and (when.heading or table.holds(when, lambda cell: cell[:4].isdecimal(), 0.3))
+    if not is_dated or table.headings.has("country", "code", "entity"):
+        return False
     # With no country named anywhere, it is still GDP, and the reading asks whose.
     is_unnamed = not any(table.holds(one, country_named, 0.3) for one in table.headings.named[:5])
     country = table.reading.settings.default_country or "US" * is_unnamed
-    return not table.headings.has("country", "code", "entity") and bool(
-        is_dated and _series_in(table, country)
-    )
+    return bool(_series_in(table, country))
 
 
 def _when(headings: Headings) -> Column | None:

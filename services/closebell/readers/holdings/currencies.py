@@ -74,13 +74,13 @@ def _take_from_markets(lines: _Lines, layout: Layout) -> None:
 
     Only the weights can show that they are not.
     """
+    # A dollar sign may be any country's.
+    if any(line.currency or line.signed_currency not in (None, "USD") for line in lines):
+        return
     markets = [None if line.is_cash else market_of(line.security) for line in lines]
     found = [market[1] if market else None for market in markets]
     held = {code for code, line in zip(found, lines, strict=True) if not line.is_cash}
-    # A dollar sign may be any country's.
-    if len(held) < 2 or any(
-        line.currency or line.signed_currency not in (None, "USD") for line in lines
-    ):
+    if len(held) < 2:
         return
     usual = layout.table.reading.settings.default_currency or "USD"
     tried = [replace(line, currency=code or usual) for line, code in zip(lines, found, strict=True)]

@@ -1,13 +1,11 @@
 """Holds the columns that are taken for prices to the table's other figures."""
 
 import re
-from contextlib import suppress
 from itertools import pairwise
 from math import log
 from statistics import median
 
 from closebell.readers.reading import (
-    BadValueError,
     UnreadableError,
     column_flag,
     listed,
@@ -25,12 +23,15 @@ _OUTSIDE = 0.05
 #: A volume differs from the last by more than this, on most days. A price does not.
 _JUMP = 0.15
 
+_Range = tuple[TableRow, float, float]
+
 
 def require_within_range(table: Table, price: Column | None) -> None:
     """Refuse a close that is mostly outside the day's low and high, unless it is adjusted."""
     if price is None or price.is_given or price.key in ROLES["adjusted_price"].names:
         return
-    if (share := _share_within(table, price, _OUTSIDE)) is not None and share < 0.5:
+    share = _share_within(table, _ranges(table), price, _OUTSIDE)
+    if share is not None and share < 0.5:
         raise UnreadableError(
             f"price: {quoted(price.label)} is not between the low and the high. Give "
             f"{column_flag('price', (only_close(table) or price).label)} if that is the close.",
@@ -41,7 +42,8 @@ def require_within_range(table: Table, price: Column | None) -> None:
 def only_close(table: Table) -> Column | None:
     """Return the one column with an unknown heading that stays between the low and the high."""
     unknown = (column for column in table.headings.named[:40] if not column.is_known)
-    found = [column for column in unknown if (_share_within(table, column, 0.0) or 0) > 0.9]
+    ranges = _ranges(table)
+    found = [one for one in unknown if (_share_within(table, ranges, one, 0.0) or 0) > 0.9]
     return found[0] if len(found) == 1 else None
 
 
@@ -69,17 +71,24 @@ def require_steady(table: Table, columns: list[Column]) -> None:
         )
 
 
-def _share_within(table: Table, column: Column, slack: float) -> float | None:
-    ranges = [one for one in table.headings.named if one.key in ROLES["range"].names]
-    found = []
-    for row in table.sample:
-        bounds = list(filter(None, (_figure(table, row, one) for one in ranges)))
-        if len({*bounds}) > 1 and (figure := _figure(table, row, column)):
-            found.append(min(bounds) * (1 - slack) <= figure <= max(bounds) * (1 + slack))
+def _ranges(table: Table) -> list[_Range]:
+    """Return the first rows that have a low and a higher high, with those."""
+    columns = [one for one in table.headings.named if one.key in ROLES["range"].names]
+    found = (
+        (row, {*filter(None, (_figure(table, row, one) for one in columns))})
+        for row in table.sample
+    )
+    return [(row, min(bounds), max(bounds)) for row, bounds in found if len(bounds) > 1]
+
+
+def _share_within(table: Table, ranges: list[_Range], column: Column, slack: float) -> float | None:
+    found = [
+        low * (1 - slack) <= figure <= high * (1 + slack)
+        for row, low, high in ranges
+        if (figure := _figure(table, row, column))
+    ]
     return sum(found) / len(found) if len(found) >= _FEWEST_ROWS else None
 
 
 def _figure(table: Table, row: TableRow, column: Column) -> float | None:
-    with suppress(BadValueError, UnreadableError):
-        return max(table.number(row, column) or 0.0, 0.0) or None
-    return None
+    return max(table.number_or_none(row, column) or 0.0, 0.0) or None

@@ -15,7 +15,8 @@ _ANY_FIGURE = ("value", "valor", "valeur", "valore", "wert", "index", *ROLES["ra
 _CLOSE = re.compile(
     r"^clos(?:e|ing)|clos(?:e|ing)$|cls?pr|^(?:schluss|slot|slut|cloture|cierre|chiusura)"
 )
-_MOST_FIELDS = 30
+#: More columns than this are securities, and no fields.
+MOST_FIELDS = 30
 _OF_A_DAY = frozenset(
     name
     for role in ("range", "volume", "dividend", "split", "split_from", "split_to")
@@ -92,7 +93,7 @@ def is_history(table: Table) -> bool:
         for row in table.sample
         if table.cell(row, security) == table.cell(table.sample[0], security)
     ]
-    days = ([table.cell(row, one) for row in own] for one in headings.columns[:_MOST_FIELDS])
+    days = ([table.cell(row, one) for row in own] for one in headings.columns[:MOST_FIELDS])
     return len(own) > 4 and any(map(are_daily, days))
 
 
@@ -127,10 +128,10 @@ def are_securities(columns: list[Column]) -> bool:
         return False
     # One of these is enough, unless it is written as a ticker is.
     sure = [one for one in fields if one.key in _OF_A_DAY or not one.heading.isascii()]
-    if len(columns) < _MOST_FIELDS and any(not one.heading.isupper() for one in sure):
+    if len(columns) < MOST_FIELDS and any(not one.heading.isupper() for one in sure):
         return False
     keys = {column.heading.lower() for column in columns}
-    if len(columns) < _MOST_FIELDS and "high" in keys and keys & {"open", "low"}:
+    if len(columns) < MOST_FIELDS and "high" in keys and keys & {"open", "low"}:
         return False
     return 2 * len(fields) <= len(columns) or all(
         column.heading.isupper() and len(column.heading) < 5 for column in fields

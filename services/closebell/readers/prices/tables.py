@@ -167,9 +167,9 @@ def _codes(table: Table) -> Column | None:
     if found := next((one for one in hinted if not one.is_known), None):
         return found
     first = table.headings.columns[0]
-    stays = 1 < 3 * len({table.cell(row, first) for row in table.sample}) <= len(table.sample)
-    is_code = table.holds(first, lambda cell: cell.isalnum() and not is_date(cell), 1)
     cells = [table.cell(row, first) for row in table.sample]
+    stays = 1 < 3 * len({*cells}) <= len(cells)
+    is_code = table.holds(first, lambda cell: cell.isalnum() and not is_date(cell), 1)
     # Unlike the numbers of rows, a list's codes have one length from the first on.
     is_list = len({*cells}) == len(cells) > 9 and len({*map(len, cells)}) == 1 and len(cells[0]) < 7
     is_code &= stays or (is_list and table.headings.role("name") is not None)

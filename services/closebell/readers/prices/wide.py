@@ -37,19 +37,17 @@ def securities_across_reader(table: Table) -> Reader:
     day, reading = date_column(table.headings), table.reading
     others = [column for column in table.headings.named if column != day]
     securities = sorted(table.without_remarks(others), key=lambda column: column.heading)
-    if names := [one for one in others if one not in securities and _names_rows(table, one)]:
+    priced = {column.position for column in securities}
+    if names := [one for one in others if one.position not in priced and _names_rows(table, one)]:
         raise UnreadableError(
             f"price: {quoted(names[0].label)} names each row's security, but no column is known to "
             f"hold its price. Give {column_flag('security', names[0].label)} and --column price= "
             f"one of {listed(quoted(column.label) for column in securities)}.",
             table.line,
         )
-    # Beside one series, a column with few figures has its averages or its notes.
-    daily = [column for column in securities if _is_daily(table, column)]
-    if is_one_series(table, daily) or is_one_series(table, daily := securities):
-        securities = daily
-        reading.note(f"{quoted(securities[0].heading)} is taken for {reading.settings.ticker}.")
-        securities = [replace(securities[0], heading=str(reading.settings.ticker))]
+    if (ticker := reading.settings.ticker) and (series := _only_series(table, securities)):
+        reading.note(f"{quoted(series.heading)} is taken for {ticker}.")
+        securities = [replace(series, heading=ticker)]
     securities = _priced(table, securities) if not reading.settings.read_as else securities
     table.require_distinct(securities)
     table.account_for([day, *securities], ("date",))
@@ -72,10 +70,15 @@ def _names_rows(table: Table, column: Column) -> bool:
     return bool(is_named) and is_filled and not table.reading.settings.ticker
 
 
-def _is_daily(table: Table, column: Column) -> bool:
-    return 4 * sum(not is_blank(table.cell(row, column)) for row in table.sample) > len(
-        table.sample
-    )
+def _only_series(table: Table, columns: list[Column]) -> Column | None:
+    """Beside one series, a column with few figures has its averages or its notes."""
+
+    def is_filled(column: Column) -> bool:
+        figures = sum(not is_blank(table.cell(row, column)) for row in table.sample)
+        return 4 * figures > len(table.sample)
+
+    choices = (list(filter(is_filled, columns)), columns)
+    return next((some[0] for some in choices if is_one_series(table, some)), None)
 
 
 def _priced(table: Table, columns: list[Column]) -> list[Column]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from closebell.readers.reading import FileReading, UnreadableError, quoted
-from closebell.readers.tables.headings import Column
+from closebell.readers.tables.headings import Column, cell_of
 from closebell.readers.tables.numbers import take_apart
 from closebell.readers.tables.remarks import is_cut_short, is_remark
 from closebell.readers.tables.rows import TableRow
@@ -52,7 +52,7 @@ class Body:
 
     def _is_header(self, row: TableRow) -> bool:
         """Refuse other headings, below which figures would be taken for the wrong series."""
-        if not (self.day and self.day.heading and _cell(row, self.day) == self.day.heading):
+        if not (self.day and self.day.heading and cell_of(row, self.day) == self.day.heading):
             return row.cells == self.header.cells
         again = dict(enumerate(row.cells))
         if any(cell and cell != again.get(at) for at, cell in enumerate(self.header.cells)):
@@ -62,8 +62,8 @@ class Body:
         return True
 
     def _may_be_footer(self, row: TableRow) -> bool:
-        is_label = _LABEL.fullmatch(_cell(row, self.day)) is not None
-        return is_label or is_remark(row, _cell(row, self.keeps_total))
+        is_label = _LABEL.fullmatch(cell_of(row, self.day)) is not None
+        return is_label or is_remark(row, cell_of(row, self.keeps_total))
 
     def _is_caption(self, row: TableRow) -> bool:
         """Between the rows of a history, a lone word such as a month's name has lost no figure."""
@@ -71,7 +71,3 @@ class Body:
             return False
         self.reading.note("captions between the rows are left out.")
         return True
-
-
-def _cell(row: TableRow, column: Column | None) -> str:
-    return row.cells[column.position] if column and column.position < len(row.cells) else ""

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from closebell.readers.tables.numbers import EASTERN_SCALES, SCALES
+from closebell.readers.tables.rows import TableRow
 from closebell.readers.vocabulary.names import (
     PUBLISHERS,
     ROLES,
@@ -19,7 +20,7 @@ from closebell.readers.vocabulary.names import (
     words_within,
 )
 
-__all__ = ["Column", "Headings", "key_of", "parse_heading"]
+__all__ = ["Column", "Headings", "cell_of", "key_of", "parse_heading"]
 
 _BRACKETED = re.compile(r"\([^)]*\)|\[[^]]*\]")
 _CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])")
@@ -84,6 +85,10 @@ class Column:
     def label(self) -> str:
         """Return what `--column` may call it."""
         return self.heading or f"#{self.position + 1}"
+
+
+def cell_of(row: TableRow, column: Column | None) -> str:
+    return row.cells[column.position] if column and column.position < len(row.cells) else ""
 
 
 @lru_cache(maxsize=4_096)

@@ -10,7 +10,7 @@ from babel.numbers import list_currencies
 
 from closebell.readers.reading import BadValueError, quoted
 from closebell.readers.settings import DecimalMark
-from closebell.readers.vocabulary.names import SIGNS, key_of
+from closebell.readers.vocabulary.names import SIGNS
 
 #: Powers of ten, by the word or letter that stands for them.
 SCALES = {
@@ -24,18 +24,11 @@ SCALES = {
 
 #: These go before the unit, as in 百万円.
 EASTERN_SCALES = {
-    "千": 3,
-    "仟": 3,
-    "천": 3,
-    "万": 4,
-    "萬": 4,
-    "만": 4,
-    "百万": 6,
-    "百萬": 6,
-    "백만": 6,
+    **dict.fromkeys(("千", "仟", "천"), 3),
+    **dict.fromkeys(("万", "萬", "만"), 4),
+    **dict.fromkeys(("百万", "百萬", "백만"), 6),
+    **dict.fromkeys(("億", "亿", "억"), 8),
 }
-EASTERN_SCALES |= {"億": 8, "亿": 8, "억": 8}
-SCALES |= {key_of(word): power for word, power in EASTERN_SCALES.items()}
 SCALES |= EASTERN_SCALES
 
 _SIGN = r"(?:[A-Z]{0,2}[$€£¥₩₹₺₪₱฿]|[A-Z]{3}|kr\.?|zł|Rs\.?|Kč|[円株元원])"

@@ -21,7 +21,14 @@ from closebell.readers.reading import (
 )
 from closebell.readers.tables.body import Body
 from closebell.readers.tables.conventions import Conventions
-from closebell.readers.tables.headings import CURRENCY, Column, Headings, key_of, parse_heading
+from closebell.readers.tables.headings import (
+    CURRENCY,
+    Column,
+    Headings,
+    cell_of,
+    key_of,
+    parse_heading,
+)
 from closebell.readers.tables.numbers import SCALES, take_apart
 from closebell.readers.tables.remarks import descriptions
 from closebell.readers.tables.rows import NO_TEXT, Sheet, TableRow, is_blank
@@ -129,8 +136,7 @@ class Table:
     def refusal(self, row: TableRow, error: BadValueError | str) -> Item:
         return self.reading.refusal(str(error), row.line, str(row))
 
-    def cell(self, row: TableRow, column: Column | None) -> str:
-        return row.cells[column.position] if column and column.position < len(row.cells) else ""
+    cell = staticmethod(cell_of)
 
     def text(self, row: TableRow, column: Column | None) -> str | None:
         cell = self.cell(row, column)
@@ -148,6 +154,14 @@ class Table:
             return self.conventions.number(cell, row.line, column.power, is_share=is_share)
         except BadValueError as error:
             raise BadValueError(f"{column.heading}: {error}") from None
+
+    def number_or_none(
+        self, row: TableRow, column: Column | None, *, is_share: bool = False
+    ) -> float | None:
+        """For a look at the figures. The reading proper reports a bad one, if it is used."""
+        with suppress(BadValueError, UnreadableError):
+            return self.number(row, column, is_share=is_share)
+        return None
 
     def day(self, row: TableRow, column: Column | None) -> date | None:
         """Return a date. Only an empty cell or a dash is none: a lost date would apply at once."""

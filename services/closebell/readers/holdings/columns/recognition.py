@@ -1,13 +1,12 @@
 """Tells a table of holdings from others, by its headings or else by its figures."""
 
-from contextlib import suppress
 from itertools import islice
 
 from closebell.readers.holdings.columns.claims import may_size_holdings
 from closebell.readers.holdings.columns.figures import FigureChoice
 from closebell.readers.holdings.columns.labels import find_labels, may_name_holdings
 from closebell.readers.prices.recognition import is_history
-from closebell.readers.reading import BadValueError, FileReading, UnreadableError
+from closebell.readers.reading import FileReading
 from closebell.readers.tables import headings as known
 from closebell.readers.tables.dates import is_date
 from closebell.readers.tables.headings import Column, Headings
@@ -49,10 +48,8 @@ def _has_range(table: Table) -> bool:
     price = table.headings.role("price")
 
     def is_near(row: TableRow, column: Column) -> bool:
-        with suppress(BadValueError, UnreadableError):
-            own, other = table.number(row, price), table.number(row, column)
-            return bool(own and other and abs(other / own - 1) < 0.1)
-        return False
+        own, other = table.number_or_none(row, price), table.number_or_none(row, column)
+        return bool(own and other and abs(other / own - 1) < 0.1)
 
     rows = table.sample[:20]
     others = [column for column in table.headings.named if price and column != price]

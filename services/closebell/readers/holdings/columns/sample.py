@@ -15,7 +15,6 @@ from closebell.readers.holdings.columns.claims import (
 )
 from closebell.readers.holdings.columns.labels import Labels
 from closebell.readers.holdings.positions import is_cash_class, is_cash_name
-from closebell.readers.reading import BadValueError, UnreadableError
 from closebell.readers.tables.dates import is_date
 from closebell.readers.tables.headings import Column
 from closebell.readers.tables.numbers import take_apart
@@ -123,8 +122,5 @@ class Sample:
         return Figures(np.array(values), 0.5 * 10.0 ** min(last, max(column.power, 0)))
 
     def _number(self, row: TableRow, column: Column) -> float:
-        try:
-            number = self._table.number(row, column, is_share=True)
-        except (BadValueError, UnreadableError):  # The reading proper reports it, if it is used.
-            return math.nan
+        number = self._table.number_or_none(row, column, is_share=True)
         return math.nan if number is None or abs(number) > 1e30 else number
