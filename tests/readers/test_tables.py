@@ -428,3 +428,12 @@ def test_a_sheet_that_cannot_be_read_is_named_and_the_next_is_still_read(tmp_pat
 
     assert "years.xlsx/Old, line 2: date:" in result.stderr
     assert '"date":"2025-01-02"' in result.stdout
+
+
+def test_lists_on_several_sheets_are_dated_by_their_own_names_or_else_by_the_file_s(read):
+    sheets = {
+        name: [["Symbol", "Open", "Close"], [name[0], 4, 5]] for name in ("A", "B 2024-06-13")
+    }
+    messages = read(workbook(**sheets), name="quotes_2024-06-14.xlsx").clean
+
+    assert [one.get("date") for one in messages] == ["2024-06-14", "2024-06-13"]

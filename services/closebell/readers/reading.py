@@ -3,6 +3,7 @@
 import shlex
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from pathlib import PurePath
 from typing import Any
 
 import orjson
@@ -37,6 +38,8 @@ class FileReading:
     on_note: Callable[[str], None] | None = None
     #: The country of each ticker in the holdings files that the same command has read.
     tickers: dict[str, str] = field(default_factory=dict)
+    #: The sheet that `name` ends in, if it names one.
+    sheet: str = ""
     _noted: set[str] = field(default_factory=set, init=False)
 
     def note(self, text: str) -> None:
@@ -47,7 +50,12 @@ class FileReading:
 
     def of_sheet(self, name: str) -> "FileReading":
         """Return a reading whose notes and errors say which sheet they are about."""
-        return replace(self, name=f"{self.name}/{name}")
+        return replace(self, name=f"{self.name}/{name}", sheet=name)
+
+    @property
+    def file_name(self) -> str:
+        """The file's own name, without its folder or its sheet."""
+        return PurePath(self.name.removesuffix(f"/{self.sheet}")).name
 
     def message(self, fields: Mapping[str, Any], line: int) -> Item:
         """Check a message as if it had been published. Fields that are None are left out."""

@@ -281,9 +281,7 @@ def _year_of_file(table: Table) -> int:
     for row in (*table.titles, *table.footers):
         if _DATED.search(str(row)) and (years := _A_YEAR.findall(_SPAN.sub("", str(row)))):
             return int(max(years))
-    if stamp := re.search(
-        r"(?<!\d)(20\d\d)-?[01]\d-?[0-3]\d(?!\d)", table.reading.name.split("/")[-1]
-    ):
+    if stamp := re.search(r"(?<!\d)(20\d\d)-?[01]\d-?[0-3]\d(?!\d)", table.reading.file_name):
         return int(stamp[1])
     path = table.sheet.path
     return (datetime.fromtimestamp(path.stat().st_mtime, UTC) if path else datetime.now(UTC)).year

@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterator
 from datetime import date
 from itertools import filterfalse, pairwise
-from pathlib import PurePath
 
 from closebell.readers.reading import FileReading
 from closebell.readers.tables.dates import OTHER_DAY, days_in
@@ -38,9 +37,9 @@ def title_day(
 
 
 def stated_day(titles: list[TableRow], reading: FileReading) -> date | None:
-    """Return the day in the titles, or else in the file's name."""
-    in_name = days_in(PurePath(reading.name).name, reading.settings.date_order)
-    return title_day(titles, reading) or next(iter(in_name), None)
+    """Return the day in the titles, or else in the sheet's name or the file's."""
+    names, order = (reading.sheet, reading.file_name), reading.settings.date_order
+    return title_day(titles, reading) or next((d for n in names for d in days_in(n, order)), None)
 
 
 def labelled(titles: list[TableRow]) -> Iterator[tuple[str, str, int]]:
