@@ -13,7 +13,7 @@ from confluent_kafka import Producer
 
 from benchmarks.harness import Message
 from benchmarks.world import World
-from closebell.local.processes import free_port
+from closebell.local.ports import free_port
 from closebell.local.servers import start_redis
 from closebell.settings import ServiceSettings
 from tests.support.command import COMMAND, environment

@@ -16,7 +16,7 @@ import psutil
 import closebell
 from benchmarks.harness import Row, median_row
 from benchmarks.rig import cpu_of, peer
-from closebell.local.processes import LOOPBACK, free_port
+from closebell.local.ports import LOOPBACK, free_port
 from closebell.local.toolchain import cache_folder, kafka_jars
 from closebell.sample import SAMPLE
 from tests.faults.all_of_up import is_alive

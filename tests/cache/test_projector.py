@@ -5,7 +5,7 @@ import orjson
 import pytest
 import redis
 
-from closebell.local.processes import free_port
+from closebell.local.ports import free_port
 from closebell.local.servers import start_redis
 from closebell.sample import SAMPLE
 from closebell.settings import RedisSettings, SetupError

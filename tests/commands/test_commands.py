@@ -10,7 +10,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from closebell.local.processes import free_port
+from closebell.local.ports import free_port
 from closebell.sample import SAMPLE
 from tests.support.command import COMMAND, environment, json_lines, run
 from tests.support.desk import message, security

@@ -9,7 +9,7 @@ import pytest
 
 from closebell.cli.service.preparing import prepare_own_broker
 from closebell.local.class_archive import ClassArchive
-from closebell.local.processes import free_port
+from closebell.local.ports import free_port
 from closebell.local.toolchain import find_java, kafka_jars
 from closebell.settings import TopicSettings
 from tests.faults.all_of_up import is_alive

@@ -10,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from closebell.local.processes import free_port
+from closebell.local.ports import free_port
 from closebell.messages.topics import OutputTopic
 from tests.corrections.troubles import EVENTS, HOLDER_EVENTS, clean_days, standing_levels, troubled
 from tests.faults.crashing import RESTATEMENT_STEPS

@@ -6,7 +6,7 @@ from functools import partial
 import psutil
 from kafka.admin import TransactionState
 
-from closebell.local.processes import free_port
+from closebell.local.ports import free_port
 from tests.faults.audit import Audit
 from tests.faults.run import SETTINGS, Run, flowing
 from tests.support.command import COMMAND, ForkedChild, environment

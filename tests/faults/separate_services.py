@@ -7,7 +7,7 @@ from functools import partial
 
 import redis
 
-from closebell.local.processes import free_port, is_listening
+from closebell.local.ports import free_port, is_listening
 from closebell.local.servers import start_redis
 from tests.faults import crashing
 from tests.faults.run import SETTINGS, Run, flowing

@@ -15,7 +15,7 @@ from closebell.feeds.downloads import UnavailableError
 from closebell.feeds.health import FeedHealth, load_health, store_health
 from closebell.feeds.leadership import Leadership, ReplacedError
 from closebell.feeds.service import feeds_service
-from closebell.local.processes import free_port
+from closebell.local.ports import free_port
 from closebell.processors.context import Rules
 from closebell.settings import TopicSettings
 from closebell.settings.feeds import FeedName, FeedSettings

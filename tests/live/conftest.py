@@ -1,7 +1,7 @@
 import httpx
 import pytest
 
-from closebell.local.processes import free_port
+from closebell.local.ports import free_port
 from closebell.local.servers import start_redis
 from tests.live.market import OPENING
 from tests.support.deployment import Deployment

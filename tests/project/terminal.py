@@ -11,7 +11,7 @@ from tempfile import mkdtemp
 
 import psutil
 
-from closebell.local.processes import free_port
+from closebell.local.ports import free_port
 from closebell.messages.topics import InputTopic, OutputTopic
 from tests.support.command import environment
 from tests.support.servers import until

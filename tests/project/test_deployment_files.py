@@ -10,7 +10,7 @@ import typer
 import yaml
 
 from closebell.cli.app import build_app
-from closebell.local.processes import free_port
+from closebell.local.ports import free_port
 from closebell.local.toolchain import KAFKA_VERSION
 from closebell.settings import ServiceSettings
 from closebell.streaming.hosting import host, supervisor

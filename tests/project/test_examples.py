@@ -16,7 +16,7 @@ import typer
 
 from benchmarks.__main__ import FURTHER, USUAL
 from closebell.cli.app import build_app
-from closebell.local.processes import free_port
+from closebell.local.ports import free_port
 from closebell.sample import SAMPLE
 from tests.backtest.market import market
 from tests.feeds.sources import Sources

@@ -2,7 +2,7 @@
 
 import pytest
 
-from closebell.local.processes import free_port
+from closebell.local.ports import free_port
 from tests.project.examples import ROOT, TUTORIALS, text_of
 from tests.project.tutorials import Reader, install_wheel, steps_in
 from tests.support.deployment import Deployment

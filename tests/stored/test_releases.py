@@ -11,7 +11,7 @@ import httpx
 import psutil
 import pytest
 
-from closebell.local.processes import free_port
+from closebell.local.ports import free_port
 from closebell.sample import SAMPLE
 from tests.faults.all_of_up import is_alive
 from tests.stored.specimen import EXTRAS

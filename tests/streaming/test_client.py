@@ -7,7 +7,7 @@ import pytest
 
 import closebell
 from closebell import Client, SetupError
-from closebell.local.processes import free_port
+from closebell.local.ports import free_port
 from closebell.messages import Close, Exposure, Index, IndexClose, Price, Security, Split
 from tests.support.command import environment
 from tests.support.topics import records_of

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from closebell.local.processes import free_port
+from closebell.local.ports import free_port
 from closebell.messages.topics import InputTopic
 from tests.support.command import COMMAND, ForkedChild, environment, json_lines, run
 from tests.support.deployment import Deployment

@@ -13,7 +13,7 @@ from cryptography.hazmat.primitives.serialization import (
 )
 from kafka.admin import UserScramCredentialUpsertion
 
-from closebell.local.processes import free_port
+from closebell.local.ports import free_port
 from closebell.settings import KafkaSettings, RedisSettings
 from closebell.streaming.hosting.logs import _JsonFormatter
 from closebell.streaming.kafka.cluster import Cluster

@@ -8,7 +8,7 @@ from urllib.error import URLError
 from urllib.request import urlopen
 
 from closebell import Client
-from closebell.local.processes import free_port
+from closebell.local.ports import free_port
 from closebell.messages.topics import OutputTopic
 from closebell.settings import KafkaSettings, TopicSettings
 from closebell.streaming.kafka.cluster import Cluster

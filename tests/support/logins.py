@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from kafka.admin import ACL, ACLOperation, ACLPermissionType, ResourcePattern, ResourceType
 from kafka.admin import ACLResourcePatternType as PatternType
 
-from closebell.local.processes import free_port
+from closebell.local.ports import free_port
 from closebell.settings import KafkaSettings
 from closebell.streaming.kafka.cluster import Cluster
 from tests.support.servers import LocalKafka, until

@@ -12,7 +12,7 @@ from aiokafka.errors import KafkaError
 from aiokafka.protocol.metadata import MetadataRequest
 
 from closebell.cli.service.connecting import prepare
-from closebell.local.processes import free_port, is_listening
+from closebell.local.ports import free_port, is_listening
 from closebell.local.servers import new_cluster_id, start_kafka, start_redis
 from closebell.local.toolchain import KAFKA_VERSION
 from closebell.settings import KafkaSettings
@@ -170,10 +170,8 @@ class LocalCluster:
         until(lambda: all(map(is_in_sync, self.brokers)), what="all replicas to be in sync")
 
     def __enter__(self):
-        ports, cluster_id = set(), new_cluster_id()
-        while len(ports) < 6:
-            ports.add(free_port())
-        nodes = {node: (ports.pop(), f"127.0.0.1:{ports.pop()}") for node in (1, 2, 3)}
+        cluster_id = new_cluster_id()
+        nodes = {node: (free_port(), f"127.0.0.1:{free_port()}") for node in (1, 2, 3)}
         voters = ",".join(f"{node}@{controller}" for node, (_, controller) in nodes.items())
         with ExitStack() as stack:
             # None is ready before a second has started, so all start before any is waited for.

@@ -2,7 +2,7 @@ import httpx
 import orjson
 import pytest
 
-from closebell.local.processes import free_port
+from closebell.local.ports import free_port
 from closebell.local.servers import start_redis
 from closebell.sample import SAMPLE
 from tests.support.deployment import Deployment

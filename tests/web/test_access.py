@@ -2,7 +2,7 @@ import pytest
 from pydantic import ValidationError
 from starlette.testclient import TestClient
 
-from closebell.local.processes import free_port
+from closebell.local.ports import free_port
 from closebell.settings import KafkaSettings, RedisSettings
 from closebell.settings.web import WebSettings
 from closebell.web.api.routes.messages import BODY_BYTES, MOST_MESSAGES

@@ -1,8 +1,6 @@
-"""Child processes that never outlive their parent, and the ports that they listen on."""
+"""Child processes that never outlive their parent."""
 
 import os
-import random
-import socket
 import subprocess
 import sys
 import time
@@ -13,8 +11,6 @@ from typing import BinaryIO
 
 from closebell.local.forks import ForkedProcess, can_fork, fork_module, prepare_child, signals_held
 from closebell.settings import SetupError
-
-LOOPBACK = "127.0.0.1"
 
 _START_SECONDS = 180
 _STOP_SECONDS = 30
@@ -110,40 +106,3 @@ class PythonChild(Child):
         if can_fork():
             return fork_module(self._arguments, variables, output.fileno())
         return super()._spawn(command, variables, output)
-
-
-def is_free(port: int, host: str = LOOPBACK) -> bool:
-    try:
-        socket.create_server((host, port), family=_family(host)).close()
-    except OSError:
-        return False
-    return True
-
-
-def is_listening(port: int) -> bool:
-    with socket.socket() as probe:
-        probe.settimeout(1)
-        return probe.connect_ex((LOOPBACK, port)) == 0
-
-
-def free_port(preferred: int | None = None) -> int:
-    """Return `preferred` if it is free, and otherwise some port that is.
-
-    The port is below the range that the system lends to outgoing connections, one of which could
-    otherwise take it before the server does.
-    """
-    if preferred and is_free(preferred):
-        return preferred
-    return next(port for port in iter(lambda: random.randrange(20_000, 32_000), 0) if is_free(port))
-
-
-def require_free(port: int, flag: str, host: str = LOOPBACK) -> int:
-    if not is_free(port, host):
-        raise SetupError(
-            f"Port {port} is in use. Stop what is using it, or choose another with {flag}."
-        )
-    return port
-
-
-def _family(host: str) -> socket.AddressFamily:
-    return socket.AF_INET6 if ":" in host else socket.AF_INET

@@ -9,7 +9,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from closebell.local.class_archive import ClassArchive
-from closebell.local.processes import LOOPBACK, Child, free_port, is_listening
+from closebell.local.ports import LOOPBACK, free_port, is_listening
+from closebell.local.processes import Child
 from closebell.local.toolchain import Report, find_java, kafka_jars
 from closebell.settings import SetupError
 

@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import Self
 
 from closebell.local.class_archive import ClassArchive
-from closebell.local.processes import LOOPBACK, Child, PythonChild, is_listening
+from closebell.local.ports import LOOPBACK, is_listening
+from closebell.local.processes import Child, PythonChild
 from closebell.local.servers import start_kafka, start_redis
 from closebell.local.toolchain import Report
 from closebell.settings import PREFIX, SetupError

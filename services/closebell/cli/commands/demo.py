@@ -48,7 +48,7 @@ def command(
     from closebell.cli.service.launching import Ports, launch
     from closebell.cli.service.publishing import publish
     from closebell.cli.service.simulating import simulating
-    from closebell.local.processes import free_port
+    from closebell.local.ports import free_port
     from closebell.local.stack import until_interrupted
     from closebell.sample.invented import SimulatedPrices, with_fund
     from closebell.streaming.subscription import Subscription

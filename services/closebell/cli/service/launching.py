@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from pydantic import SecretStr
 
 from closebell.cli.terminal import complain
-from closebell.local.processes import LOOPBACK, free_port, require_free
+from closebell.local.ports import LOOPBACK, free_port, require_free
 from closebell.local.stack import Stack
 from closebell.processors.gc_pause import no_cycle_collection
 from closebell.settings import KafkaSettings, RedisSettings, Settings, SetupError, TopicSettings
