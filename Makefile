@@ -33,7 +33,9 @@ lint: .venv/dev
 	$(BIN)/lint-imports
 
 # The dashboard's tests drive Chromium: the system's, or else Playwright's own.
-FIND_CHROMIUM := command -v chromium || command -v chromium-browser || command -v google-chrome
+# Its headless shell takes half the processor time.
+FIND_CHROMIUM := command -v chromium-headless-shell || command -v chromium \
+  || command -v chromium-browser || command -v google-chrome
 
 browser: system-browser .venv/dev
 	@{ $(FIND_CHROMIUM); } >/dev/null || $(BIN)/playwright install --with-deps chromium
@@ -42,7 +44,8 @@ browser: system-browser .venv/dev
 system-browser:
 	@$(FIND_CHROMIUM) \
 	  || { [ "$$(id -u)" = 0 ] && [ -f /etc/debian_version ] && apt-get update -qq \
-	       && apt-get install -y -qq chromium >/dev/null && chromium --version; } || true
+	       && for name in chromium-headless-shell chromium; do \
+	         apt-get install -y -qq $$name >/dev/null && $$name --version && break; done; } || true
 
 broker: .venv/dev
 	$(BIN)/python -m tests.support.class_archive

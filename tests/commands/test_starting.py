@@ -10,9 +10,11 @@ import pytest
 from closebell.cli.service.preparing import prepare_own_broker
 from closebell.local.class_archive import ClassArchive
 from closebell.local.ports import free_port
+from closebell.local.servers import start_kafka
 from closebell.local.toolchain import find_java, kafka_jars
-from closebell.settings import TopicSettings
+from closebell.settings import SetupError, TopicSettings
 from tests.faults.all_of_up import is_alive
+from tests.support.class_archive import QUICK_COMPILER
 from tests.support.command import COMMAND, ForkedChild, environment
 from tests.support.desk import security
 from tests.support.servers import until
@@ -129,6 +131,16 @@ def test_a_service_that_was_killed_with_the_broker_is_not_waited_for(deployment)
     prepare_own_broker(deployment.kafka, TopicSettings(), ["intake", "engine"])
 
     assert not deployment.cluster.admin.describe_groups([group])[group]["members"]
+
+
+@pytest.mark.servers
+def test_a_broker_that_cannot_start_says_why_even_with_options_in_the_environment(
+    tmp_path, monkeypatch
+):
+    monkeypatch.setenv("JAVA_TOOL_OPTIONS", QUICK_COMPILER)
+
+    with pytest.raises(SetupError, match=r"could not prepare .*Invalid value first"):
+        start_kafka(tmp_path, free_port(), print, {"node.id": "first"})
 
 
 @pytest.fixture

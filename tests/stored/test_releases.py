@@ -1,10 +1,11 @@
 """The code of the last release, taken from git, against today's: its results, data and client."""
 
+import compileall
 import io
 import json
 import subprocess
 import sys
-import tarfile
+import zipfile
 from pathlib import Path
 
 import httpx
@@ -56,13 +57,14 @@ with closebell.Client() as client:
 @pytest.fixture(scope="module")
 def released(tmp_path_factory):
     """Variables with which a process runs the released code."""
-    command = ["git", "archive", RELEASE, "services"]
+    command = ["git", "archive", "--format=zip", RELEASE, "services"]
     archive = subprocess.run(command, capture_output=True, cwd=Path(__file__).parents[2])
     if archive.returncode:
         pytest.skip(f"this copy's git history lacks {RELEASE}")
     folder = tmp_path_factory.mktemp("released")
-    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-        files.extractall(folder, filter="data")
+    with zipfile.ZipFile(io.BytesIO(archive.stdout)) as files:
+        files.extractall(folder)
+    compileall.compile_dir(folder, quiet=1)
     return {"PYTHONPATH": str(folder / "services")}
 
 

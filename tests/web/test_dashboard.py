@@ -37,6 +37,7 @@ def browser():
     """The Chromium that is named, or one on the PATH, or else Playwright's own."""
     names = (
         os.environ.get("CLOSEBELL_TEST_CHROMIUM"),
+        "chromium-headless-shell",
         "chromium",
         "chromium-browser",
         "google-chrome",

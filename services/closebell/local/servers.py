@@ -94,8 +94,10 @@ def _format(java: list[str | Path], configuration: Path, cluster_id: str) -> Non
         text=True,
     )
     if done.returncode:
-        cause = (done.stderr + done.stdout).strip().splitlines()[:1]
-        raise SetupError(f"Kafka could not prepare {configuration.parent}: {' '.join(cause)}")
+        lines = (done.stderr + done.stdout).splitlines()
+        # Java begins by repeating any options that it took from the environment.
+        cause = next((line for line in lines if line and "Picked up " not in line), "")
+        raise SetupError(f"Kafka could not prepare {configuration.parent}: {cause}")
 
 
 def start_redis(folder: Path, port: int, *options: str) -> Child:
