@@ -26,7 +26,8 @@ PREFIX = "t2."
 @pytest.fixture
 def folder(tmp_path):
     with tarfile.open(Path(__file__).with_name("killed-in-commit.tar.xz")) as archive:
-        archive.extractall(tmp_path, filter="data")
+        archive.extraction_filter = getattr(tarfile, "data_filter", None)  # Python 3.11.4 added it.
+        archive.extractall(tmp_path)
     return tmp_path
 
 
