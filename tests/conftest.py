@@ -1,11 +1,13 @@
 import gc
 import os
+from contextlib import closing
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from closebell.cli.app import tune_process
 from tests.support.class_archive import QUICK_COMPILER
+from tests.support.shared_servers import SharedServers
 
 # Before NumPy is imported, which is when it starts its threads.
 tune_process()
@@ -19,11 +21,14 @@ settings.register_profile(
 settings.load_profile("seeded")
 os.environ.setdefault("JAVA_TOOL_OPTIONS", QUICK_COMPILER)
 
+FILES_WITH_SERVERS = pytest.StashKey()
+
 
 @pytest.fixture(scope="module", autouse=True)
 def no_earlier_garbage():
     """A socket that another file left open must not warn inside a test that counts warnings."""
     gc.collect()
+    gc.freeze()  # What is left is mostly caches, which the next collection need not go through.
 
 
 @pytest.fixture
@@ -34,20 +39,31 @@ def desk():
 
 
 @pytest.fixture(scope="session")
-def kafka(tmp_path_factory):
+def shared_servers(tmp_path_factory):
+    with closing(SharedServers(tmp_path_factory.mktemp)) as servers:
+        yield servers
+
+
+@pytest.fixture(scope="module", autouse=True)
+def no_idle_servers(request, shared_servers):
+    """The files that need servers come first. An idle broker would slow down all the others."""
+    if request.path not in request.config.stash[FILES_WITH_SERVERS]:
+        shared_servers.close()
+
+
+@pytest.fixture(scope="module")
+def kafka(shared_servers):
     """HOST:PORT of a real broker, shared by the tests."""
     from tests.support.servers import kafka_server
 
-    with kafka_server(tmp_path_factory.mktemp("kafka")) as address:
-        yield address
+    return shared_servers.address_of(kafka_server)
 
 
-@pytest.fixture(scope="session")
-def redis_url(tmp_path_factory):
+@pytest.fixture(scope="module")
+def redis_url(shared_servers):
     from tests.support.servers import redis_server
 
-    with redis_server(tmp_path_factory.mktemp("redis")) as url:
-        yield url
+    return shared_servers.address_of(redis_server)
 
 
 @pytest.fixture
@@ -66,12 +82,13 @@ def service(deployment):
     return deployment
 
 
-def pytest_collection_modifyitems(items):
+def pytest_collection_modifyitems(config, items):
     for item in items:
         if {"kafka", "redis_url"} & set(item.fixturenames):
             item.add_marker("servers")
     # The slow files go first, so that the quick ones fill the gaps at the end.
     slow = {item.path for item in items if item.get_closest_marker("servers")}
+    config.stash[FILES_WITH_SERVERS] = slow
     items.sort(key=lambda item: (item.path not in slow, item.path.parent.name != "faults"))
 
 
