@@ -34,7 +34,7 @@ MAKE_BENCH = find("benchmarks.md", "make bench")
 SIMULATION = find("testing.md", "tests.faults.simulation")
 CANNOT_RUN = {
     MAKE_DEMO: "Both install packages. One takes the default ports, and one runs this test.",
-    MAKE_BENCH: "The target installs packages, and takes a quarter of an hour.",
+    MAKE_BENCH: "The target installs packages, and takes half an hour.",
     SIMULATION: "Ten thousand schedules take minutes.",
 }
 WEBHOOKS = find("web.md", "closebell up")
