@@ -15,6 +15,7 @@ from pathlib import Path
 from tests.faults.all_of_up import up
 from tests.faults.separate_services import services
 from tests.faults.three_brokers import cluster
+from tests.support.class_archive import QUICK_COMPILER
 
 _SETTINGS = {"services": services, "cluster": cluster, "up": up}
 
@@ -58,8 +59,7 @@ def main():
     arguments = parser.parse_args()
     if arguments.faults < 1:
         parser.error("--faults must be 1 or more")
-    # As in the tests: no broker lives long enough to repay Java's optimizing compiler.
-    os.environ.setdefault("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1")
+    os.environ.setdefault("JAVA_TOOL_OPTIONS", QUICK_COMPILER)
     counts = {arguments.only: arguments.faults} if arguments.only else share_out(arguments.faults)
     for setting, count in counts.items():
         run_setting(setting, count, arguments.seed)
